@@ -1,0 +1,1 @@
+"""From a GNSS front-end filter to pseudorange bias and position error."""

@@ -1,0 +1,26 @@
+"""How large an input may be. docs/limits.md lists these, and a test keeps it true."""
+
+SCENARIO_BYTES = 1_000_000
+DATA_FILE_BYTES = 64_000_000  # after decompression
+DATA_FILE_LINES = 2_000_000
+YAML_DEPTH = 32
+YAML_VALUES = 100_000  # after aliases are expanded
+NAME_CHARACTERS = 200
+
+DESIGNS = 200
+STAGES = 64  # in one design, branches included
+ORDER = 30
+BANDS = 16
+ALLPASS_SECTIONS = 64
+FIR_TAPS = 1_024
+SIGNALS = 32
+CHANNELS = 64
+REJECTION_RANGES = 64
+
+PORTS = 64
+MEASURED_POINTS = 500_000
+EPOCHS = 50_000
+ORBIT_FILES = 64
+TEMPERATURES = 32
+TRIALS = 1_000_000
+SWEEP_POINTS = 2_500

@@ -1,0 +1,26 @@
+"""The one exception that bad input raises."""
+
+import difflib
+from collections.abc import Iterable
+from os import PathLike
+
+
+class InputError(ValueError):
+    """Bad input. The message has one line per problem: where it is, its cause and the fix."""
+
+
+def error_at(path: str | PathLike[str], line: int | None, message: str) -> InputError:
+    return InputError(f"{path}:{line}: {message}" if line else f"{path}: {message}")
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The fix for an unknown word: the nearest known one, or else all of them."""
+    choices = list(known)
+    nearest = difflib.get_close_matches(word.lower()[:100], choices, n=1)
+    return f"Did you mean '{nearest[0]}'?" if nearest else f"Use one of: {', '.join(choices)}."
+
+
+def quote(text: object) -> str:
+    """A user's value as a message shows it: on one line, and not endless."""
+    line = " ".join(str(text).split())
+    return f"'{line}'" if len(line) <= 60 else f"'{line[:57]}...'"

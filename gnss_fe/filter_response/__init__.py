@@ -1,0 +1,1 @@
+"""Frequency in, complex gain and group delay out."""

@@ -1,0 +1,63 @@
+"""Smooth curves through a sweep, which average its noise without losing its ripple."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from gnss_fe.arrays import Floats, Numbers
+
+Spline: TypeAlias = Any  # SciPy's: spline(x), and spline(x, 1) for the slope
+
+# A sweep with coarser steps has no points to spare, and is interpolated.
+_FINE_STEP_HZ = 130e3
+_WIDEST_KNOTS_HZ = 1.1e6
+
+
+def is_fine(frequency_hz: Floats) -> bool:
+    return len(frequency_hz) >= 32 and bool(np.percentile(np.diff(frequency_hz), 25) < _FINE_STEP_HZ)
+
+
+def fit_spline(frequency_hz: Floats, values: Numbers, weights: Floats) -> Spline:
+    """A cubic spline: through the points of a coarse sweep, by least squares through a fine one.
+
+    The knots are as far apart as the data allow, by the Bayesian information criterion, so a clean
+    sweep keeps all its detail. `weights` say which points that choice should heed.
+    """
+    from scipy.interpolate import CubicSpline, make_lsq_spline
+
+    if not is_fine(frequency_hz):
+        return CubicSpline(frequency_hz, values)
+
+    share = weights**2 / np.max(weights**2)
+    best_score, best = np.inf, None
+    spacing_hz = 3 * max(float(np.percentile(np.diff(frequency_hz), 25)), 1e3)
+    while best is None or spacing_hz < _WIDEST_KNOTS_HZ:
+        _, first_in_bin = np.unique((frequency_hz - frequency_hz[0]) // spacing_hz, return_index=True)
+        # Knots lie on points, and not next to the ends, so that the fit is always determined.
+        inner = first_in_bin[(first_in_bin > 1) & (first_in_bin < len(frequency_hz) - 2)]
+        knots_hz = np.concatenate([frequency_hz[[0] * 4], frequency_hz[inner], frequency_hz[[-1] * 4]])
+        spline = make_lsq_spline(frequency_hz, values, knots_hz)
+        misfit = np.average(np.abs(spline(frequency_hz) - values) ** 2, weights=share)
+        score = share.sum() * np.log(misfit + 1e-30) + share[inner].sum() * np.log(share.sum() + 1)
+        if score < best_score:
+            best_score, best = score, spline
+        spacing_hz *= 1.5
+    return best
+
+
+def departures(frequency_hz: Floats, values: Numbers, reach: int) -> Numbers:
+    """How far each point lies off the polynomial through its `reach` neighbours on either side."""
+    count = len(values) - 2 * reach
+    if count < 1:
+        return values[:0]
+    shifts = [shift for shift in range(-reach, reach + 1) if shift]
+
+    def shifted(array: Numbers, shift: int) -> Numbers:
+        return array[reach + shift : reach + shift + count]
+
+    offsets_hz = {shift: shifted(frequency_hz, shift) - shifted(frequency_hz, 0) for shift in shifts}
+    departure = shifted(values, 0)
+    for shift in shifts:
+        factors = [offsets_hz[other] / (offsets_hz[other] - offsets_hz[shift]) for other in shifts if other != shift]
+        departure = departure - shifted(values, shift) * np.prod(factors, axis=0)
+    return departure

@@ -1,0 +1,106 @@
+"""A stage known only from a sweep."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from gnss_fe.arrays import Complexes, Flags, Floats
+from gnss_fe.filter_response.fitting import departures, fit_spline, is_fine
+from gnss_fe.filter_response.response import DB_PER_NEPER, GAIN_FLOOR_DB, Response, Span
+
+# The automatic aperture is the narrowest that brings the group delay's noise down to this, up to a cap.
+_DELAY_NOISE_S = 0.07e-9
+_WIDEST_APERTURE_HZ = 1.5e6
+
+_NODES, _WEIGHTS = legendre.leggauss(24)
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One transmission, at strictly ascending frequencies."""
+
+    frequency_hz: Floats
+    level_np: Floats  # ln|H|
+    phase_rad: Floats  # unwrapped
+
+    @classmethod
+    def of_gain(cls, frequency_hz: Floats, gain: Complexes) -> "Trace":
+        level_np = np.log(np.maximum(np.abs(gain), 10 ** (GAIN_FLOOR_DB / 20)))
+        # A point that hits a null exactly says nothing of its neighbours, and would make a spline ring.
+        level_np[1:-1] = np.maximum(level_np[1:-1], np.minimum(level_np[:-2], level_np[2:]) - 60 / DB_PER_NEPER)
+        return cls(frequency_hz, level_np, np.unwrap(np.angle(gain)))
+
+    @property
+    def span(self) -> Span:
+        return Span(float(self.frequency_hz[0]), float(self.frequency_hz[-1]))
+
+    def within_db(self, depth_db: float) -> Flags:
+        """The points at most this far below the highest."""
+        return self.level_np >= self.level_np.max() - depth_db / DB_PER_NEPER
+
+    @property
+    def step_hz(self) -> float:
+        """The usual step in the passband."""
+        return float(np.median(np.gradient(self.frequency_hz)[self.within_db(6)]))
+
+    @property
+    def phase_noise_rad(self) -> float:
+        """The standard deviation of the passband's phase about a smooth curve."""
+        off_rad = departures(self.frequency_hz, self.phase_rad, reach=2)[self.within_db(6)[2:-2]]
+        # White noise of σ departs from the cubic through four neighbours by 1.394σ, with a median of 0.94σ.
+        return float(np.median(np.abs(off_rad)) / 0.94) if len(off_rad) > 8 else 0.0
+
+    def automatic_aperture_hz(self) -> float:
+        # A line through n points across A has a slope error of σ·√(12/n)/A.
+        needed_hz = (12 * self.step_hz * (self.phase_noise_rad / (2 * np.pi * _DELAY_NOISE_S)) ** 2) ** (1 / 3)
+        return min(needed_hz, _WIDEST_APERTURE_HZ)
+
+
+class Measured(Response):
+    """Splines of the log-magnitude and the unwrapped phase. It never extrapolates."""
+
+    def __init__(self, trace: Trace, aperture_hz: float | None = None, blocks_outside: bool = False) -> None:
+        from scipy.interpolate import PchipInterpolator
+
+        self.trace = trace
+        wanted_hz = trace.automatic_aperture_hz() if aperture_hz is None else aperture_hz
+        # An aperture of under two steps holds nothing to average: the slope is then the spline's own.
+        self.aperture_hz = wanted_hz if wanted_hz >= 2 * trace.step_hz else 0.0
+        self._blocks_outside = blocks_outside
+
+        magnitude = np.exp(trace.level_np - trace.level_np.max())
+        self._phase = fit_spline(trace.frequency_hz, trace.phase_rad, magnitude)
+        if is_fine(trace.frequency_hz):
+            self._level = fit_spline(trace.frequency_hz, trace.level_np, magnitude)
+        else:  # a cubic spline would overshoot at a steep skirt, and invent gain
+            self._level = PchipInterpolator(trace.frequency_hz, trace.level_np)
+
+    def _only_inside(self, values: Complexes, frequency_hz: Floats) -> Complexes:
+        low_hz, high_hz = self.trace.span
+        inside = (frequency_hz >= low_hz - 1e-3) & (frequency_hz <= high_hz + 1e-3)
+        return np.where(inside, values, 0 if self._blocks_outside else complex(np.nan, np.nan))
+
+    def gain(self, frequency_hz: Floats) -> Complexes:
+        at_hz = np.clip(frequency_hz, *self.trace.span)
+        return self._only_inside(np.exp(self._level(at_hz) + 1j * self._phase(at_hz)), frequency_hz)
+
+    def log_slope(self, frequency_hz: Floats) -> Complexes:
+        at_hz = np.clip(frequency_hz, *self.trace.span)
+        if not self.aperture_hz:
+            return self._only_inside(self._level(at_hz, 1) + 1j * self._phase(at_hz, 1), frequency_hz)
+        # The least-squares slope across the aperture, which the ends of the sweep cut short.
+        low_hz, high_hz = (np.clip(at_hz + side * self.aperture_hz / 2, *self.trace.span) for side in (-1, 1))
+        half_hz = (high_hz - low_hz) / 2
+        nodes_hz = low_hz[..., None] + half_hz[..., None] * (1 + _NODES)
+        moment = (self._level(nodes_hz) + 1j * self._phase(nodes_hz)) @ (_NODES * _WEIGHTS)
+        return self._only_inside(1.5 * moment / half_hz, frequency_hz)
+
+    def landmarks_hz(self) -> Floats:
+        return self.trace.frequency_hz
+
+    def spans_hz(self) -> list[Span]:
+        if self._blocks_outside:
+            return [Span(*pair) for pair in pairwise([0.0, *self.trace.span, np.inf])]
+        return [self.trace.span]

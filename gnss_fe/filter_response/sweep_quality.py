@@ -1,0 +1,53 @@
+"""Signs that a sweep cannot be trusted."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from gnss_fe.arrays import Floats
+from gnss_fe.filter_response.fitting import departures
+from gnss_fe.filter_response.measured import Trace
+from gnss_fe.filter_response.response import Span
+
+_LEAST_SPIKE = 0.005  # 0.3° or 0.04 dB
+_SPIKE_OVER_SCATTER = 10
+_NEIGHBOURS = 12
+
+_MOST_TURN_DEG = 130  # between two points; at 180° the direction is lost
+_MOST_BEND_DEG = 25  # change of that turn from one step to the next
+
+
+def spikes_hz(trace: Trace) -> Floats:
+    """The passband's points that stand alone, far off the line through their neighbours."""
+    off = departures(trace.frequency_hz, trace.level_np + 1j * trace.phase_rad, reach=1)
+    passband = trace.within_db(20)
+    suspects = np.flatnonzero((np.abs(off) > _LEAST_SPIKE) & passband[:-2] & passband[2:])
+    if len(off) < 3 or not len(suspects):
+        return np.empty(0)
+    around = sliding_window_view(np.pad(off, _NEIGHBOURS, constant_values=np.nan), 2 * _NEIGHBOURS + 1)[suspects]
+    beside = [_NEIGHBOURS - 1, _NEIGHBOURS + 1]
+    # One bad point pulls each neighbour off its own line by half as much, the other way.
+    lone = np.nanmax(np.abs(around[:, beside] / off[suspects, None] + 0.5), axis=1) < 0.25
+    further = np.ma.masked_invalid(np.abs(np.delete(around, [*beside, _NEIGHBOURS], axis=1)))
+    scatter = np.ma.filled(np.ma.median(further, axis=1), 0.0)
+    return trace.frequency_hz[1:-1][suspects[lone & (np.abs(off[suspects]) > _SPIKE_OVER_SCATTER * scatter)]]
+
+
+def coarseness(trace: Trace, span: Span, coarsest_step_hz: float) -> str | None:
+    """Why the sweep is too coarse for a signal that occupies `span`, if it is."""
+    first = max(int(np.searchsorted(trace.frequency_hz, span.from_hz, side="right")) - 1, 0)
+    last = int(np.searchsorted(trace.frequency_hz, span.to_hz)) + 1
+    steps_hz, turns_rad = np.diff(trace.frequency_hz[first:last]), np.diff(trace.phase_rad[first:last])
+    if not len(steps_hz):
+        return None
+    steps = f"its {steps_hz.max() / 1e6:.3g} MHz steps"
+    delay_ns = -1e9 * turns_rad.sum() / (2 * np.pi * steps_hz.sum())
+    bends_rad = np.diff(turns_rad / steps_hz) * np.minimum(steps_hz[1:], steps_hz[:-1])
+    if delay_ns < -0.5:
+        return f"{steps} give a negative delay ({delay_ns:.1f} ns), the mark of an aliased or a reversed phase"
+    if np.degrees(np.abs(turns_rad).max()) > _MOST_TURN_DEG:
+        return f"{steps} turn the phase by up to {np.degrees(np.abs(turns_rad).max()):.0f}°, too far to unwrap safely"
+    if steps_hz.max() > coarsest_step_hz:
+        return f"{steps} cannot resolve the signal's channels"
+    if np.degrees(np.abs(bends_rad).max(initial=0)) > _MOST_BEND_DEG:
+        return f"{steps} do not follow the bends of the phase"
+    return None

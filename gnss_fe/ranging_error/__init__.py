@@ -1,0 +1,1 @@
+"""A response and a signal in, biases and the verdict out."""

@@ -1,0 +1,107 @@
+"""Where to sample a response so that its correlation integral comes out right.
+
+All channels of a signal share one set of Gauss-Legendre panels. The panels end on each channel's
+band limits, start narrow enough for the signal's spectrum, and are halved wherever the response
+needs it. A smooth response needs far fewer samples than the spectrum does: it is sampled at
+Chebyshev points and interpolated onto the panels.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+
+from gnss_fe.arrays import Complexes, Flags, Floats
+from gnss_fe.ranging_error.receiver import Loop
+
+# Frequencies in; gains of shape (units, frequencies) out, near 1 at the carriers.
+Sampler = Callable[[Floats], Complexes]
+
+# On the last coefficients of a polynomial fit. It keeps the lock point within about 0.1 mm.
+_TOLERANCE = 1e-6
+
+_NODES, _WEIGHTS = legendre.leggauss(16)
+_TO_LAST_COEFFICIENTS = np.linalg.inv(legendre.legvander(_NODES, 15))[-2:].T
+
+
+class TooDetailedError(Exception):
+    """The response has more detail than the allowed number of samples resolves."""
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    frequency_hz: Floats
+    weight_hz: Floats
+
+    @classmethod
+    def of_panels(cls, panels_hz: Floats) -> "Grid":
+        half_hz = np.diff(panels_hz) / 2
+        return cls((panels_hz[:, :1] + half_hz * (1 + _NODES)).ravel(), (half_hz * _WEIGHTS).ravel())
+
+    def for_channels(self, loop: Loop) -> tuple[Floats, Floats]:
+        """Each node's offset from each carrier, and the signal power it stands for: (channels, nodes)."""
+        offset_hz = self.frequency_hz - loop.signal.carriers_hz[:, None]
+        return offset_hz, loop.spectrum_per_hz(offset_hz) * self.weight_hz
+
+
+@lru_cache(maxsize=256)
+def base_panels_hz(loop: Loop) -> Floats:
+    """Panels, as rows of (from, to), that resolve the spectrum and the correlators with no filter."""
+    carriers_hz, half_hz = loop.signal.carriers_hz, loop.bandwidth_hz / 2
+    widest_hz = 2.5 * loop.signal.chip_rate_hz / (1 + 2 * loop.spacing_chips)
+    panels_hz: list[tuple[float, float]] = []
+    for low, high in pairwise(np.union1d(carriers_hz - half_hz, carriers_hz + half_hz)):
+        if np.abs((low + high) / 2 - carriers_hz).min() < half_hz:
+            panels_hz += pairwise(np.linspace(low, high, int(np.ceil((high - low) / widest_hz)) + 1))
+    return np.array(panels_hz)
+
+
+def sample_on_panels(sampler: Sampler, loop: Loop, most_nodes: int) -> tuple[Grid, Complexes]:
+    """Halve panels until a polynomial follows every unit on each, or the panel is too narrow to matter."""
+    pending_hz = base_panels_hz(loop)
+    kept_hz, kept_samples = [], []
+    spare_panels = max(most_nodes // len(_NODES) - len(pending_hz), 0)
+    while len(pending_hz):
+        samples = sampler(Grid.of_panels(pending_hz).frequency_hz).reshape(-1, len(pending_hz), len(_NODES))
+        misfit = np.abs(samples @ _TO_LAST_COEFFICIENTS).max(axis=(0, 2))
+        rough = misfit * np.diff(pending_hz)[:, 0] > _TOLERANCE * loop.signal.chip_rate_hz
+        kept_hz.append(pending_hz[~rough])
+        kept_samples.append(samples[:, ~rough])
+        spare_panels -= int(rough.sum())
+        if spare_panels < 0:
+            raise TooDetailedError
+        low, high = pending_hz[rough].T
+        middle = (low + high) / 2
+        pending_hz = np.column_stack([np.append(low, middle), np.append(middle, high)])
+    panels_hz = np.concatenate(kept_hz)
+    order = np.argsort(panels_hz[:, 0])
+    samples = np.concatenate(kept_samples, axis=1)[:, order]
+    return Grid.of_panels(panels_hz[order]), samples.reshape(len(samples), -1)
+
+
+@dataclass(frozen=True, eq=False)
+class SmoothGrid:
+    """Chebyshev points across all of a signal's channels."""
+
+    frequency_hz: Floats
+    base: Grid
+    onto_base: Floats  # (base nodes, points): the interpolation
+    to_last_coefficients: Floats
+
+    def follows(self, samples: Complexes) -> Flags:
+        """For each unit, whether the interpolation is as good as the response itself."""
+        return np.abs(samples @ self.to_last_coefficients).max(axis=1) < _TOLERANCE
+
+
+@lru_cache(maxsize=64)
+def smooth_grid(loop: Loop, points: int) -> SmoothGrid:
+    panels_hz = base_panels_hz(loop)
+    center_hz, half_hz = (panels_hz[-1, 1] + panels_hz[0, 0]) / 2, (panels_hz[-1, 1] - panels_hz[0, 0]) / 2
+    nodes = chebyshev.chebpts1(points)
+    to_coefficients = np.linalg.inv(chebyshev.chebvander(nodes, points - 1))
+    base = Grid.of_panels(panels_hz)
+    onto_base = chebyshev.chebvander((base.frequency_hz - center_hz) / half_hz, points - 1) @ to_coefficients
+    return SmoothGrid(center_hz + half_hz * nodes, base, onto_base, to_coefficients[-4:].T)

@@ -1,0 +1,47 @@
+"""The receiver's code loop, as weights on the signal's spectrum."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnss_fe.arrays import Complexes, Floats
+from gnss_fe.signals import Signal
+
+# Every discriminator is Re[U·conj V], where U and V are sums of correlators.
+# Each is given as {offset in early-to-late spacings: weight}.
+_PROMPT = {0.0: 1.0}
+_EARLY_MINUS_LATE = {-0.5: 1.0, 0.5: -1.0}
+DISCRIMINATORS = {
+    "early-late-power": (_EARLY_MINUS_LATE, {-0.5: 1.0, 0.5: 1.0}),  # |E|² − |L|²
+    "early-late-coherent": (_EARLY_MINUS_LATE, _PROMPT),
+    "double-delta": ({**_EARLY_MINUS_LATE, -1.0: -0.5, 1.0: 0.5}, _PROMPT),
+}
+
+
+@dataclass(frozen=True)
+class Loop:
+    """One signal, as one receiver tracks it on each of its channels."""
+
+    signal: Signal
+    discriminator: str
+    spacing_chips: float
+    bandwidth_hz: float  # two-sided, centred on each carrier
+
+    @property
+    def chip_s(self) -> float:
+        return 1 / self.signal.chip_rate_hz
+
+    def spectrum_per_hz(self, offset_hz: Floats) -> Floats:
+        """The signal's power spectrum within the receiver's bandwidth."""
+        return self.signal.spectrum_per_hz(offset_hz) * (np.abs(offset_hz) <= self.bandwidth_hz / 2)
+
+    def correlators(self, offset_hz: Floats) -> Complexes:
+        """The spectral weights of P, U and V, along a new first axis."""
+        turn = 2j * np.pi * offset_hz * self.spacing_chips * self.chip_s
+        sums = (_PROMPT, *DISCRIMINATORS[self.discriminator])
+        return np.array([sum(weight * np.exp(turn * at) for at, weight in taps.items()) for taps in sums])
+
+
+def discriminate(correlations: Complexes) -> Floats:
+    """The loop's error from P, U and V. It rises through zero at a stable lock point."""
+    return (correlations[1] * correlations[2].conj()).real

@@ -1,0 +1,89 @@
+"""The tracking kernel: where the code loop locks, on every channel of one response or of thousands.
+
+    R(t) = ∫ G(x) H(carrier + x) exp(j2πxt) dx    over the receiver's bandwidth
+
+The response's bulk delay is taken out first, so a long cable costs no resolution.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gnss_fe.arrays import Complexes, Floats, Integers
+from gnss_fe.filter_response.response import Response, nonzero
+from gnss_fe.ranging_error.lock_scan import Lock, scan_for_lock
+from gnss_fe.ranging_error.lock_series import series_lock_s
+from gnss_fe.ranging_error.quadrature import TooDetailedError, sample_on_panels, smooth_grid
+from gnss_fe.ranging_error.receiver import Loop
+
+# Unit numbers in, the response of those units out.
+Batch = Callable[[Integers], Response]
+
+_SMOOTH_POINTS = (32, 96, 256)
+_MOST_NODES = 200_000  # for one response
+_MOST_SAMPLES = 2_000_000  # for a batch
+
+
+class _Baseband:
+    """A response with each unit's bulk delay and level divided out."""
+
+    def __init__(self, response: Response, loop: Loop, units: int) -> None:
+        carriers_hz = loop.signal.carriers_hz
+        self._response, self._units = response, units
+        self.reference_hz = float(carriers_hz.mean())
+        # The median ignores a probe that falls on a notch or an ideal edge.
+        lobe_hz = min(loop.signal.chip_rate_hz, loop.bandwidth_hz / 2) / 2
+        probes_hz = np.linspace(carriers_hz[0] - lobe_hz, carriers_hz[-1] + lobe_hz, 5)
+        delays_s = np.sort(np.nan_to_num(self._rows(response.group_delay_s(probes_hz))))
+        self.delay_s = delays_s[:, 2:3]
+        self.level = nonzero(np.nan_to_num(np.abs(self._rows(response.gain(probes_hz)))).max(axis=1)[:, None])
+
+    def _rows(self, values: Floats | Complexes) -> Complexes:
+        return np.broadcast_to(values, (self._units, values.shape[-1]))
+
+    def __call__(self, frequency_hz: Floats) -> Complexes:
+        advance = np.exp(2j * np.pi * (frequency_hz - self.reference_hz) * self.delay_s)
+        return self._rows(self._response.gain(frequency_hz)) * advance * (1 / self.level)
+
+
+def track(response: Response, loop: Loop) -> Lock:
+    """One response's lock on each channel. Raises TooDetailedError rather than under-resolve it."""
+    baseband = _Baseband(response, loop, units=1)
+    grid, samples = sample_on_panels(baseband, loop, _MOST_NODES)
+    lock = scan_for_lock(loop, grid, samples[0])
+    bulk_s = baseband.delay_s.item()
+    turn = np.exp(-2j * np.pi * (loop.signal.carriers_hz - baseband.reference_hz) * bulk_s)
+    return Lock(lock.delay_s + bulk_s, lock.prompt * turn * baseband.level.item(), lock.stable)
+
+
+def track_batch(batch: Batch, units: Integers, loop: Loop) -> Floats:
+    """Lock points in seconds, (units, channels). Each unit takes the quickest path that is right for it."""
+    delay_s = np.full((len(units), len(loop.signal.carriers_hz)), np.nan)
+    rough = np.arange(len(units))
+    for points in _SMOOTH_POINTS:
+        if not len(rough):
+            break
+        grid = smooth_grid(loop, points)
+        baseband = _Baseband(batch(units[rough]), loop, len(rough))
+        samples = baseband(grid.frequency_hz)
+        smooth = grid.follows(samples)
+        delay_s[rough[smooth]] = series_lock_s(loop, samples[smooth]) + baseband.delay_s[smooth]
+        rough = rough[~smooth]
+    if len(rough):
+        delay_s[rough] = _track_on_panels(batch, units[rough], loop)
+    for row in np.flatnonzero(np.isnan(delay_s).any(axis=1)):
+        delay_s[row] = track(batch(units[[row]]), loop).delay_s
+    return delay_s
+
+
+def _track_on_panels(batch: Batch, units: Integers, loop: Loop) -> Floats:
+    baseband = _Baseband(batch(units), loop, len(units))
+    try:
+        grid, samples = sample_on_panels(baseband, loop, min(_MOST_SAMPLES // len(units), _MOST_NODES))
+    except TooDetailedError:
+        if len(units) == 1:
+            raise
+        # Every unit has its sharp edges somewhere else: fewer units share a grid more cheaply.
+        parts = np.array_split(units, min(4, len(units)))
+        return np.vstack([_track_on_panels(batch, part, loop) for part in parts])
+    return series_lock_s(loop, samples, grid) + baseband.delay_s
