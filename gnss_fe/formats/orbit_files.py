@@ -1,0 +1,18 @@
+"""An orbit file of either kind, told apart by its content."""
+
+from pathlib import Path
+
+from gnss_fe.errors import error_at
+from gnss_fe.formats.rinex import is_rinex, parse_rinex
+from gnss_fe.formats.sp3 import is_sp3, parse_sp3
+from gnss_fe.formats.text import read_text
+from gnss_fe.position.orbits import OrbitSource
+
+
+def read_orbits(path: Path) -> OrbitSource:
+    text = read_text(path)
+    if is_sp3(text):
+        return parse_sp3(path, text)
+    if is_rinex(text):
+        return parse_rinex(path, text)
+    raise error_at(path, 1, "this starts neither an SP3 file nor a RINEX navigation file. Give one of those.")

@@ -1,0 +1,73 @@
+"""SP3-c and SP3-d precise orbits."""
+
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from gnss_fe import bounds
+from gnss_fe.errors import error_at
+from gnss_fe.position.orbits import SYSTEMS, Tabulated, gps_seconds, leap_seconds
+
+# GPS time less each time system, in seconds; the last two also lag by the leap seconds.
+_OFFSETS_S = {"TAI": -19.0, "BDT": 14.0, "UTC": 0.0, "GLO": -3 * 3600.0}
+_ORBIT_RADIUS_M = (1.5e7, 3.5e7)
+
+
+def is_sp3(text: str) -> bool:
+    return text.lstrip()[:3] in {f"#{version}{mode}" for version in "abcd" for mode in "PV"}
+
+
+def parse_sp3(path: Path, text: str) -> Tabulated:
+    lines = text.rstrip().split("\n")
+    if lines[-1].strip() != "EOF":
+        raise error_at(path, len(lines), "the SP3 file is cut off: it does not end with EOF. Fetch it again.")
+    system = next((line[9:12] for line in lines if line.startswith("%c")), "GPS")
+    times_s: list[float] = []
+    records: dict[str, dict[int, list[float]]] = {}
+    epoch_lines, counts = [], []
+    expected_epochs = expected_satellites = 0
+    for number, line in enumerate(lines, start=1):
+        try:
+            if line.startswith("#") and not line.startswith("##"):
+                expected_epochs = int(line[32:39])
+            elif line.startswith("+ ") and not expected_satellites:
+                expected_satellites = int(line[3:6])
+            elif line.startswith("*"):
+                times_s.append(_epoch_s(line, system))
+                epoch_lines.append(number)
+                counts.append(0)
+                if len(times_s) > 1 and times_s[-1] <= times_s[-2]:
+                    raise ValueError
+            elif line.startswith("P"):
+                counts[-1] += 1
+                name = f"{line[1].strip() or 'G'}{int(line[2:4]):02}"
+                position_m = [1e3 * float(line[start : start + 14]) for start in (4, 18, 32)]
+                # Zeros mark a missing position, and M a manoeuvre.
+                if name[0] in SYSTEMS and any(position_m) and line[78:79] != "M":
+                    if len(line) < 46 or not _ORBIT_RADIUS_M[0] < np.hypot.reduce(position_m) < _ORBIT_RADIUS_M[1]:
+                        raise ValueError
+                    records.setdefault(name, {})[len(times_s) - 1] = position_m
+        except (ValueError, IndexError, OverflowError):
+            raise error_at(path, number, "this is no valid SP3 record. Fetch the file again.") from None
+
+    if len(times_s) > bounds.EPOCHS:
+        raise error_at(path, None, f"has over {bounds.EPOCHS:,} epochs, the limit. Use a shorter file.")
+    if len(times_s) < max(expected_epochs, 4):
+        message = f"is cut off or too short: it holds {len(times_s)} epochs of {max(expected_epochs, 4)}. Fetch a whole file."
+        raise error_at(path, None, message)
+    for number, count in zip(epoch_lines, counts, strict=True):
+        if count <= expected_satellites / 2:
+            message = f"this epoch holds {count} of the header's {expected_satellites} satellites. Fetch the file again."
+            raise error_at(path, number, message)
+
+    table_m = {name: np.full((len(times_s), 3), np.nan) for name in records}
+    for name, by_epoch in records.items():
+        table_m[name][list(by_epoch)] = list(by_epoch.values())
+    return Tabulated(np.array(times_s), table_m)
+
+
+def _epoch_s(line: str, system: str) -> float:
+    year, month, day, hour, minute, second = line[1:].split()
+    moment = datetime(int(year), int(month), int(day), int(hour), int(minute)) + timedelta(seconds=float(second))
+    return gps_seconds(moment) + _OFFSETS_S.get(system, 0) + (leap_seconds(moment) if system in ("UTC", "GLO") else 0)

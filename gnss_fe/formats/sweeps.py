@@ -1,0 +1,174 @@
+"""A measured part, from Touchstone or CSV files to one ordered trace."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from gnss_fe import bounds
+from gnss_fe.arrays import Complexes, Floats, Numbers
+from gnss_fe.errors import error_at
+from gnss_fe.filter_response.measured import Trace
+from gnss_fe.filter_response.minimum_phase import minimum_phase_rad
+from gnss_fe.filter_response.response import DB_PER_NEPER, Span
+from gnss_fe.formats.analyzer_csv import Series, parse_analyzer_csv
+from gnss_fe.formats.text import read_text
+from gnss_fe.formats.touchstone import is_touchstone, parse_touchstone
+
+_HIGHEST_HZ = 1e13
+_MOST_GAIN_DB = 200.0
+
+Port = tuple[int, ...]  # one port's number, or the two of a balanced pair
+
+
+@dataclass(frozen=True)
+class SweepOptions:
+    ports: tuple[Port, Port] | None = None  # input, output
+    columns: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    phase_file: Path | None = None
+    minimum_phase: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    trace: Trace
+    doubts: list[str]  # each continues "<the file's name> ..."
+    two_port: Complexes | None = None  # S-matrices of the chosen path, if the file has them
+    reference_ohm: tuple[float, float] = (50.0, 50.0)
+
+
+def read_sweep(path: Path, options: SweepOptions) -> Sweep:
+    text = read_text(path)
+    sweep = (_from_touchstone if is_touchstone(path, text) else _from_csv)(path, text, options)
+    if not options.minimum_phase:
+        return sweep
+    above_dc = sweep.trace.frequency_hz > 0
+    frequency_hz, level_np = sweep.trace.frequency_hz[above_dc], sweep.trace.level_np[above_dc]
+    if len(frequency_hz) < 8:
+        raise error_at(path, None, "has too few points for the minimum phase. Sweep the passband and both skirts.")
+    doubts = [
+        "has its phase computed from its magnitude. That holds for minimum-phase filters only: SAW filters "
+        "are not minimum-phase, and no cable delay is included."
+    ]
+    if (shallowest_db := DB_PER_NEPER * (level_np.max() - level_np[[0, -1]].max())) < 30:
+        doubts.append(f"ends only {shallowest_db:.0f} dB down a skirt, which leaves its minimum phase uncertain.")
+    return Sweep(Trace(frequency_hz, level_np, minimum_phase_rad(frequency_hz, level_np)), sweep.doubts + doubts)
+
+
+def _in_order(path: Path, frequency_hz: Floats, values: Numbers, doubts: list[str]) -> tuple[Floats, Numbers]:
+    """Ascending frequencies, with the values at a repeated one averaged."""
+    unique_hz, group, counts = np.unique(np.round(frequency_hz, 2), return_inverse=True, return_counts=True)
+    if len(unique_hz) < 2:
+        message = f"holds one frequency only ({unique_hz[0] / 1e6:g} MHz). A delay needs a sweep: export more points."
+        raise error_at(path, None, message)
+    if len(unique_hz) > bounds.MEASURED_POINTS:
+        raise error_at(path, None, f"has over {bounds.MEASURED_POINTS:,} points, the limit. Export fewer.")
+    if unique_hz[0] < 0 or unique_hz[-1] > _HIGHEST_HZ:
+        raise error_at(path, None, f"covers {Span(unique_hz[0], unique_hz[-1])}. Check the unit of its frequencies.")
+    mean = np.zeros((len(unique_hz), *values.shape[1:]), dtype=values.dtype)
+    np.add.at(mean, group, values)
+    mean = (mean.T / counts).T
+    differs = (np.abs(values - mean[group]) > 0.02 * np.abs(values).max(axis=0)).reshape(len(values), -1).any(axis=1)
+    if differs.any():
+        doubts.append(f"gives different values for {frequency_hz[differs][0] / 1e6:g} MHz, which were averaged.")
+    return unique_hz, mean
+
+
+def _trace(path: Path, frequency_hz: Floats, gain: Complexes, name: str) -> Trace:
+    if not gain.any():
+        raise error_at(path, None, f"has no {name}: it is zero everywhere. Measure the transmission, or choose other 'ports'.")
+    return Trace.of_gain(frequency_hz, gain)
+
+
+def _from_touchstone(path: Path, text: str, options: SweepOptions) -> Sweep:
+    network = parse_touchstone(path, text)
+    count = len(network.reference_ohm)
+    if options.columns or options.units or options.phase_file:
+        raise error_at(path, None, "is a Touchstone file. Remove 'columns', 'units' and 'phase_file', which are for CSV.")
+    if count == 1:
+        raise error_at(path, None, "has one port, and so no transmission (S21). Export a two-port file.")
+    ports = options.ports or ((1,), (2,))
+    if max(*ports[0], *ports[1]) > count:
+        raise error_at(path, None, f"has {count} ports. Choose 'ports' between 1 and {count}.")
+    doubts = []
+    if count > 2 and options.ports is None:
+        doubts.append(f"has {count} ports; the path from 1 to 2 was taken. Choose with 'ports: [in, out]'.")
+
+    # A balanced pair carries the difference of its two ports' waves.
+    modes = np.zeros((2, count))
+    for mode, port in zip(modes, ports, strict=True):
+        mode[np.array(port) - 1] = np.array([1, -1])[: len(port)] / np.sqrt(len(port))
+    frequency_hz, s = _in_order(path, network.frequency_hz, modes @ network.s @ modes.T, doubts)
+    trace = _trace(path, frequency_hz, s[:, 1, 0], "S21")
+    if np.allclose(s[:, 1, 0], s[:, 0, 0], rtol=1e-6, atol=0):
+        doubts.append("has S21 identical to S11: the analyser probably saved one trace twice.")
+    if np.abs(s[:, 0, 1]).max() > 3 * np.abs(s[:, 1, 0]).max():
+        doubts.append("passes far more backwards than forwards. If it was measured reversed, give 'ports: [2, 1]'.")
+    input_ohm, output_ohm = (float(network.reference_ohm[np.array(port) - 1].sum()) for port in ports)
+    return Sweep(trace, doubts, s, (input_ohm, output_ohm))
+
+
+def _read_series(path: Path, text: str, options: SweepOptions) -> dict[str, Series]:
+    (source, *_), (sink, *_) = options.ports or ((1,), (2,))
+    name = f"S{sink}{source}"
+    if options.ports and len(options.ports[0] + options.ports[1]) > 2:
+        raise error_at(path, None, "is a CSV file, and a balanced pair of ports needs a Touchstone file.")
+    if options.phase_file is None:
+        return parse_analyzer_csv(path, text, name, options.columns, options.units)
+
+    def only(*quantities: str) -> dict[str, str]:
+        return {key: column for key, column in options.columns.items() if key in ("frequency", *quantities)}
+
+    levels = parse_analyzer_csv(path, text, name, only("magnitude", "loss"), options.units)
+    phase_text = read_text(options.phase_file)
+    return levels | parse_analyzer_csv(options.phase_file, phase_text, name, only("phase", "group_delay"), options.units)
+
+
+def _from_csv(path: Path, text: str, options: SweepOptions) -> Sweep:
+    from scipy.interpolate import CubicSpline, PchipInterpolator
+
+    series = _read_series(path, text, options)
+    doubts: list[str] = []
+
+    def ordered(quantity: str, values: Numbers) -> tuple[Floats, Numbers]:
+        return _in_order(path, series[quantity].frequency_hz, values, doubts)
+
+    if "real" in series and "imaginary" in series:
+        real_hz, real = ordered("real", series["real"].values)
+        frequency_hz, imaginary = ordered("imaginary", series["imaginary"].values)
+        if not np.array_equal(real_hz, frequency_hz):
+            raise error_at(path, None, "has its real and imaginary parts at different frequencies. Export them together.")
+        return Sweep(_trace(path, frequency_hz, real + 1j * imaginary, "S21"), doubts)
+
+    kind = next((quantity for quantity in ("magnitude", "loss") if quantity in series), None)
+    if kind is None:
+        raise error_at(path, None, "has no magnitude. Export it too, or name its column with 'columns: {magnitude: ...}'.")
+    level_hz, level_db = ordered(kind, series[kind].values)
+    if kind == "loss" and np.median(level_db) > 0:  # datasheets print a loss with either sign
+        level_db = -level_db
+    if level_db.max() > _MOST_GAIN_DB or level_db.max() < -_MOST_GAIN_DB:
+        raise error_at(path, None, f"peaks at {level_db.max():g} dB. Check which column is the magnitude, and its unit.")
+
+    if options.minimum_phase:
+        phase_hz, phase_rad = level_hz, np.zeros_like(level_hz)
+    elif "phase" in series:
+        phase_hz, phasors = ordered("phase", np.exp(1j * series["phase"].values))
+        phase_rad = np.unwrap(np.angle(phasors))
+        if np.ptp(series["phase"].values) > 4 * np.pi and len(phase_hz) == len(series["phase"].values):
+            # The file is unwrapped already, which holds even where a step turns by over 180°.
+            stated_rad = ordered("phase", series["phase"].values)[1]
+            phase_rad = stated_rad if np.all(np.diff(stated_rad) < np.pi) else phase_rad
+    elif "group_delay" in series:
+        phase_hz, delay_s = ordered("group_delay", series["group_delay"].values)
+        phase_rad = -2 * np.pi * CubicSpline(phase_hz, delay_s).antiderivative()(phase_hz)
+    else:
+        message = "has a magnitude but no phase or group delay. Export one of them; or, for a filter that is"
+        raise error_at(path, None, f"{message} minimum-phase, give 'phase: minimum' in a scenario.")
+
+    shared = (phase_hz >= level_hz[0]) & (phase_hz <= level_hz[-1])
+    if shared.sum() < 2:
+        raise error_at(path, None, "has its magnitude and its phase over different spans. Export them together.")
+    level_np = PchipInterpolator(level_hz, np.maximum(level_db, -300) / DB_PER_NEPER)(phase_hz[shared])
+    return Sweep(Trace(phase_hz[shared], level_np, phase_rad[shared]), doubts)

@@ -1,0 +1,110 @@
+"""The one place where a user's file becomes text, however it was saved."""
+
+import codecs
+import gzip
+import io
+import logging
+import re
+import stat
+import zlib
+from pathlib import Path
+
+from gnss_fe import bounds
+from gnss_fe.errors import error_at
+
+_log = logging.getLogger(__name__)
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_PACKED = {
+    b"\x1f\x9d": "is packed with Unix compress. Unpack it with gunzip.",
+    b"PK\x03\x04": "is a ZIP archive or a spreadsheet. Unpack it, or save the sheet as CSV.",
+}
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+
+# What word processors and spreadsheets put into numbers
+_TYPOGRAPHY = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-") | dict.fromkeys("\xa0\u2007\u2009\u202f", " "))
+
+
+def plain_signs(text: str) -> str:
+    """The text with ordinary spaces and minus signs."""
+    return text if text.isascii() else text.translate(_TYPOGRAPHY)
+
+
+def read_text(path: Path, most_bytes: int = bounds.DATA_FILE_BYTES) -> str:
+    """The file's text with plain newlines. It may be gzipped."""
+    content = _read_bytes(path, most_bytes)
+    try:
+        text = content.decode(_encoding(path, content))
+    except UnicodeError:
+        raise error_at(path, None, "is cut off or is not text. Save it again as UTF-8 text.") from None
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
+    text = text.rstrip("\x00\x1a")  # instruments pad with NUL, and DOS ends a file with Ctrl-Z
+    if _CONTROL.search(text):
+        raise error_at(path, None, "is a binary file, not text. Export the data as a text file.")
+    if not text.strip():
+        raise error_at(path, None, "is empty. Check that it was saved or downloaded whole.")
+    if text.count("\n") > bounds.DATA_FILE_LINES:
+        raise error_at(path, None, f"has over {bounds.DATA_FILE_LINES:,} lines, the limit. Use a shorter file.")
+    return text
+
+
+def plain_name(path: Path) -> Path:
+    """The file's name without .gz, so that its suffix tells its kind."""
+    return Path(path.stem if path.suffix.lower() == ".gz" else path.name)
+
+
+def _read_bytes(path: Path, most_bytes: int) -> bytes:
+    try:
+        if stat.S_ISDIR(path.stat().st_mode):
+            raise error_at(path, None, "is a folder. Name a file in it.")
+        with path.open("rb") as file:
+            content = file.read(most_bytes + 1)
+    except (FileNotFoundError, NotADirectoryError):
+        raise error_at(path, None, "no such file. Check the path and its spelling.") from None
+    except OSError as error:
+        raise error_at(path, None, f"cannot be read: {error.strerror}. Check the path and its permissions.") from None
+    if content.startswith(b"\x1f\x8b") and len(content) <= most_bytes:
+        try:
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(most_bytes + 1)
+        except (OSError, EOFError, zlib.error):
+            raise error_at(path, None, "is a damaged or cut-off gzip file. Fetch it again.") from None
+    if len(content) > most_bytes:
+        raise error_at(path, None, f"is larger than the limit of {most_bytes / 1e6:g} MB. Use a smaller file.")
+    for magic, advice in _PACKED.items():
+        if content.startswith(magic):
+            raise error_at(path, None, advice)
+    return content
+
+
+def _encoding(path: Path, content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[0:2000:2], content[1:2000:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 4 > 4 * others.count(0):
+            return encoding
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        return _code_page(path, content)
+    return "utf-8"
+
+
+def _code_page(path: Path, content: bytes) -> str:
+    """Russian words are all high bytes; a western word has an accent among plain letters."""
+    head = content[:200_000]
+    alone = len(re.findall(rb"[\xc0-\xff]{2}", head))
+    mixed = len(re.findall(rb"[a-z][\xc0-\xff]|[\xc0-\xff][a-z]", head))
+    encoding = "cp1251" if alone > mixed else "cp1252"
+    if _CONTROL.search(head.decode("latin-1").rstrip("\x00")) or re.search(rb"[\x81\x8d\x8f\x90\x98\x9d]", content):
+        return "latin-1"  # takes any byte
+    if re.search(rb"(?m)^[^!#\n]*[\xc0-\xff]", head):
+        _log.warning("%s is not UTF-8, and was read as %s. If a name looks wrong, save it as UTF-8.", path, encoding)
+    return encoding

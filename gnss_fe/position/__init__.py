@@ -1,0 +1,1 @@
+"""Biases in, position error out."""

@@ -1,0 +1,53 @@
+"""From the satellites' directions to the position shift that range biases cause: Δx = (AᵀA)⁻¹Aᵀb."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnss_fe.arrays import Flags, Floats, Integers
+from gnss_fe.position.orbits import EARTH_RADIUS_M
+
+MOST_GDOP = 20.0
+_ECCENTRICITY_SQUARED = 6.69437999014e-3  # WGS 84
+
+
+def lines_of_sight(latitude_deg: float, longitude_deg: float, height_m: float, satellites_m: Floats) -> Floats:
+    """Unit vectors in east, north and up, from a site to Earth-fixed positions (..., 3)."""
+    latitude, longitude = np.radians([latitude_deg, longitude_deg])
+    up = np.array([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])
+    east = np.array([-np.sin(longitude), np.cos(longitude), 0.0])
+    normal_m = EARTH_RADIUS_M / np.sqrt(1 - _ECCENTRICITY_SQUARED * up[2] ** 2)
+    site_m = (normal_m + height_m) * up - np.array([0, 0, normal_m * _ECCENTRICITY_SQUARED * up[2]])
+    local_m = (satellites_m - site_m) @ np.column_stack([east, np.cross(up, east), up])
+    return local_m / np.linalg.norm(local_m, axis=-1, keepdims=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """The linear map from the satellites' biases to the position shift, at each epoch that has a fix."""
+
+    solved: Flags  # (epochs,)
+    shift_per_bias: Floats  # (solved epochs, 3, satellites)
+
+    @classmethod
+    def of(cls, sight: Floats, used: Flags, clock: Integers) -> "Projection":
+        """`sight` is (epochs, satellites, 3), `used` (epochs, satellites); `clock` numbers each one's clock."""
+        clocks = np.broadcast_to(clock[:, None] == np.unique(clock), (*used.shape, len(np.unique(clock))))
+        design = np.where(used[..., None], np.concatenate([-sight, clocks], axis=-1), 0.0)
+        # A clock with no satellite in view drops out of that epoch's solution.
+        idle = ~design.any(axis=1)
+        idle[:, :3] = False
+        normal = design.mT @ design + idle[:, None] * np.eye(idle.shape[1])
+        strengths = np.linalg.eigvalsh(normal)
+        gdop_squared = (1 / np.maximum(strengths, 1e-12)).sum(axis=1) - idle.sum(axis=1)
+        solved = gdop_squared <= MOST_GDOP**2
+        return cls(solved, np.linalg.solve(normal[solved], design[solved].mT)[:, :3])
+
+    def shift_m(self, bias_m: Floats) -> Floats:
+        """Biases (..., satellites) in; east, north and up (..., solved epochs, 3) out."""
+        epochs, _, satellites = self.shift_per_bias.shape
+        return (bias_m @ self.shift_per_bias.reshape(-1, satellites).T).reshape(*bias_m.shape[:-1], epochs, 3)
+
+
+def horizontal_95_m(shift_m: Floats) -> Floats:
+    return np.percentile(np.hypot(shift_m[..., 0], shift_m[..., 1]), 95, axis=-1)
