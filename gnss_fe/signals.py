@@ -8,6 +8,9 @@ from gnss_fe.arrays import Floats
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 
+# Signals further apart than this are in different bands.
+BAND_GAP_HZ = 100e6
+
 GLONASS_CHANNELS = tuple(range(-7, 7))
 GLONASS_CHANNELS_EVER = range(-7, 25)  # +13 and +24 were the upper ends of earlier frequency plans
 

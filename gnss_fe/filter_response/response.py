@@ -25,6 +25,9 @@ class Span(NamedTuple):
     def width_hz(self) -> float:
         return self.to_hz - self.from_hz
 
+    def holds(self, other: "Span") -> bool:
+        return self.from_hz <= other.from_hz and other.to_hz <= self.to_hz
+
     def __str__(self) -> str:
         return f"{self.from_hz / 1e6:.7g}–{self.to_hz / 1e6:.7g} MHz"
 
@@ -75,11 +78,11 @@ def intersect(span_lists: Iterable[list[Span]]) -> list[Span]:
     return common
 
 
-def unite(spans: Iterable[Span]) -> list[Span]:
-    """Merge the spans that overlap or touch."""
+def unite(spans: Iterable[Span], gap_hz: float = 0.0) -> list[Span]:
+    """Merge the spans that overlap, touch, or lie within a gap of one another."""
     merged: list[Span] = []
     for span in sorted(spans):
-        if merged and span.from_hz <= merged[-1].to_hz:
+        if merged and span.from_hz <= merged[-1].to_hz + gap_hz:
             merged[-1] = Span(merged[-1].from_hz, max(merged[-1].to_hz, span.to_hz))
         else:
             merged.append(span)

@@ -5,6 +5,7 @@ import numpy as np
 from gnss_fe.arrays import Floats
 from gnss_fe.filter_response.prototypes import HALF_POWER_DB
 from gnss_fe.filter_response.response import Response, Span
+from gnss_fe.filter_response.transform import Edges
 
 CRITICAL_SPACING = 2.0
 
@@ -59,8 +60,9 @@ def spacing_k(lower: Span, upper: Span) -> float:
     return 2 * (upper.center_hz - lower.center_hz) / (lower.width_hz + upper.width_hz)
 
 
-def delay_asymmetry(response: Response, band: Span) -> Floats:
+def delay_asymmetry(response: Response, band: Edges) -> Floats:
     """(τ₊ − τ₋)/(τ₊ + τ₋), at 0.4 widths either side of the band's centre."""
-    delay_s = response.group_delay_s(band.center_hz + np.array([-0.4, 0.4]) * band.width_hz)
+    low_hz, high_hz = band
+    delay_s = response.group_delay_s(low_hz + np.array([0.1, 0.9]) * (high_hz - low_hz))
     with np.errstate(divide="ignore", invalid="ignore"):
         return (delay_s[..., 1] - delay_s[..., 0]) / delay_s.sum(axis=-1)

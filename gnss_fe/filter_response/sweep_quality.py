@@ -32,22 +32,22 @@ def spikes_hz(trace: Trace) -> Floats:
     return trace.frequency_hz[1:-1][suspects[lone & (np.abs(off[suspects]) > _SPIKE_OVER_SCATTER * scatter)]]
 
 
-def coarseness(trace: Trace, span: Span, coarsest_step_hz: float) -> str | None:
-    """Why the sweep is too coarse for a signal that occupies `span`, if it is."""
+def coarseness(trace: Trace, span: Span, coarsest_step_hz: float) -> tuple[int, str] | None:
+    """Why the sweep is too coarse for a signal that occupies `span`, if it is; with 0 for the gravest cause."""
     first = max(int(np.searchsorted(trace.frequency_hz, span.from_hz, side="right")) - 1, 0)
     last = int(np.searchsorted(trace.frequency_hz, span.to_hz)) + 1
     steps_hz, turns_rad = np.diff(trace.frequency_hz[first:last]), np.diff(trace.phase_rad[first:last])
     if not len(steps_hz):
         return None
-    steps = f"its {steps_hz.max() / 1e6:.3g} MHz steps"
+    steps = f"its {steps_hz.max() / 1e6:.4g} MHz steps"
     delay_ns = -1e9 * turns_rad.sum() / (2 * np.pi * steps_hz.sum())
     bends_rad = np.diff(turns_rad / steps_hz) * np.minimum(steps_hz[1:], steps_hz[:-1])
     if delay_ns < -0.5:
-        return f"{steps} give a negative delay ({delay_ns:.1f} ns), the mark of an aliased or a reversed phase"
+        return 0, f"{steps} give a negative delay ({delay_ns:.1f} ns), the mark of an aliased or a reversed phase"
     if np.degrees(np.abs(turns_rad).max()) > _MOST_TURN_DEG:
-        return f"{steps} turn the phase by up to {np.degrees(np.abs(turns_rad).max()):.0f}°, too far to unwrap safely"
+        return 1, f"{steps} turn the phase by up to {np.degrees(np.abs(turns_rad).max()):.0f}°, too far to unwrap safely"
     if steps_hz.max() > coarsest_step_hz:
-        return f"{steps} cannot resolve the signal's channels"
+        return 2, f"{steps} cannot resolve the signal's channels"
     if np.degrees(np.abs(bends_rad).max(initial=0)) > _MOST_BEND_DEG:
-        return f"{steps} do not follow the bends of the phase"
+        return 3, f"{steps} do not follow the bends of the phase"
     return None

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_fe.arrays import Complexes, Floats
-from gnss_fe.signals import Signal
+from gnss_fe.filter_response.response import Span
+from gnss_fe.signals import SPEED_OF_LIGHT_M_S, Signal
 
 # Every discriminator is Re[U·conj V], where U and V are sums of correlators.
 # Each is given as {offset in early-to-late spacings: weight}.
@@ -30,6 +31,26 @@ class Loop:
     @property
     def chip_s(self) -> float:
         return 1 / self.signal.chip_rate_hz
+
+    @property
+    def lobe_hz(self) -> float:
+        """How far either side of a carrier a response must be known: the main lobe, as far as it is received."""
+        return min(self.signal.main_lobe_hz, self.bandwidth_hz / 2)
+
+    @property
+    def main_lobes(self) -> Span:
+        return self._about_carriers(self.lobe_hz)
+
+    @property
+    def received(self) -> Span:
+        return self._about_carriers(self.bandwidth_hz / 2)
+
+    def _about_carriers(self, half_hz: float) -> Span:
+        return Span(float(self.signal.carriers_hz[0] - half_hz), float(self.signal.carriers_hz[-1] + half_hz))
+
+    def bias_noise_m(self, phase_noise_rad: float, step_hz: float) -> float:
+        """The 1σ of a code bias that is tracked through a sweep with white phase noise; for a narrow correlator."""
+        return SPEED_OF_LIGHT_M_S * phase_noise_rad * self.spacing_chips * np.sqrt(step_hz * self.chip_s**3 / 2)
 
     def spectrum_per_hz(self, offset_hz: Floats) -> Floats:
         """The signal's power spectrum within the receiver's bandwidth."""

@@ -32,8 +32,7 @@ class _Baseband:
         self._response, self._units = response, units
         self.reference_hz = float(carriers_hz.mean())
         # The median ignores a probe that falls on a notch or an ideal edge.
-        lobe_hz = min(loop.signal.chip_rate_hz, loop.bandwidth_hz / 2) / 2
-        probes_hz = np.linspace(carriers_hz[0] - lobe_hz, carriers_hz[-1] + lobe_hz, 5)
+        probes_hz = np.linspace(carriers_hz[0] - loop.lobe_hz / 2, carriers_hz[-1] + loop.lobe_hz / 2, 5)
         delays_s = np.sort(np.nan_to_num(self._rows(response.group_delay_s(probes_hz))))
         self.delay_s = delays_s[:, 2:3]
         self.level = nonzero(np.nan_to_num(np.abs(self._rows(response.gain(probes_hz)))).max(axis=1)[:, None])

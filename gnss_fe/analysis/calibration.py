@@ -1,0 +1,58 @@
+"""Calibration tables: the biases of the uncorrected design, to subtract from its observations."""
+
+import re
+import textwrap
+from dataclasses import dataclass
+from datetime import datetime
+
+from gnss_fe.analysis.results import DesignResult
+from gnss_fe.errors import InputError, quote
+from gnss_fe.formats.bias_sinex import CodeBias, format_bias_sinex
+from gnss_fe.formats.tables import format_csv
+from gnss_fe.position.orbits import GLONASS_SLOT_CHANNELS_DATE, calendar
+from gnss_fe.scenario.model import Scenario
+from gnss_fe.signals import CATALOGUE, SPEED_OF_LIGHT_M_S
+
+_NS_PER_M = 1e9 / SPEED_OF_LIGHT_M_S
+_LETTERS = {"glonass": "R", "gps": "G", "galileo": "E", "beidou": "C"}
+_COLUMNS = ("signal", "channel", "frequency_hz", "code_bias_m", "code_bias_ns", "inter_channel_bias_m", "carrier_bias_mm")
+
+
+@dataclass(frozen=True)
+class Station:
+    """Whom and when the Bias-SINEX records are for."""
+
+    name: str = "RCVR"
+    valid_from: datetime | None = None  # by default, the date of the channel numbers
+    valid_to: datetime | None = None
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"[A-Za-z0-9_-]{1,9}", self.name):
+            raise InputError(f"--station: {quote(self.name)} does not fit Bias-SINEX. Use up to nine Latin letters or digits.")
+
+    def period(self, scenario: Scenario) -> tuple[datetime, datetime]:
+        starts_s = [source.spans_s()["R"][0] for source in scenario.settings.position.sources if source.channels]
+        start = self.valid_from or (calendar(min(starts_s)) if starts_s else GLONASS_SLOT_CHANNELS_DATE)
+        end = self.valid_to or datetime(2099, 12, 31)
+        if not datetime(1980, 1, 6) <= start < end:
+            raise InputError(f"--valid-from: {start:%Y-%m-%d} to {end:%Y-%m-%d} is no period of GPS time. Give an earlier date, from 1980 on.")
+        return start, end
+
+
+def calibration_csv(design: DesignResult) -> str:
+    rows = [{**vars(row), "code_bias_ns": row.code_bias_m * _NS_PER_M} for row in design.channels if row.code_bias_m is not None]
+    return format_csv(_COLUMNS, rows)
+
+
+def calibration_sinex(scenario: Scenario, design: DesignResult, station: Station) -> str:
+    """A record for each GLONASS satellite on a listed channel, and one for each CDMA signal's whole system."""
+    channels, origin = scenario.settings.position.satellite_channels()
+    biases = []
+    for row in design.channels:
+        if row.signal in CATALOGUE and row.code_bias_m is not None:
+            signal = CATALOGUE[row.signal]
+            satellites = [name for name, k in channels.items() if k == row.channel] if signal.is_fdma else [_LETTERS[signal.system]]
+            biases += [CodeBias(satellite, signal.rinex_code, row.code_bias_m * _NS_PER_M) for satellite in satellites]
+    biases.sort(key=lambda bias: (bias.satellite, bias.observable))
+    comments = ["Corrected observation = observed - bias. The nominal part, at 25 C.", *textwrap.wrap(origin, 78)]
+    return format_bias_sinex(biases, station.name, *station.period(scenario), comments)

@@ -1,0 +1,185 @@
+"""Equalizers and calibration tables for one design, proved by the ordinary analysis."""
+
+import dataclasses
+import math
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from gnss_fe import bounds
+from gnss_fe.analysis.allpass_fit import Sections, fit_allpass
+from gnss_fe.analysis.calibration import Station, calibration_csv, calibration_sinex
+from gnss_fe.analysis.evaluation import Evaluation, evaluate_temperatures
+from gnss_fe.analysis.findings import lost_signals
+from gnss_fe.analysis.fir_fit import fit_fir
+from gnss_fe.analysis.results import Analysis, DesignResult, to_plain
+from gnss_fe.analysis.run import run_scenario
+from gnss_fe.analysis.workers import Workers
+from gnss_fe.errors import InputError, error_at
+from gnss_fe.filter_response.networks import Cascade
+from gnss_fe.filter_response.response import Span, unite
+from gnss_fe.filter_response.stages import AllPass, Fir
+from gnss_fe.formats.fir_taps import format_taps
+from gnss_fe.ranging_error.coverage import Status
+from gnss_fe.ranging_error.receiver import Loop
+from gnss_fe.ranging_error.verdict import amount, worst
+from gnss_fe.scenario.design import Design
+from gnss_fe.scenario.load import scenario_from_text
+from gnss_fe.scenario.model import Scenario
+from gnss_fe.scenario.stage import ROOM_TEMPERATURE_C
+from gnss_fe.scenario.write import format_scenario, megahertz
+from gnss_fe.signals import BAND_GAP_HZ
+
+SCENARIO_FILE = "corrected.yaml"
+FIXED_FILES = (SCENARIO_FILE, "calibration.csv", "calibration.bia")
+
+_OVERSAMPLING = 1.2  # leaves the FIR's periodic response room to wrap round
+
+
+@dataclass(frozen=True)
+class CorrectionOptions:
+    most_q: float = 100.0
+    most_sections: int = 6
+    sample_rate_hz: float | None = None
+    centers_hz: Sequence[float] = ()
+    taps: int | None = None
+    station: Station = field(default_factory=Station)
+
+
+@dataclass(frozen=True)
+class SectionResult:
+    center_hz: float
+    q: float
+
+
+@dataclass(frozen=True)
+class BandCorrection:
+    signals: list[str]
+    sections: list[SectionResult]
+    fir_file: str
+    fir_taps: int
+    fir_sample_rate_hz: float
+    fir_center_hz: float
+
+
+@dataclass(frozen=True)
+class Correction:
+    analysis: Analysis  # of corrected.yaml: the design as it was, with the all-pass, and with the FIR
+    bands: list[BandCorrection]
+    findings: list[str]
+    files: dict[str, str]
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.analysis.to_dict() | {"correction": {"findings": self.findings, "bands": to_plain(self.bands)}}
+
+
+def correct(scenario: Scenario, design_name: str | None, options: CorrectionOptions, folder: Path, workers: Workers) -> Correction:
+    design = scenario.design(design_name)
+    options.station.period(scenario)
+    evaluations = evaluate_temperatures(scenario, design)
+    groups = _bands(scenario, design, evaluations)
+    windows = _fir_windows(groups, options)
+    limit_m, nominal = scenario.limits.inter_channel_bias_m, evaluations[ROOM_TEMPERATURE_C]
+    # The coldest and the hottest stand for the temperatures between.
+    responses = [evaluations[each].response for each in sorted({min(evaluations), ROOM_TEMPERATURE_C, max(evaluations)})]
+    sections: Sections = []
+
+    def fit(index: int) -> tuple[BandCorrection, Fir]:
+        fdma = [loop for loop in groups[index] if loop.signal.is_fdma]
+        cases = [(Cascade([response, AllPass(list(sections))]), loop) for response in responses for loop in fdma]
+        own = fit_allpass(cases, limit_m, options.most_q, options.most_sections)
+        sections.extend(own)
+        fir = fit_fir(nominal.response, groups[index], windows[index], limit_m, options.taps)
+        names, name = [loop.signal.name for loop in fdma], f"fir-{fir.center_hz / 1e6:.0f}mhz.csv"
+        return BandCorrection(names, [SectionResult(*each) for each in own], name, len(fir.taps), fir.sample_rate_hz, fir.center_hz), fir
+
+    fitted = Workers(1, workers.progress).map("Equalizers", fit, range(len(groups)))
+    bands = [band for band, _ in fitted]
+    files = {band.fir_file: format_taps(fir) for band, fir in fitted}
+
+    # The proof reads the same files as the user will, from a folder of its own.
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, text in files.items():
+            Path(scratch, name).write_text(text, encoding="utf-8")
+        proof = scenario_from_text(Path(scratch, SCENARIO_FILE), _scenario_text(scenario, design, bands, Path(scratch)))
+    files[SCENARIO_FILE] = _scenario_text(scenario, design, bands, folder)
+    proof = dataclasses.replace(proof, path=scenario.path, texts={SCENARIO_FILE: files[SCENARIO_FILE]}, warnings=scenario.warnings)
+    analysis = run_scenario(proof, workers)
+    files["calibration.csv"] = calibration_csv(analysis.designs[0])
+    files["calibration.bia"] = calibration_sinex(scenario, analysis.designs[0], options.station)
+    return Correction(analysis, bands, list(_findings(analysis.designs, bands, options)), files)
+
+
+def _bands(scenario: Scenario, design: Design, evaluations: dict[float, Evaluation]) -> list[list[Loop]]:
+    """The signals that pass at all temperatures, by band; only bands with an FDMA signal."""
+    by_signal = zip(*(evaluation.tracks for evaluation in evaluations.values()), strict=True)
+    loops = [tracks[0].tracked for tracks in by_signal if tracks[0].tracked and all(each.status == Status.OK for each in tracks)]
+    spans = unite((loop.received for loop in loops), BAND_GAP_HZ)
+    groups = [[loop for loop in loops if span.holds(loop.received)] for span in spans]
+    groups = [group for group in groups if any(loop.signal.is_fdma for loop in group)]
+    if not groups:
+        why = next(lost_signals(design, evaluations), "List glonass-l1of or glonass-l2of among the signals.")
+        raise error_at(scenario.path, None, f"{design.name} passes no FDMA signal, so there is no spread to correct. {why}")
+    return groups
+
+
+def _fir_windows(groups: list[list[Loop]], options: CorrectionOptions) -> list[Span]:
+    """For each band, what its samples cover: all its signals if the rate allows, or else the FDMA ones."""
+    windows, unused_hz = [], list(options.centers_hz)
+    for group in groups:
+        (everything,) = unite((loop.received for loop in group), math.inf)
+        (lobes,) = unite((loop.main_lobes for loop in group if loop.signal.is_fdma), math.inf)
+        given_hz = next((each for each in unused_hz if abs(each - lobes.center_hz) < BAND_GAP_HZ), None)
+        if given_hz:
+            unused_hz.remove(given_hz)
+        too_slow = options.sample_rate_hz and options.sample_rate_hz < everything.width_hz + 1e5
+        center_hz = given_hz or round((lobes if too_slow else everything).center_hz, -5)
+        reach_hz = max(abs(edge_hz - center_hz) for edge_hz in everything)
+        rate_hz = options.sample_rate_hz or 1e6 * math.ceil(2 * reach_hz * _OVERSAMPLING / 1e6)
+        windows.append(Span(center_hz - rate_hz / 2, center_hz + rate_hz / 2))
+        if not windows[-1].holds(lobes):
+            raise InputError(f"--sample-rate: the samples cover {windows[-1]}, and the channels need {lobes}. Raise it, or move --center.")
+    if unused_hz:
+        raise InputError(f"--center: {megahertz(unused_hz[0])} is not the centre of a band with an FDMA signal. Give one for each band.")
+    if len(unite(windows)) < len(windows):
+        raise InputError("--sample-rate: the bands' samples overlap at this rate. Lower it.")
+    return windows
+
+
+def _scenario_text(scenario: Scenario, design: Design, bands: list[BandCorrection], folder: Path) -> str:
+    chain, name = design.as_typed(folder), design.name[: bounds.NAME_CHARACTERS - len("-corrected")]
+    sections = [{"center": megahertz(each.center_hz), "q": f"{each.q:g}"} for band in bands for each in band.sections]
+    firs = [{"type": "fir", "file": band.fir_file} for band in bands]
+    designs = {
+        name: chain,
+        f"{name}-corrected": chain + [{"type": "allpass", "sections": sections}] * bool(sections),
+        f"{name}-fir": chain + firs,
+    }
+    data = {"name": f"Correction of {name}"[: bounds.NAME_CHARACTERS], **scenario.settings_as_typed(folder), "designs": designs}
+    return format_scenario(data, "Written by 'gnss-fe correct': the design as it was, with an all-pass equalizer, and with a FIR one.")
+
+
+def _findings(designs: list[DesignResult], bands: list[BandCorrection], options: CorrectionOptions) -> Iterator[str]:
+    before, analogue, digital = designs
+    counts = " and ".join(f"{len(band.sections)} for {', '.join(band.signals)}" for band in bands)
+    if not before.phase_correction_needed:
+        yield f"{before.name} needs no phase correction, so {analogue.name} has no all-pass section."
+    else:
+        advice = f"Raise --max-q (now {options.most_q:g}) or --max-sections (now {options.most_sections}), or use the FIR."
+        yield _outcome(f"The all-pass equalizer (sections: {counts})", before, analogue, advice)
+    lengths = " and ".join(f"{band.fir_taps} taps at {megahertz(band.fir_sample_rate_hz)}" for band in bands)
+    advice = "It is fitted to the nominal part at 25 °C; see the temperatures, and --taps."
+    yield _outcome(f"The FIR equalizer ({lengths})", before, digital, advice)
+
+
+def _outcome(equalizer: str, before: DesignResult, after: DesignResult, advice: str) -> str:
+    spread = worst(after.checks, "inter_channel_bias")
+    if spread is None or spread.value is None or before.worst_bias_spread_m is None:
+        return f"{equalizer} cannot be judged. {' '.join(after.reasons)}"
+    change = f"the worst spread from {amount(before.worst_bias_spread_m, 'm')} to {amount(spread.value, 'm')}"
+    if not spread.met:
+        return f"{equalizer} cannot meet the limit of {spread.stated_limit}: the best found takes {change}. {advice}"
+    others = "" if after.meets_limits else f" {after.name} still misses another: {after.reasons[0]}"
+    return f"{equalizer} takes {change}, within the limit of {spread.stated_limit}.{others}"

@@ -1,0 +1,128 @@
+"""One design at one temperature, in full."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gnss_fe.analysis.judging import Figures, Probes, rejection_db
+from gnss_fe.arrays import Floats
+from gnss_fe.errors import InputError, error_at
+from gnss_fe.filter_response.response import Response, Span, intersect, unite
+from gnss_fe.filter_response.survey import delay_asymmetry, half_power_bands, peak, survey_grid_hz
+from gnss_fe.ranging_error.coverage import Status, channel_statuses, signal_status, trackable
+from gnss_fe.ranging_error.lock_scan import Lock
+from gnss_fe.ranging_error.quadrature import TooDetailedError
+from gnss_fe.ranging_error.receiver import Loop
+from gnss_fe.ranging_error.tracking import track
+from gnss_fe.scenario.design import Design, chain_passbands
+from gnss_fe.scenario.model import Scenario
+from gnss_fe.scenario.stage import MOST_SIGMAS, ROOM_TEMPERATURE_C, Conditions
+from gnss_fe.signals import SPEED_OF_LIGHT_M_S
+
+
+@dataclass(frozen=True)
+class Track:
+    """One signal through the design."""
+
+    loop: Loop  # as listed
+    statuses: list[Status]
+    tracked: Loop | None = None  # its `ok` channels, within the data
+    lock: Lock | None = None  # of those
+
+    @property
+    def status(self) -> Status:
+        return signal_status(self.statuses)
+
+    def on_channels(self, values: Floats) -> Floats:
+        """Values of the `ok` channels, laid out over all the listed ones."""
+        laid_out = np.full(len(self.statuses), np.nan)
+        laid_out[np.array(self.statuses) == Status.OK] = values
+        return laid_out
+
+    @property
+    def bias_m(self) -> Floats:
+        return self.on_channels(SPEED_OF_LIGHT_M_S * self.lock.delay_s if self.lock else np.empty(0))
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    conditions: Conditions
+    response: Response
+    spans: list[Span]
+    peak_db: float
+    bands: list[Span]
+    tracks: list[Track]
+    masks: list[tuple[Span, float]]  # each rejection range, with its weakest frequency
+    figures: Figures
+
+    def probes(self, with_asymmetry: bool = False) -> Probes:
+        """For units of this design, whose weakest rejection lies near the nominal one's, or at an end."""
+        return Probes(
+            [each.loop for each in self.tracks],
+            [each.tracked for each in self.tracks if each.tracked and each.status == Status.OK],
+            self.peak_db,
+            [np.append(np.linspace(*span, 64), weakest_hz) for span, weakest_hz in self.masks],
+            self.bands if with_asymmetry else [],
+        )
+
+
+def evaluate_temperatures(scenario: Scenario, design: Design) -> dict[float, Evaluation]:
+    """The design at 25 °C, and at each listed temperature."""
+    temperatures_c = list(dict.fromkeys([ROOM_TEMPERATURE_C, *scenario.temperatures_c(design)]))
+    # One span of data for all temperatures and units, or a change of bandwidth would pass for a drift.
+    has_units = scenario.settings.tolerance and scenario.settings.tolerance.trials
+    extremes = np.array([[-MOST_SIGMAS], [MOST_SIGMAS]])
+    sigmas = {(id(stage), "center_tolerance"): extremes for stage in design.stages if has_units}
+    spans = intersect(design.response(Conditions(each, sigmas)).spans_hz() for each in temperatures_c)
+    bands = passbands(design, scenario.loops)
+    return {each: _evaluate(scenario, design, Conditions(each), spans, bands) for each in temperatures_c}
+
+
+def passbands(design: Design, loops: list[Loop]) -> list[Span]:
+    """The realised passbands that have two edges: by design, or at −3 dB where a part is measured."""
+    spans = chain_passbands(design.chain)
+    if spans is None:
+        # A real filter has spurious passbands far above its own.
+        found = half_power_bands(design.response())
+        return [band for band in found if intersect([[band], [loop.received for loop in loops]])] or found
+    return [span for span in spans if span.from_hz > 0 and np.isfinite(span.to_hz)]
+
+
+def _evaluate(scenario: Scenario, design: Design, conditions: Conditions, spans: list[Span], bands: list[Span]) -> Evaluation:
+    response = design.response(conditions)
+    _, peak_db = peak(response, survey_grid_hz(response))
+    tracks = [_track(scenario, design, response, peak_db, loop, spans) for loop in scenario.loops]
+
+    masks, rejections_db = [], []
+    for mask in scenario.limits.rejection:
+        weakest_hz, highest_db = peak(response, survey_grid_hz(response, mask.span))
+        covered = any(span.holds(mask.span) for span in unite(response.spans_hz()))
+        masks.append((mask.span, weakest_hz))
+        rejections_db.append(rejection_db(highest_db if covered else np.nan, peak_db))
+    figures = Figures(
+        {each.loop.signal.name: response.gain_db(each.loop.signal.carriers_hz)[None] for each in tracks},
+        {each.loop.signal.name: each.bias_m[None] for each in tracks},
+        rejections_db,
+        {band: np.atleast_1d(delay_asymmetry(response, band)) for band in bands},
+    )
+    return Evaluation(conditions, response, spans, peak_db, bands, tracks, masks, figures)
+
+
+def _track(scenario: Scenario, design: Design, response: Response, peak_db: float, loop: Loop, spans: list[Span]) -> Track:
+    statuses = channel_statuses(response, peak_db, loop, spans)
+    if Status.OK not in statuses:
+        return Track(loop, statuses)
+    tracked = trackable(loop, np.array(statuses) == Status.OK, spans)
+    try:
+        lock = track(response, tracked)
+    except TooDetailedError:
+        raise too_detailed(scenario, design) from None
+    if np.isnan(lock.delay_s).any():
+        message = f"through {design.name}, the code loop finds no lock on {loop.signal.name}. Narrow the receiver's spacing."
+        raise error_at(scenario.path, None, message)
+    return Track(loop, statuses, tracked, lock)
+
+
+def too_detailed(scenario: Scenario, design: Design) -> InputError:
+    message = f"{design.name} ripples too finely to be tracked. Shorten or weaken its echo, or narrow the receiver's bandwidth."
+    return error_at(scenario.path, None, message)

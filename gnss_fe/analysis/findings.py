@@ -1,0 +1,96 @@
+"""What there is to say of a design, beyond its figures against the limits."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gnss_fe.analysis.evaluation import Evaluation, Track
+from gnss_fe.ranging_error.coverage import BLOCKED_DB, Status
+from gnss_fe.scenario.design import Design, ParallelStage
+from gnss_fe.scenario.doubts import data_doubts
+from gnss_fe.scenario.measured import MeasuredStage
+from gnss_fe.scenario.model import Scenario
+from gnss_fe.scenario.stage import ROOM_TEMPERATURE_C
+from gnss_fe.scenario.synthesized import FilterStage
+
+UNBUILDABLE = "It is an idealised model, and cannot be built."
+
+_STOPBAND_DB = -30.0
+
+
+def _which(track: Track, status: Status) -> str:
+    signal = track.loop.signal
+    channels = [str(k) for k, found in zip(signal.channels, track.statuses, strict=False) if found == status]
+    return signal.name if len(channels) == len(signal.channels) else f"{signal.name} (channels {', '.join(channels)})"
+
+
+def lost_signals(design: Design, evaluations: dict[float, Evaluation]) -> Iterator[str]:
+    """A sentence for each signal that is blocked or has no data, at the first temperature where it is."""
+    told = set()
+    for temperature_c, evaluation in evaluations.items():
+        when = "" if temperature_c == ROOM_TEMPERATURE_C else f" at {temperature_c:g} °C"
+        for track in evaluation.tracks:
+            name = track.loop.signal.name
+            if track.status == Status.OK or name in told:
+                continue
+            told.add(name)
+            if track.status == Status.BLOCKED:
+                depth_db = evaluation.peak_db - np.nanmin(evaluation.figures.gain_db[name])
+                yield (
+                    f"{_which(track, Status.BLOCKED)} is blocked{when}: up to {depth_db:.0f} dB below the design's peak, "
+                    f"where {BLOCKED_DB:g} dB is the most."
+                )
+            else:
+                yield no_data(design, evaluation, track)
+
+
+def no_data(design: Design, evaluation: Evaluation, track: Track) -> str:
+    have = ", ".join(str(span) for span in evaluation.spans if span.from_hz > 0 and np.isfinite(span.to_hz))
+    branched = any(isinstance(stage, ParallelStage) for stage in design.stages)
+    hint = " If a branch passes nothing beyond its file, give its stage 'outside: blocked'." if branched else ""
+    return (
+        f"{_which(track, Status.NO_DATA)} has no data: the stages cover {have or 'no span in common'}, "
+        f"and it needs {track.loop.main_lobes}.{hint}"
+    )
+
+
+def doubts(scenario: Scenario, design: Design, evaluations: dict[float, Evaluation]) -> list[str]:
+    """Reasons why the figures may not be the real front end's."""
+    found: list[str] = []
+    for evaluation in evaluations.values():
+        found += data_doubts(design, evaluation.conditions, scenario.loops, scenario.limits.inter_channel_bias_m)
+        for track in evaluation.tracks:
+            if track.lock and not track.lock.stable.all():
+                found.append(
+                    f"On {track.loop.signal.name}, the discriminator's zero nearest the peak is unstable, so a real loop "
+                    "would settle elsewhere. Try another spacing or discriminator."
+                )
+    nominal = evaluations[ROOM_TEMPERATURE_C]
+    if nominal.peak_db < _STOPBAND_DB and any(track.lock for track in nominal.tracks):
+        found.append(f"Its gain peaks at {nominal.peak_db:.0f} dB. If the signals lie in a stopband, their figures mean nothing.")
+    return list(dict.fromkeys(found))
+
+
+def warnings(scenario: Scenario, design: Design, nominal: Evaluation) -> Iterator[str]:
+    for stage in design.stages:
+        if isinstance(stage, FilterStage) and len(stage.spans) < len(stage.bands):
+            yield f"Bands that touch (k = 1) were merged into one, leaving {', '.join(map(str, stage.spans))}."
+    for track in nominal.tracks:
+        signal = track.loop.signal
+        if Status.NO_DATA in track.statuses:
+            yield no_data(design, nominal, track)
+        if track.tracked and track.tracked.bandwidth_hz < track.loop.bandwidth_hz:
+            yield (
+                f"The receiver's bandwidth for {signal.name} was narrowed from {track.loop.bandwidth_hz / 1e6:g} to "
+                f"{track.tracked.bandwidth_hz / 1e6:.4g} MHz, on all channels alike, to stay within the data."
+            )
+        if track.status == Status.OK and np.isnan(nominal.response.group_delay_s(signal.carriers_hz)).any():
+            yield f"A carrier of {signal.name} lies on an ideal band edge, where the group delay is infinite."
+    if any(stage.drift_per_k for stage in design.stages) and not scenario.temperatures_c(design):
+        yield "Its drift has no effect, as no temperatures are listed. Add 'tolerance: {temperatures: [-40 C, 85 C]}'."
+    if any(stage.tolerances() for stage in design.stages) and not scenario.settings.tolerance:
+        yield "Its tolerances have no effect without a Monte Carlo. Add 'tolerance: {trials: 2000}'."
+
+
+def varies_with_temperature(design: Design) -> bool:
+    return any(stage.drift_per_k or (isinstance(stage, MeasuredStage) and stage.files) for stage in design.stages)

@@ -1,0 +1,129 @@
+"""Units drawn from a design's tolerances."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gnss_fe.analysis.evaluation import Evaluation
+from gnss_fe.analysis.judging import Figures, Probes, readings
+from gnss_fe.analysis.remedy import residual_spreads_m
+from gnss_fe.analysis.sky import Sky
+from gnss_fe.analysis.workers import Workers
+from gnss_fe.arrays import Flags, Floats
+from gnss_fe.ranging_error.biases import less_mean
+from gnss_fe.ranging_error.coverage import BLOCKED_DB, Status
+from gnss_fe.ranging_error.tracking import Batch
+from gnss_fe.scenario.design import Design
+from gnss_fe.scenario.model import Scenario
+from gnss_fe.scenario.settings import Limits
+from gnss_fe.scenario.stage import MOST_SIGMAS, ROOM_TEMPERATURE_C, Conditions
+
+# Units are drawn and tracked in fixed lots, so no number depends on how the lots are shared out.
+_LOT = 500
+_ENVELOPE_LOTS = 20
+
+Sigmas = dict[tuple[int, str], Floats]
+
+
+def draw_sigmas(design: Design, seed: int, lot: int) -> Sigmas:
+    generator = np.random.default_rng([seed, lot])
+    return {
+        (id(stage), key): generator.standard_normal((_LOT, draws)).clip(-MOST_SIGMAS, MOST_SIGMAS)
+        for stage in design.stages
+        for key, draws in stage.tolerances().items()
+    }
+
+
+def batch_of(design: Design, temperature_c: float, sigmas: Sigmas) -> Batch:
+    return lambda units: design.response(Conditions(temperature_c, {key: rows[units] for key, rows in sigmas.items()}))
+
+
+@dataclass(frozen=True)
+class Units:
+    """Arrays whose first axis runs over units."""
+
+    passed: Flags  # every limit, at 25 °C
+    spread_m: dict[str, Floats]  # by FDMA signal, at 25 °C; infinite where it is blocked
+    residual_m: dict[str, Floats]  # by remedy
+    pattern_m: dict[str, Floats]  # by FDMA signal: the inter-channel bias, (units, temperatures, channels)
+
+    @classmethod
+    def joined(cls, lots: list["Units"]) -> "Units":
+        def join(parts: list[dict[str, Floats]]) -> dict[str, Floats]:
+            return {key: np.concatenate([part[key] for part in parts if part]) for key in parts[0]}
+
+        return cls(
+            np.concatenate([lot.passed for lot in lots]),
+            join([lot.spread_m for lot in lots]),
+            join([lot.residual_m for lot in lots]),
+            join([lot.pattern_m for lot in lots]),
+        )
+
+
+@dataclass(frozen=True)
+class _Line:
+    """A production line: all that a worker needs to make and test a lot."""
+
+    design: Design
+    limits: Limits
+    sky: Sky
+    probes: dict[float, Probes]  # by temperature
+    nominal_m: dict[str, Floats]  # the FDMA signals' biases at 25 °C
+    is_sound: bool  # whether the nominal part passes every signal
+    seed: int
+    trials: int
+
+    def __call__(self, lot: int) -> Units:
+        sigmas = draw_sigmas(self.design, self.seed, lot)
+        units = np.arange(min(_LOT, self.trials - lot * _LOT))
+        figures = {each: probes.measure(batch_of(self.design, each, sigmas), units) for each, probes in self.probes.items()}
+        tested = self.test(figures, len(units))
+        return tested if lot < _ENVELOPE_LOTS else replace(tested, pattern_m={})
+
+    def test(self, figures: dict[float, Figures], count: int) -> Units:
+        room, probes = figures[ROOM_TEMPERATURE_C], self.probes[ROOM_TEMPERATURE_C]
+        passed = np.full(count, self.is_sound)
+        for gain_db in room.gain_db.values():
+            passed &= gain_db.min(axis=1) >= probes.peak_db - BLOCKED_DB
+        for reading in readings(self.limits, probes.loops, self.sky, room):
+            passed &= reading.margin >= 0
+        bias_m = {name: np.stack([each.bias_m[name] for each in figures.values()], axis=1) for name in self.nominal_m}
+        signals = [loop.signal for loop in probes.loops if loop.signal.name in bias_m]
+        return Units(
+            passed,
+            {name: np.nan_to_num(np.ptp(room.bias_m[name], axis=1), nan=np.inf) for name in bias_m},
+            residual_spreads_m(signals, self.nominal_m, bias_m),
+            {name: less_mean(each).astype(np.float32) for name, each in bias_m.items()},
+        )
+
+
+def varies(scenario: Scenario, design: Design) -> bool:
+    """Whether the scenario asks for units, and the design's units differ."""
+    tolerance = scenario.settings.tolerance
+    return bool(tolerance and tolerance.trials and any(stage.tolerances() for stage in design.stages))
+
+
+def make_units(scenario: Scenario, design: Design, sky: Sky, evaluations: dict[float, Evaluation], workers: Workers) -> Units:
+    """The Monte Carlo's units; or, where they would all be alike, the nominal part alone."""
+    nominal, tolerance = evaluations[ROOM_TEMPERATURE_C], scenario.settings.tolerance
+    probes = {}
+    for temperature_c, evaluation in evaluations.items():
+        full = evaluation.probes(with_asymmetry=scenario.limits.delay_asymmetry is not None)
+        # A signal with one carrier has no spread, and matters only to the position.
+        for_position = temperature_c == ROOM_TEMPERATURE_C and scenario.limits.position_error_m is not None
+        tracked = [loop for loop in full.tracked if loop.signal.is_fdma or for_position]
+        masks_hz = full.rejection_hz if temperature_c == ROOM_TEMPERATURE_C else []
+        probes[temperature_c] = replace(full, tracked=tracked, rejection_hz=masks_hz)
+    line = _Line(
+        design,
+        scenario.limits,
+        sky if scenario.limits.position_error_m is not None else Sky(),
+        probes,
+        {each.loop.signal.name: each.bias_m for each in nominal.tracks if each.loop.signal.is_fdma and each.status == Status.OK},
+        all(each.status == Status.OK for each in nominal.tracks),
+        tolerance.seed if tolerance else 0,
+        tolerance.trials if tolerance else 0,
+    )
+    if not varies(scenario, design):
+        return line.test({temperature_c: each.figures for temperature_c, each in evaluations.items()}, 1)
+    return Units.joined(workers.map(f"Monte Carlo of {design.name}", line, range(-(-line.trials // _LOT))))

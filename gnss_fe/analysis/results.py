@@ -1,0 +1,235 @@
+"""The results. Fields have the names of results.json, and docs/results.md defines them."""
+
+import dataclasses
+import math
+from dataclasses import dataclass, field
+from typing import Any, SupportsFloat
+
+from gnss_fe.arrays import Floats
+from gnss_fe.filter_response.response import Response
+from gnss_fe.ranging_error.verdict import Check, worst
+from gnss_fe.scenario.model import Scenario
+from gnss_fe.version import __version__
+
+FORMAT = 1
+
+
+def known(value: SupportsFloat) -> float | None:
+    """A plain float, or None for what could not be computed."""
+    return float(value) + 0.0 if math.isfinite(value) else None
+
+
+def to_plain(value: Any) -> Any:
+    """Dataclasses as JSON data. The evidence is for the reports alone."""
+    if dataclasses.is_dataclass(value):
+        names = [each.name for each in dataclasses.fields(value) if each.type is not Evidence]
+        return {name.rstrip("_"): to_plain(getattr(value, name)) for name in names}
+    return [to_plain(item) for item in value] if isinstance(value, list) else value
+
+
+@dataclass(frozen=True)
+class BandResult:
+    from_hz: float
+    to_hz: float
+    delay_asymmetry: float | None
+
+
+@dataclass(frozen=True)
+class SpacingResult:
+    k: float
+    below_critical: bool
+
+
+@dataclass(frozen=True)
+class ChannelResult:
+    signal: str
+    channel: int | None
+    frequency_hz: float
+    status: str
+    gain_db: float | None
+    phase_deg: float | None
+    group_delay_ns: float | None
+    code_bias_m: float | None
+    inter_channel_bias_m: float | None
+    carrier_bias_mm: float | None
+    correlation_loss_db: float | None
+
+
+@dataclass(frozen=True)
+class SignalResult:
+    signal: str
+    status: str
+    group_delay_spread_ns: float | None = None
+    mean_code_bias_m: float | None = None
+    bias_spread_m: float | None = None
+    slope_m_per_channel: float | None = None
+    residual_spread_m: float | None = None
+    bandwidth_hz: float | None = None
+
+
+@dataclass(frozen=True)
+class IonoFreeResult:
+    signals: list[str]
+    bias_spread_m: float | None
+    mean_bias_m: float | None
+
+
+@dataclass(frozen=True)
+class DifferenceResult:
+    kind: str
+    signals: list[str]
+    difference_m: float | None
+
+
+@dataclass(frozen=True)
+class StageShare:
+    signal: str
+    stage: str
+    group_delay_spread_ns: float | None
+    contribution_ns: float | None
+
+
+@dataclass(frozen=True)
+class PositionResult:
+    solution: str
+    frequencies: str
+    epochs: int
+    epochs_left_out: int
+    east_rms_m: float | None = None
+    north_rms_m: float | None = None
+    up_rms_m: float | None = None
+    horizontal_95_m: float | None = None
+    vertical_95_m: float | None = None
+
+
+@dataclass(frozen=True)
+class TemperatureResult:
+    temperature_c: float
+    signal: str
+    status: str
+    mean_code_bias_m: float | None
+    mean_delay_ns: float | None
+    bias_spread_m: float | None
+
+
+@dataclass(frozen=True)
+class SpreadDistribution:
+    signal: str
+    bias_spread_median_m: float | None
+    bias_spread_95_m: float | None
+
+
+@dataclass(frozen=True)
+class MonteCarloResult:
+    trials: int
+    seed: int
+    yield_: float
+    yield_interval_95: list[float]
+    signals: list[SpreadDistribution]
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    source: str
+    bias_change_m: float | None
+
+
+@dataclass(frozen=True)
+class RemedyResult:
+    remedy: str
+    residual_spread_95_m: float | None
+
+
+@dataclass
+class Evidence:
+    """What the figures draw, beyond the numbers of results.json."""
+
+    response: Response
+    peak_db: float
+    shifts_m: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)  # by solution: hours; east, north, up
+    envelope_m: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)  # by signal: lowest, highest
+    unit_spreads_m: Floats | None = None  # each unit's worst signal
+
+
+@dataclass(kw_only=True)
+class DesignResult:
+    name: str
+    rank: int = 0
+    phase_correction_needed: bool | None
+    meets_limits: bool
+    reasons: list[str]
+    verdict: str
+    spacing_rule: str | None
+    buildable: bool
+    doubtful: bool
+    unbeaten: bool = False
+    worst_bias_spread_m: float | None
+    insertion_loss_db: float | None
+    rejection_margin_db: float | None
+    checks: list[Check]
+    warnings: list[str]
+    notes: list[str]
+    bands: list[BandResult]
+    band_spacing: list[SpacingResult]
+    channels: list[ChannelResult]
+    signals: list[SignalResult]
+    iono_free: list[IonoFreeResult]
+    between_signals: list[DifferenceResult]
+    stage_shares: list[StageShare]
+    position: list[PositionResult]
+    temperatures: list[TemperatureResult]
+    monte_carlo: MonteCarloResult | None
+    sensitivities: list[Sensitivity]
+    remedies: list[RemedyResult]
+    remedy: str | None
+    remedy_note: str | None
+    evidence: Evidence
+
+    @property
+    def passes_all_signals(self) -> bool:
+        return all(row.status == "ok" for row in (*self.signals, *self.temperatures))
+
+    @property
+    def worst_position(self) -> PositionResult | None:
+        solved = [row for row in self.position if row.horizontal_95_m is not None]
+        return max(solved, key=lambda row: row.horizontal_95_m or 0.0, default=None)
+
+    @property
+    def position_error_m(self) -> float | None:
+        """Horizontal, 95 %, in the worst solution; at the worst temperature if it has a limit."""
+        check, row = worst(self.checks, "position_error"), self.worst_position
+        return check.value if check else row.horizontal_95_m if row else None
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis:
+    scenario: Scenario
+    designs: list[DesignResult]  # in the scenario's order
+    recommended: DesignResult | None
+    recommendation: str
+    warnings: list[str]
+    position_notes: list[str]
+
+    @property
+    def ranked(self) -> list[DesignResult]:
+        return sorted(self.designs, key=lambda design: design.rank)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "version": __version__,
+            "scenario": self.scenario.name,
+            "recommended": self.recommended.name if self.recommended else None,
+            "recommendation": self.recommendation,
+            "warnings": list(self.warnings),
+            "notes": list(self.position_notes),
+            "designs": to_plain(self.designs),
+        }
+
+    def rows(self, table: str) -> list[dict[str, Any]]:
+        """One of the designs' lists, for all designs, with a `design` column first."""
+        return [{"design": design.name, **to_plain(row)} for design in self.designs for row in getattr(design, table)]
+
+
+def columns(row_type: type) -> list[str]:
+    return ["design", *(each.name for each in dataclasses.fields(row_type))]

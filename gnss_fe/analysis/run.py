@@ -1,0 +1,120 @@
+"""Running a scenario."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gnss_fe.analysis import findings, tables
+from gnss_fe.analysis.evaluation import Evaluation, evaluate_temperatures, too_detailed
+from gnss_fe.analysis.judging import readings
+from gnss_fe.analysis.ranking import rank, recommend
+from gnss_fe.analysis.results import Analysis, DesignResult, Evidence, PositionResult, known
+from gnss_fe.analysis.sky import Sky, build_sky
+from gnss_fe.analysis.tolerance import study_tolerance
+from gnss_fe.analysis.workers import Workers
+from gnss_fe.ranging_error.biases import iono_free_pairs
+from gnss_fe.ranging_error.quadrature import TooDetailedError
+from gnss_fe.ranging_error.verdict import Check, phase_correction_sentence, spacing_rule_sentence, worst
+from gnss_fe.scenario.design import Design
+from gnss_fe.scenario.model import Scenario
+from gnss_fe.scenario.stage import ROOM_TEMPERATURE_C
+
+_PLOTTED_EPOCHS = 800
+
+
+def run_scenario(scenario: Scenario, workers: Workers | None = None) -> Analysis:
+    scenario.require_designs()
+    workers = workers or Workers()
+    sky = build_sky(scenario)
+    # The designs take their turns here; the cores go to each one's Monte Carlo.
+    designs = Workers(1, workers.progress).map("Designs", lambda design: analyze_design(scenario, design, sky, workers), scenario.designs)
+    rank(designs)
+    warnings = [*scenario.warnings, *_idle_limits(scenario, sky), *sky.warnings]
+    warnings += [f"{design.name}: {warning}" for design in designs for warning in design.warnings]
+    return Analysis(scenario, designs, *recommend(designs), warnings, sky.notes)
+
+
+def _idle_limits(scenario: Scenario, sky: Sky) -> Iterator[str]:
+    limits, signals = scenario.limits, [loop.signal for loop in scenario.loops]
+    if limits.iono_free_bias_m is not None and not any(pair.channels for pair in iono_free_pairs(signals)):
+        yield "The limit iono_free_bias is not judged: it needs GLONASS on both L1 and L2 among the signals."
+    if limits.position_error_m is not None and not len(sky.time_s):
+        yield "The limit position_error is not judged: it needs GLONASS L1 among the signals."
+    if limits.insertion_loss_db is not None and not signals:
+        yield "The limit insertion_loss is not judged: it holds at the carriers, and no signal is listed."
+
+
+def _checks(scenario: Scenario, sky: Sky, evaluations: dict[float, Evaluation]) -> Iterator[Check]:
+    """Each reading at the temperature where it is worst."""
+    by_temperature = [readings(scenario.limits, scenario.loops, sky, each.figures) for each in evaluations.values()]
+    for alike in zip(*by_temperature, strict=True):
+        cases = list(zip(evaluations, alike, strict=True))
+        # A temperature at which the signal is lost has its own sentence.
+        cases = [case for case in cases if not np.isnan(case[1].value[0])] if alike[0].limit == "inter_channel_bias" else cases
+        temperature_c, reading = min(cases or [(ROOM_TEMPERATURE_C, alike[0])], key=lambda case: case[1].margin[0])
+        when_c = temperature_c if len(evaluations) > 1 else None
+        yield Check.of(reading.limit, reading.subject, float(reading.value[0]), reading.allowed, when_c)
+
+
+def _positions(sky: Sky, nominal: Evaluation, evidence: Evidence) -> Iterator[PositionResult]:
+    for solution in sky.solutions:
+        bias_m = solution.satellite_bias_m(nominal.figures.bias_m)[0]
+        if np.isfinite(bias_m).all():
+            shift_m = solution.projection.shift_m(bias_m)
+            hours = (sky.time_s[solution.projection.solved] - sky.time_s[0]) / 3600
+            every = 1 + len(hours) // _PLOTTED_EPOCHS
+            evidence.shifts_m[solution.label] = (hours[::every].copy(), shift_m[::every].copy())
+            yield tables.position(solution, shift_m)
+
+
+def analyze_design(scenario: Scenario, design: Design, sky: Sky, workers: Workers) -> DesignResult:
+    evaluations = evaluate_temperatures(scenario, design)
+    nominal = evaluations[ROOM_TEMPERATURE_C]
+    try:
+        study = study_tolerance(scenario, design, sky, evaluations, workers)
+    except TooDetailedError:
+        raise too_detailed(scenario, design) from None
+    evidence = Evidence(nominal.response, nominal.peak_db, envelope_m=study.envelope_m, unit_spreads_m=study.unit_spreads_m)
+
+    checks = list(_checks(scenario, sky, evaluations))
+    lost = list(findings.lost_signals(design, evaluations))
+    spread, rejection = worst(checks, "inter_channel_bias"), worst(checks, "rejection")
+    needed = None if spread is None else not spread.met
+    verdict = phase_correction_sentence(spread, any(loop.signal.is_fdma for loop in scenario.loops), complete=not lost)
+    # A lost signal explains its own missing figures, and the verdict gives the worst spread.
+    missed = [check for check in checks if not check.met and check is not spread and (check.value is not None or not lost or check.limit == "rejection")]
+    spacing = tables.band_spacing(design, nominal)
+    doubts = findings.doubts(scenario, design, evaluations)
+    gains_db = [gain_db.min() for each in evaluations.values() for gain_db in each.figures.gain_db.values()]
+
+    return DesignResult(
+        name=design.name,
+        phase_correction_needed=needed,
+        meets_limits=not lost and all(check.met for check in checks),
+        reasons=[*lost, *[verdict] * bool(needed), *(check.sentence() for check in missed), *[findings.UNBUILDABLE] * (not design.buildable)],
+        verdict=verdict,
+        spacing_rule=spacing_rule_sentence(min(row.k for row in spacing), needed) if spacing else None,
+        buildable=design.buildable,
+        doubtful=bool(doubts),
+        worst_bias_spread_m=spread.value if spread else None,
+        insertion_loss_db=known(-np.min(gains_db)) if gains_db else None,
+        rejection_margin_db=rejection.margin if rejection and all(c.value is not None for c in checks if c.limit == "rejection") else None,
+        checks=checks,
+        warnings=[*doubts, *findings.warnings(scenario, design, nominal)],
+        notes=list(dict.fromkeys(remark for stage in design.stages for remark in stage.remarks())),
+        bands=tables.bands(nominal),
+        band_spacing=spacing,
+        channels=[row for track in nominal.tracks for row in tables.channels(nominal.response, track)],
+        signals=[tables.signal(nominal.response, track) for track in nominal.tracks],
+        iono_free=list(tables.iono_free(nominal)),
+        between_signals=list(tables.between_signals(nominal)),
+        stage_shares=list(tables.stage_shares(design, nominal)),
+        position=list(_positions(sky, nominal, evidence)),
+        temperatures=[row for each in scenario.temperatures_c(design) for row in tables.temperatures(evaluations[each])],
+        monte_carlo=study.monte_carlo,
+        sensitivities=study.sensitivities,
+        remedies=study.remedies,
+        remedy=study.remedy,
+        remedy_note=study.remedy_note,
+        evidence=evidence,
+    )

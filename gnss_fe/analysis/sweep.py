@@ -1,0 +1,189 @@
+"""A design's results over one or two parameters, and where they cross a limit."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise, product
+from typing import Any
+
+from gnss_fe.analysis import results
+from gnss_fe.analysis.run import analyze_design
+from gnss_fe.analysis.sky import Sky, build_sky
+from gnss_fe.analysis.sweep_axes import Axis, parse_axes, variant
+from gnss_fe.analysis.workers import Workers
+from gnss_fe.errors import InputError
+from gnss_fe.ranging_error.verdict import LIMITS, Check
+from gnss_fe.scenario.design import Design
+from gnss_fe.scenario.model import Scenario
+from gnss_fe.version import __version__
+
+# Stands in for a limit in a study of filters alone that gives none. It is our choice, not the paper's.
+DEFAULT_ASYMMETRY = 0.1
+
+_NO_FIGURE = -1e3  # the margin of what cannot be judged; finite, for the root finder
+
+
+@dataclass(frozen=True)
+class Point:
+    values: list[float]  # in the axes' units
+    meets_limits: bool
+    phase_correction_needed: bool | None = None
+    worst_bias_spread_m: float | None = None
+    insertion_loss_db: float | None = None
+    rejection_margin_db: float | None = None
+    position_error_m: float | None = None
+    reasons: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    bands: list[results.BandResult] = field(default_factory=list)
+    signals: list[results.SignalResult] = field(default_factory=list)
+
+    def margin(self, limit: str) -> float:
+        margins = [check.margin for check in self.checks if check.limit == limit]
+        return min((_NO_FIGURE if margin is None else margin for margin in margins), default=_NO_FIGURE)
+
+
+@dataclass(frozen=True)
+class Crossing:
+    limit: str
+    parameter: str
+    value: float  # in the axis's unit; for an order, the last one that meets the limit
+    met: str  # "below" or "above" the value
+    other_value: float | None  # of the other parameter
+
+
+@dataclass(frozen=True)
+class SweepResult:
+    scenario: Scenario
+    design: str
+    axes: list[Axis]
+    points: list[Point]  # the last axis runs fastest
+    crossings: list[Crossing]
+    findings: list[str]
+    warnings: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": results.FORMAT,
+            "version": __version__,
+            "scenario": self.scenario.name,
+            "design": self.design,
+            "warnings": self.warnings,
+            "parameters": [{"name": axis.label, "unit": axis.quantity.unit} for axis in self.axes],
+            "findings": self.findings,
+            "crossings": results.to_plain(self.crossings),
+            "points": results.to_plain(self.points),
+        }
+
+
+@dataclass(frozen=True)
+class _Bench:
+    scenario: Scenario
+    design: Design
+    axes: list[Axis]
+    sky: Sky
+
+    def point(self, values: Sequence[float]) -> Point:
+        shown = [axis.in_unit(value) for axis, value in zip(self.axes, values, strict=True)]
+        try:
+            varied = variant(self.scenario, self.design, self.axes, values)
+            result = analyze_design(varied, varied.designs[0], self.sky, Workers())
+        except InputError as error:
+            return Point(shown, meets_limits=False, reasons=[str(error)])
+        names = [each.name for each in dataclasses.fields(Point) if each.name != "values"]
+        return Point(shown, **{name: getattr(result, name) for name in names})
+
+    def solve(self, task: tuple[str, int, tuple[float, ...], float]) -> float:
+        """Where a limit's margin is zero, between a point and the next value along one axis."""
+        from scipy.optimize import brentq
+
+        limit, along, start, stop = task
+
+        def margin(value: float) -> float:
+            return self.point([*start[:along], value, *start[along + 1 :]]).margin(limit) + 1e-9
+
+        return brentq(margin, start[along], stop, xtol=1e-6 * (stop - start[along]))
+
+
+def run_sweep(scenario: Scenario, design_name: str | None, arguments: Sequence[str], workers: Workers) -> SweepResult:
+    design = scenario.design(design_name)
+    axes = parse_axes(design, arguments)
+    scenario, warnings = _for_sweeping(scenario)
+    bench = _Bench(scenario, design, axes, build_sky(scenario))
+    grid = list(product(*(axis.values for axis in axes)))
+    points = dict(zip(grid, workers.map("Sweep", bench.point, grid), strict=True))
+
+    failed = [point for point in points.values() if not (point.signals or point.bands or point.checks) and point.reasons]
+    if len(failed) == len(points):
+        raise InputError(f"--vary: no value gives a design. {failed[0].reasons[0]}")
+    if failed:
+        warnings.append(f"{len(failed)} of {len(points)} points give no design; at {_place(axes, failed[0].values)}: {failed[0].reasons[0]}")
+    warnings += list(dict.fromkeys(warning for point in points.values() for warning in point.warnings))[:10]
+
+    limits = list(dict.fromkeys(check.limit for point in points.values() for check in point.checks))
+    crossings = _crossings(bench, points, limits, workers)
+    findings = list(_findings(axes, list(points.values()), limits, crossings))
+    return SweepResult(scenario, design.name, axes, list(points.values()), crossings, findings, warnings)
+
+
+def _for_sweeping(scenario: Scenario) -> tuple[Scenario, list[str]]:
+    """Without the Monte Carlo, and with something to judge by."""
+    settings, warnings = scenario.settings, list(scenario.warnings)
+    changes: dict[str, Any] = {}
+    if settings.tolerance:
+        changes["tolerance"] = settings.tolerance.model_copy(update={"trials": 0})
+    if not scenario.loops and settings.limits.delay_asymmetry is None:
+        changes["limits"] = settings.limits.model_copy(update={"delay_asymmetry": DEFAULT_ASYMMETRY})
+        warnings.append(f"The delay asymmetry is held against {DEFAULT_ASYMMETRY:g}. Set your own with 'limits: {{delay_asymmetry: ...}}'.")
+    return dataclasses.replace(scenario, settings=settings.model_copy(update=changes)), warnings
+
+
+def _crossings(bench: _Bench, points: dict[tuple[float, ...], Point], limits: list[str], workers: Workers) -> list[Crossing]:
+    axes = bench.axes
+    # Along every order, and along one continuous axis: a second would trace the same border again.
+    continuous = [index for index, axis in enumerate(axes) if not axis.is_whole and len(axis.values) > 1]
+    directions = continuous[:1] + [index for index, axis in enumerate(axes) if axis.is_whole]
+    tasks = []
+    for limit, along in product(limits, directions):
+        following = dict(pairwise(axes[along].values))
+        for start, point in points.items():
+            if (stop := following.get(start[along])) is not None:
+                after = points[(*start[:along], stop, *start[along + 1 :])]
+                if point.checks and after.checks and _met(point, limit) != _met(after, limit):
+                    tasks.append((limit, along, start, stop))
+    to_solve = [task for task in tasks if not axes[task[1]].is_whole]
+    solved = dict(zip(to_solve, workers.map("Crossings", bench.solve, to_solve), strict=True))
+
+    crossings = []
+    for task in tasks:
+        limit, along, start, stop = task
+        met_below = _met(points[start], limit)
+        value = solved.get(task, start[along] if met_below else stop)
+        other = points[start].values[1 - along] if len(axes) == 2 else None
+        crossings.append(Crossing(limit, axes[along].label, axes[along].in_unit(value), "below" if met_below else "above", other))
+    return crossings
+
+
+def _met(point: Point, limit: str) -> bool:
+    return point.margin(limit) >= -1e-9
+
+
+def _place(axes: Sequence[Axis], values: Sequence[float]) -> str:
+    return ", ".join(f"{axis.label} = {value:.6g} {axis.quantity.unit}".strip() for axis, value in zip(axes, values, strict=True))
+
+
+def _findings(axes: list[Axis], points: list[Point], limits: list[str], crossings: list[Crossing]) -> Iterator[str]:
+    for limit in limits:
+        subject = f"The limit on the {LIMITS[limit][0]}"
+        own = [crossing for crossing in crossings if crossing.limit == limit]
+        if not own:
+            count = sum(_met(point, limit) for point in points)
+            yield f"{subject} is met at {'every' if count == len(points) else 'some' if count else 'no'} point of the sweep."
+        for crossing in own:
+            axis = next(axis for axis in axes if axis.label == crossing.parameter)
+            side = crossing.met
+            if axis.is_whole:
+                side = "up to" if crossing.met == "below" else "from"
+            others = [other for other in axes if other is not axis]
+            where = "" if crossing.other_value is None else f", at {_place(others, [crossing.other_value])}"
+            yield f"{subject} is met {side} {_place([axis], [float(f'{crossing.value:.6g}')])}{where}."

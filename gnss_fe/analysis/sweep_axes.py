@@ -1,0 +1,197 @@
+"""What a sweep varies: `KEY=VALUES` from the command line, and the scenario at one set of values."""
+
+import dataclasses
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from gnss_fe import bounds
+from gnss_fe.errors import InputError, quote, suggest
+from gnss_fe.filter_response.response import Span
+from gnss_fe.filter_response.survey import spacing_k
+from gnss_fe.scenario.design import Design
+from gnss_fe.scenario.load import validate
+from gnss_fe.scenario.model import Scenario
+from gnss_fe.scenario.quantities import FREQUENCY, UNITS, Quantity, Whole, split_quantity, whole
+from gnss_fe.scenario.synthesized import FilterStage
+from gnss_fe.scenario.write import megahertz
+from gnss_fe.scenario.yaml_tree import plain_key
+
+# The scenario's model checks each value again, in its place.
+_LEVEL = Quantity("level", -200, 200)
+_STAGE_KEYS = {
+    "order": whole(1, bounds.ORDER),
+    "ripple": _LEVEL,
+    "attenuation": _LEVEL,
+    "unloaded_q": Quantity("number", 0.1, 1e7),
+    "cutoff": FREQUENCY,
+    "lo": FREQUENCY,
+    "delay": Quantity("delay", 0, 1e-3),
+    "echo": _LEVEL,
+    "gain": _LEVEL,
+}
+_BAND_KEYS = {"from": FREQUENCY, "to": FREQUENCY, "center": FREQUENCY, "width": FREQUENCY, "k": Quantity("number", 1, 1e4)}
+_RECEIVER_KEYS = {"spacing": Quantity("spacing", 0.001, 1.5), "bandwidth": Quantity("frequency", 1e5, 2e8)}
+_KEYS = _STAGE_KEYS | _BAND_KEYS | _RECEIVER_KEYS
+_SYNONYMS = {"q": "unloaded_q", "band_spacing": "k", "correlator_spacing": "spacing"}
+
+_KEY = re.compile(r"(?:receiver\.)?(?:stage(\d{1,3})\.)?(?:band(\d{1,3})\.)?(.*)", re.DOTALL)
+_RANGE = re.compile(r"(.+?)\.\.(.+?)(?:(?::|step)(.+))?")
+_POINTS_IN_A_RANGE = 11
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str  # as the tables name it
+    key: str
+    values: list[float]  # ascending, in the model's units
+    stage: int = 0  # among all the design's stages
+    bands: tuple[int, ...] = ()  # for k, the lower of the pair
+
+    @property
+    def quantity(self) -> Quantity:
+        return _KEYS[self.key]
+
+    @property
+    def is_whole(self) -> bool:
+        return isinstance(self.quantity, Whole)
+
+    def in_unit(self, value: float) -> float:
+        """A value in the unit that people use for it."""
+        return value if self.is_whole else float(f"{value / UNITS[self.quantity.kind][self.quantity.unit]:.12g}")
+
+
+def parse_axes(design: Design, arguments: Sequence[str]) -> list[Axis]:
+    if not 1 <= len(arguments) <= 2:
+        raise InputError("--vary: a sweep has one or two parameters. Give, for example, --vary order=2..6.")
+    axes = []
+    for argument in arguments:
+        try:
+            axes.append(_parse_axis(design, argument))
+        except ValueError as error:
+            raise InputError(f"--vary {quote(argument)}: {error}") from None
+    if len({axis.label for axis in axes}) < len(axes):
+        raise InputError(f"--vary: {axes[0].label} is given twice. Put all its values in one list.")
+    if np.prod([len(axis.values) for axis in axes]) > bounds.SWEEP_POINTS:
+        raise InputError(f"--vary: the sweep has more than the limit of {bounds.SWEEP_POINTS:,} points. Take longer steps.")
+    return axes
+
+
+def _parse_axis(design: Design, argument: str) -> Axis:
+    name, equals, typed = argument.partition("=")
+    match = _KEY.fullmatch(plain_key(name))
+    if not (equals and match):
+        raise ValueError("has no values. Write KEY=VALUES, as in order=2..6 or 'width=30,40,50 MHz'.")
+    stage_number, band_number, key = match[1], match[2], _SYNONYMS.get(match[3], match[3])
+    if key not in _KEYS:
+        raise ValueError(f"unknown parameter. {suggest(key, _KEYS)}")
+    values = sorted(set(_values(_KEYS[key], typed)))
+    if band_number and key not in _BAND_KEYS:
+        raise ValueError(f"a band has no {key} of its own. Leave out 'band{band_number}.'.")
+    if key in _RECEIVER_KEYS:
+        return Axis(key, key, values)
+
+    stages = design.stages
+    owners = [n for n, stage in enumerate(stages) if (getattr(stage, "bands", []) if key in _BAND_KEYS else key in stage.field_names())]
+    owners = [n for n in owners if key != "lo" or stages[n].lo_hz]
+    chosen = [n for n in owners if not stage_number or n == int(stage_number) - 1]
+    if len(chosen) != 1:
+        choices = ", ".join(f"stage{n + 1}.{key} ({stages[n].label})" for n in owners)
+        raise ValueError(f"say which stage: {choices}." if owners else f"no stage of {design.name} has a {key}. Vary another.")
+    stage = stages[chosen[0]]
+    bands = _bands(stage, key, band_number) if isinstance(stage, FilterStage) and key in _BAND_KEYS else ()
+    prefix = f"stage{stage_number}." if stage_number else ""
+    if isinstance(stage, FilterStage) and (band_number or (key == "k" and len(stage.bands) > 2)):
+        prefix += f"band{bands[0] + 1}."
+    return Axis(prefix + key, key, values, chosen[0], bands)
+
+
+def _bands(stage: FilterStage, key: str, band_number: str | None) -> tuple[int, ...]:
+    count = len(stage.bands) - (key == "k")
+    if not count:
+        raise ValueError("k is the spacing of two bands, and this filter has one. Vary its width instead.")
+    if band_number:
+        if not 1 <= int(band_number) <= count:
+            raise ValueError(f"there is no such band. Use band1 to band{count}, counting upwards in frequency.")
+        return (int(band_number) - 1,)
+    if key == "k":
+        return (int(np.argmin([spacing_k(lower.span, upper.span) for lower, upper in pairwise(stage.bands)])),)
+    if key != "width" and count > 1:
+        raise ValueError(f"say which band: band1.{key} to band{count}.{key}, counting upwards in frequency.")
+    return tuple(range(count))
+
+
+def _values(quantity: Quantity, typed: str) -> Iterator[float]:
+    items = [_RANGE.fullmatch(item.strip()) or item for item in typed.split(";" if ";" in typed else ",")]
+    texts = [text for item in items for text in ([item] if isinstance(item, str) else item.groups()) if text]
+    if not texts:
+        raise ValueError("has no values. Write them as in order=2..6 or 'width=30,40,50 MHz'.")
+    # One unit, written last, serves the whole list.
+    unit = next((unit for _, unit in map(split_quantity, reversed(texts)) if unit), "")
+
+    def read(text: str, kind: Quantity = quantity) -> float:
+        return kind.read(text if split_quantity(text)[1] else f"{text} {unit}")
+
+    for item in items:
+        if isinstance(item, str):
+            yield read(item)
+            continue
+        low, high = sorted([read(item[1]), read(item[2])])
+        step = 1 if isinstance(quantity, Whole) else (high - low) / (_POINTS_IN_A_RANGE - 1) or 1
+        step = read(item[3], dataclasses.replace(quantity, least=0)) if item[3] else step
+        if not step or (high - low) / step > bounds.SWEEP_POINTS:
+            raise ValueError(f"has more than the limit of {bounds.SWEEP_POINTS:,} points. Take longer steps.")
+        yield from (low + step * n for n in range(int((high - low) / step + 1e-9) + 1))
+
+
+def _all_stages(chain: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    for stage in chain:
+        yield stage
+        for branch in stage.get("branches", []):
+            yield from _all_stages(branch)
+
+
+def variant(scenario: Scenario, design: Design, axes: Sequence[Axis], values: Sequence[float]) -> Scenario:
+    """The scenario with this design alone, at these values. Raises InputError if they make no design."""
+    settings, chain = scenario.settings, design.as_typed(scenario.files.folder)
+    spans = {n: [band.span for band in stage.bands] for n, stage in enumerate(design.stages) if isinstance(stage, FilterStage)}
+    # k last, since it counts in the widths that the other axis may set.
+    for axis, value in sorted(zip(axes, values, strict=True), key=lambda pair: pair[0].key == "k"):
+        stage = list(_all_stages(chain))[axis.stage]
+        if axis.key in _RECEIVER_KEYS:
+            change = {settings.receiver.field_names()[axis.key]: value}
+            receiver = settings.receiver.model_copy(update=change)
+            signals = [
+                entry.model_copy(update={"receiver": entry.receiver and entry.receiver.model_copy(update=change)})
+                for entry in settings.signals
+            ]
+            settings = settings.model_copy(update={"receiver": receiver, "signals": signals})
+        elif axis.key in _BAND_KEYS:
+            _move_bands(spans[axis.stage], axis, value)
+            stage["bands"] = [{"from": megahertz(span.from_hz), "to": megahertz(span.to_hz)} for span in spans[axis.stage]]
+        else:
+            stage[axis.key] = axis.quantity.show(value, digits=12)
+    varied = validate({"designs": {"varied": chain}}, scenario.files).designs["varied"]
+    return dataclasses.replace(scenario, settings=settings, designs=[Design(design.name, varied)])
+
+
+def _move_bands(spans: list[Span], axis: Axis, value: float) -> None:
+    def about(center_hz: float, width_hz: float) -> Span:
+        return Span(center_hz - width_hz / 2, center_hz + width_hz / 2)
+
+    for index in axis.bands:
+        span = spans[index]
+        if axis.key == "k":  # as in the paper, the lower band stays
+            width_hz = spans[index + 1].width_hz
+            spans[index + 1] = about(span.center_hz + value * (span.width_hz + width_hz) / 2, width_hz)
+        else:
+            spans[index] = {
+                "from": Span(value, span.to_hz),
+                "to": Span(span.from_hz, value),
+                "center": about(value, span.width_hz),
+                "width": about(span.center_hz, value),
+            }[axis.key]

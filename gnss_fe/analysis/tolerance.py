@@ -1,0 +1,121 @@
+"""How far a design's biases move with temperature and from unit to unit, and what to do about it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gnss_fe.analysis.evaluation import Evaluation
+from gnss_fe.analysis.findings import varies_with_temperature
+from gnss_fe.analysis.judging import Figures
+from gnss_fe.analysis.monte_carlo import Units, batch_of, make_units, varies
+from gnss_fe.analysis.remedy import REMEDIES, least_remedy, quantile
+from gnss_fe.analysis.results import MonteCarloResult, RemedyResult, Sensitivity, SpreadDistribution, known
+from gnss_fe.analysis.sky import Sky
+from gnss_fe.analysis.workers import Workers
+from gnss_fe.arrays import Floats
+from gnss_fe.ranging_error.coverage import Status
+from gnss_fe.scenario.design import Design
+from gnss_fe.scenario.model import Scenario
+from gnss_fe.scenario.stage import ROOM_TEMPERATURE_C
+
+_Z_95 = 1.959964
+
+
+@dataclass(frozen=True)
+class ToleranceStudy:
+    monte_carlo: MonteCarloResult | None
+    sensitivities: list[Sensitivity]
+    remedies: list[RemedyResult]
+    remedy: str | None
+    remedy_note: str | None
+    envelope_m: dict[str, tuple[Floats, Floats]]
+    unit_spreads_m: Floats | None
+
+
+def study_tolerance(
+    scenario: Scenario, design: Design, sky: Sky, evaluations: dict[float, Evaluation], workers: Workers
+) -> ToleranceStudy:
+    units = make_units(scenario, design, sky, evaluations, workers)
+    over_units = varies(scenario, design)
+    over_temperature = len(evaluations) > 1 and varies_with_temperature(design)
+
+    residual_95_m = {remedy: quantile(spread_m, 0.95) for remedy, spread_m in units.residual_m.items()}
+    remedy = least_remedy(residual_95_m, scenario.limits.inter_channel_bias_m) if residual_95_m else None
+    note = remedy and f"{REMEDIES[remedy]}{_scope(over_units, over_temperature)}"
+    if any(track.status == Status.BLOCKED for evaluation in evaluations.values() for track in evaluation.tracks):
+        remedy, note = "redesign", "No calibration brings back a blocked signal: redesign."
+
+    return ToleranceStudy(
+        _monte_carlo(scenario, evaluations[ROOM_TEMPERATURE_C], units, over_units),
+        sorted(_sensitivities(design, evaluations, over_units, over_temperature), key=lambda row: -(np.inf if row.bias_change_m is None else row.bias_change_m)),
+        [RemedyResult(name, known(spread_m)) for name, spread_m in residual_95_m.items()],
+        remedy,
+        note,
+        dict(_envelopes_m(units)) if over_units or over_temperature else {},
+        np.max(list(units.spread_m.values()), axis=0) if over_units and units.spread_m else None,
+    )
+
+
+def _scope(over_units: bool, over_temperature: bool) -> str:
+    if over_units and over_temperature:
+        return " (for 95 % of units, at all listed temperatures)."
+    if over_units:
+        return " (for 95 % of units, at 25 °C)."
+    if over_temperature:
+        return " (for the nominal part only, at all listed temperatures)."
+    return ". With no tolerances given, this holds for the nominal part only."
+
+
+def wilson_interval(share: float, trials: int) -> list[float]:
+    """The 95 % confidence interval of a yield."""
+    weight = _Z_95**2 / trials
+    center = (share + weight / 2) / (1 + weight)
+    half = (weight * share * (1 - share) + weight**2 / 4) ** 0.5 / (1 + weight)
+    return [min(max(center - half, 0.0), share), max(min(center + half, 1.0), share)]
+
+
+def _monte_carlo(scenario: Scenario, nominal: Evaluation, units: Units, over_units: bool) -> MonteCarloResult | None:
+    tolerance = scenario.settings.tolerance
+    if not (tolerance and tolerance.trials):
+        return None
+    share = float(units.passed.mean())
+    signals = []
+    for track in nominal.tracks:
+        spread_m = units.spread_m.get(track.loop.signal.name, np.ptp(track.bias_m, keepdims=True))
+        signals.append(SpreadDistribution(track.loop.signal.name, known(quantile(spread_m, 0.5)), known(quantile(spread_m, 0.95))))
+    interval = wilson_interval(share, tolerance.trials) if over_units else [share, share]
+    return MonteCarloResult(tolerance.trials, tolerance.seed, share, interval, signals)
+
+
+def _envelopes_m(units: Units) -> Iterator[tuple[str, tuple[Floats, Floats]]]:
+    """Per channel, where the middle 95 % of units lie, over all temperatures."""
+    for name, pattern_m in units.pattern_m.items():
+        whole_m = pattern_m[np.isfinite(pattern_m).all(axis=(1, 2))]
+        if len(whole_m):
+            low_m, high_m = np.percentile(whole_m, [2.5, 97.5], axis=0)
+            yield name, (low_m.min(axis=0), high_m.max(axis=0))
+
+
+def _sensitivities(
+    design: Design, evaluations: dict[float, Evaluation], over_units: bool, over_temperature: bool
+) -> Iterator[Sensitivity]:
+    """How far each cause alone moves the channels against one another: ±2σ, or the listed temperatures."""
+    nominal = evaluations[ROOM_TEMPERATURE_C]
+    probes = nominal.probes()
+    probes = replace(probes, tracked=[loop for loop in probes.tracked if loop.signal.is_fdma], rejection_hz=[])
+    names = [loop.signal.name for loop in probes.tracked]
+    if not names:
+        return
+
+    def change_m(cases: list[Figures]) -> float | None:
+        return known(np.max([np.ptp(case.bias_m[name] - nominal.figures.bias_m[name], axis=1).max() for case in cases for name in names]))
+
+    if over_temperature:
+        yield Sensitivity("temperature", change_m([evaluation.figures for evaluation in evaluations.values()]))
+    for number, stage in enumerate(design.stages if over_units else [], start=1):
+        for key, draws in stage.tolerances().items():
+            sigmas = {(id(stage), key): np.repeat([[-2.0], [2.0]], draws, axis=1)}
+            figures = probes.measure(batch_of(design, ROOM_TEMPERATURE_C, sigmas), np.arange(2))
+            which = f" of stage {number}, {stage.label}" if len(design.stages) > 1 else ""
+            yield Sensitivity(f"{key}{which}", change_m([figures]))

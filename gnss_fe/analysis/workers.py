@@ -1,0 +1,60 @@
+"""Long work: on several cores when that pays, with progress, and with the same numbers either way."""
+
+import signal
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+# What is being done, how many steps are done, and how many there are.
+Progress = Callable[[str, int, int], None]
+
+_WORTH_PROCESSES_S = 4.0  # each must first import SciPy
+
+
+def _on_one_thread(function: Callable[[Task], Outcome], task: Task) -> Outcome:
+    with threadpool_limits(1):
+        return function(task)
+
+
+@dataclass(frozen=True)
+class Workers:
+    count: int = 1
+    progress: Progress = lambda *_: None
+
+    def map(self, title: str, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
+        """`function` of each task, in order. Both must pickle, and no outcome may depend on another task."""
+        outcomes: list[Outcome] = []
+        # One BLAS thread: the matrices are small, and their sums then come out alike in every process.
+        with threadpool_limits(1):
+            for outcome in self._outcomes(function, tasks):
+                outcomes.append(outcome)
+                self.progress(title, len(outcomes), len(tasks))
+        return outcomes
+
+    def _outcomes(self, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> Iterator[Outcome]:
+        started_s = time.perf_counter()
+        for done, task in enumerate(tasks):
+            spent_s, left = time.perf_counter() - started_s, len(tasks) - done
+            if self.count > 1 and left > 1 and spent_s > 0.5 and spent_s / max(done, 1) * left > _WORTH_PROCESSES_S:
+                yield from self._in_processes(function, tasks[done:])
+                return
+            yield function(task)
+
+    def _in_processes(self, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> Iterator[Outcome]:
+        import multiprocessing
+
+        # The workers inherit deafness to Ctrl-C. It reaches this process alone, which then ends them.
+        previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            pool = multiprocessing.get_context("spawn").Pool(min(self.count, len(tasks)))
+        finally:
+            signal.signal(signal.SIGINT, previous)
+        with pool:
+            yield from pool.imap(partial(_on_one_thread, function), tasks)

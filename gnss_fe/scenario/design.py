@@ -1,0 +1,135 @@
+"""A design: stages in a chain, some of which may branch."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, GetJsonSchemaHandler, ValidationInfo
+from pydantic_core import CoreSchema, core_schema
+
+from gnss_fe import bounds
+from gnss_fe.arrays import Parameter
+from gnss_fe.filter_response.mismatch import Mismatch
+from gnss_fe.filter_response.networks import Cascade, Parallel
+from gnss_fe.filter_response.response import Response, Span, intersect, unite
+from gnss_fe.scenario import synthesized
+from gnss_fe.scenario.base import Choice, OneOrMany, problem
+from gnss_fe.scenario.measured import MeasuredStage
+from gnss_fe.scenario.stage import AllPassStage, Conditions, DelayStage, FirStage, GainStage, Stage
+from gnss_fe.scenario.yaml_tree import plain_key
+
+TYPE_SYNONYMS = {"cauer": "elliptic", "chebyshevi": "chebyshev1", "chebyshevii": "chebyshev2"}
+
+
+class _ByType:
+    """Reads a stage as the class that its `type` names."""
+
+    @staticmethod
+    def read(typed: Any, info: ValidationInfo) -> Stage:
+        key = next((key for key in typed if plain_key(key) == "type"), None) if isinstance(typed, dict) else None
+        if key is None:
+            raise problem(f"a stage needs a 'type'. Give one of: {', '.join(STAGE_TYPES)}.")
+        try:
+            kind = Choice(STAGE_TYPES, TYPE_SYNONYMS).read(typed[key])
+        except ValueError as error:
+            raise problem(str(error), key) from None
+        return STAGE_TYPES[kind].model_validate({**typed, key: kind}, context=info.context)
+
+    def __get_pydantic_core_schema__(self, *_: Any) -> CoreSchema:
+        return core_schema.with_info_plain_validator_function(self.read)
+
+    def __get_pydantic_json_schema__(self, _: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        return {"title": "Stage"}  # schema.py puts the stage types here
+
+
+Chain = Annotated[list[Annotated[Stage, _ByType()]], Field(min_length=1, max_length=bounds.STAGES), OneOrMany()]
+
+
+class ParallelStage(Stage):
+    """Branches between ideal multiplexers."""
+
+    branches: Annotated[list[Chain], Field(min_length=1, max_length=bounds.STAGES)]
+
+    def walk(self) -> Iterator[Stage]:
+        yield self
+        for branch in self.branches:
+            for stage in branch:
+                yield from stage.walk()
+
+    def own_response(self, conditions: Conditions, scale: Parameter = 1.0) -> Response:
+        return Parallel([chain_response(branch, conditions, scale) for branch in self.branches])
+
+    def response(self, conditions: Conditions, outer_scale: Parameter = 1.0) -> Response:
+        # The scale goes down to each stage, so that a mixer inside a branch stays where it is.
+        return self.mixed(self.own_response(conditions, outer_scale * self.scale(conditions)))
+
+    def own_passbands(self) -> list[Span] | None:
+        branches = [chain_passbands(branch) for branch in self.branches]
+        return None if None in branches else unite(span for spans in branches for span in spans or ())
+
+
+STAGE_TYPES: dict[str, type[Stage]] = {
+    "butterworth": synthesized.RationalStage,
+    "bessel": synthesized.RationalStage,
+    "chebyshev1": synthesized.Chebyshev1Stage,
+    "chebyshev2": synthesized.Chebyshev2Stage,
+    "elliptic": synthesized.EllipticStage,
+    "cauer-ideal": synthesized.IdealCauerStage,
+    "butterworth-asymptotic": synthesized.AsymptoticButterworthStage,
+    "measured": MeasuredStage,
+    "delay": DelayStage,
+    "gain": GainStage,
+    "allpass": AllPassStage,
+    "fir": FirStage,
+    "parallel": ParallelStage,
+}
+
+
+def mismatches(chain: list[Stage], conditions: Conditions, outer_scale: Parameter = 1.0) -> list[Response]:
+    """One factor for each run of two-port files that are connected directly."""
+
+    def connection(stage: Stage) -> object:
+        is_two_port = isinstance(stage, MeasuredStage) and stage.part(conditions).sweep.two_port is not None
+        return stage.lo_hz if is_two_port else object()
+
+    factors = []
+    for _, group in groupby(chain, connection):
+        run = [stage for stage in group if isinstance(stage, MeasuredStage)]
+        if len(run) > 1:
+            parts = [(stage.part(conditions), outer_scale * stage.scale(conditions)) for stage in run]
+            reflections = [(part.reflections, scale) for part, scale in parts if part.reflections]
+            factors.append(run[0].mixed(Mismatch(reflections, max(part.response.aperture_hz for part, _ in parts))))
+    return factors
+
+
+def chain_response(chain: list[Stage], conditions: Conditions, outer_scale: Parameter = 1.0) -> Response:
+    stages = [stage.response(conditions, outer_scale) for stage in chain]
+    return Cascade(stages + mismatches(chain, conditions, outer_scale))
+
+
+def chain_passbands(chain: list[Stage]) -> list[Span] | None:
+    stages = [stage.passbands() for stage in chain]
+    return None if None in stages else intersect(spans or [] for spans in stages)
+
+
+@dataclass(frozen=True)
+class Design:
+    name: str
+    chain: list[Stage]
+
+    @property
+    def stages(self) -> list[Stage]:
+        """Every stage, those inside branches included."""
+        return [inner for stage in self.chain for inner in stage.walk()]
+
+    @property
+    def buildable(self) -> bool:
+        return all(stage.buildable for stage in self.stages)
+
+    def as_typed(self, folder: Path) -> list[dict[str, Any]]:
+        return [stage.as_typed(folder) for stage in self.chain]
+
+    def response(self, conditions: Conditions | None = None) -> Response:
+        return chain_response(self.chain, conditions or Conditions())

@@ -1,0 +1,163 @@
+"""Reading scenarios, and measured files that stand for one."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from gnss_fe import bounds
+from gnss_fe.errors import InputError, error_at
+from gnss_fe.filter_response.survey import peak, survey_grid_hz
+from gnss_fe.formats.text import plain_name, read_text
+from gnss_fe.formats.touchstone import has_touchstone_name
+from gnss_fe.ranging_error.coverage import Status, channel_statuses
+from gnss_fe.scenario.base import Files, Place, describe
+from gnss_fe.scenario.design import Design
+from gnss_fe.scenario.doubts import file_doubts
+from gnss_fe.scenario.measured import MeasuredStage
+from gnss_fe.scenario.model import Scenario, ScenarioFile
+from gnss_fe.scenario.stage import Conditions
+from gnss_fe.scenario.yaml_tree import line_of, parse_yaml
+from gnss_fe.signals import CATALOGUE, DEFAULT_SIGNALS
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".prn")
+_MOST_PROBLEMS = 50
+
+
+def load_scenario(path: str | PathLike[str], *more_paths: str | PathLike[str]) -> Scenario:
+    """Read a scenario, or a Touchstone or CSV file as a scenario of one design with default settings.
+
+    With several paths, all their designs come under the first scenario's signals, receiver and limits.
+    Raises InputError with every problem of a file, each with its line, its cause and the fix.
+    """
+    paths = list(dict.fromkeys(Path(each) for each in (path, *more_paths)))
+    inputs = [_load_part(each) if _is_measured(each) else _load_yaml(each) for each in paths]
+    scenario = next((each for each in inputs if each.texts), None) or _for_passed_signals(inputs)
+    if len(inputs) > 1:
+        files = Files(scenario.files.folder, [source for each in inputs for source in each.files.paths])
+        texts = {label: text for label, each in zip(_labels(paths), inputs, strict=True) for text in each.texts.values()}
+        name = scenario.name if scenario.texts else "Comparison of measured parts"
+        scenario = dataclasses.replace(scenario, name=name, designs=_all_designs(inputs), files=files, texts=texts)
+    _check_temperatures(scenario)
+    return scenario
+
+
+def _is_measured(path: Path) -> bool:
+    return has_touchstone_name(path) or plain_name(path).suffix.lower() in _TABLE_SUFFIXES
+
+
+def _load_yaml(path: Path) -> Scenario:
+    return scenario_from_text(path, read_text(path, bounds.SCENARIO_BYTES))
+
+
+def scenario_from_text(path: Path, text: str) -> Scenario:
+    data, found = parse_yaml(path, text)
+    files = Files(path.parent, [path])
+    try:
+        settings = ScenarioFile.model_validate(data, context=files)
+    except ValidationError as error:
+        found += [(line_of(data, each["loc"]), _with_key(each["loc"], describe(each))) for each in error.errors()]
+    if found:
+        # An anchor's mistake shows in each of its aliases, but is one mistake.
+        lines = [f"{path}:{line}: {message}" for line, message in sorted(set(found))]
+        more = [f"{path}: and {len(lines) - _MOST_PROBLEMS} more problems."] if len(lines) > _MOST_PROBLEMS else []
+        raise InputError("\n".join(lines[:_MOST_PROBLEMS] + more))
+    return scenario_of(path, settings, files, {path.name: text})
+
+
+def scenario_of(path: Path, settings: ScenarioFile, files: Files, texts: dict[str, str]) -> Scenario:
+    designs = [Design(name, chain) for name, chain in settings.designs.items()]
+    return Scenario(settings.name or plain_name(path).stem, path, settings, designs, files, texts)
+
+
+def _with_key(place: Place, message: str) -> str:
+    key = next((step for step in reversed(place) if isinstance(step, str) and step != "[key]"), "the scenario")
+    return f"{key[:60]}: {message}"
+
+
+def validate(data: dict[str, Any], files: Files) -> ScenarioFile:
+    """A scenario that no file holds, so that its problems have no lines."""
+    try:
+        return ScenarioFile.model_validate(data, context=files)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(describe(first) if "file" in first["loc"] else _with_key(first["loc"], describe(first))) from None
+
+
+def _load_part(path: Path) -> Scenario:
+    files = Files(path.parent)
+    if not path.is_file():
+        read_text(path)  # says what it is instead
+    design = {plain_name(path).stem[: bounds.NAME_CHARACTERS]: {"type": "measured", "file": f"./{path.name}"}}
+    return scenario_of(path, validate({"designs": design}, files), files, {})
+
+
+def _for_passed_signals(parts: list[Scenario]) -> Scenario:
+    """The first part's scenario, with only those default signals that the parts cover and pass."""
+    faults: dict[str, list[str]] = {name: [] for name in DEFAULT_SIGNALS}
+    for part in parts:
+        (design,) = part.designs
+        response = design.response()
+        _, peak_db = peak(response, survey_grid_hz(response))
+        statuses = {loop.signal.name: set(channel_statuses(response, peak_db, loop, response.spans_hz())) for loop in part.loops}
+        for name, found in statuses.items():
+            if found != {Status.OK}:
+                faults[name].append(f"{part.path.name} {'does not cover' if Status.NO_DATA in found else 'blocks'} it")
+        if {Status.OK} not in statuses.values():
+            raise _passes_nothing(part)
+    # Like for like if that leaves something to rank by; or else every signal that some part passes.
+    kept = [name for name in DEFAULT_SIGNALS if not faults[name]]
+    if not any(CATALOGUE[name].is_fdma for name in kept):
+        kept = [name for name in DEFAULT_SIGNALS if len(faults[name]) < len(parts)]
+    warnings = [f"{name} is left out: {'; '.join(faults[name])}." for name in DEFAULT_SIGNALS if name not in kept]
+    return dataclasses.replace(parts[0], settings=validate({"signals": kept}, parts[0].files), warnings=warnings)
+
+
+def _passes_nothing(part: Scenario) -> InputError:
+    (stage,) = part.designs[0].stages
+    assert isinstance(stage, MeasuredStage)
+    measured = stage.part(Conditions())
+    needs = ", ".join(f"{loop.signal.name} {loop.main_lobes}" for loop in part.loops)
+    message = (
+        f"spans {measured.sweep.trace.span}, and covers and passes none of the default signals ({needs}). "
+        "Use a sweep of those bands, or list your own signals in a scenario."
+    )
+    return error_at(part.path, None, " ".join([message, *file_doubts(measured)]))
+
+
+def _labels(paths: Sequence[Path]) -> list[str]:
+    """For each path, its shortest tail that no other shares."""
+    for length in range(1, max(len(path.absolute().parts) for path in paths)):
+        labels = ["/".join(path.absolute().parts[-length:]) for path in paths]
+        if len(set(labels)) == len(labels):
+            return labels
+    return [str(path) for path in paths]
+
+
+def _all_designs(inputs: list[Scenario]) -> list[Design]:
+    counts = Counter(design.name for each in inputs for design in each.designs)
+    if counts.total() > bounds.DESIGNS:
+        raise error_at(inputs[0].path, None, f"the inputs hold over {bounds.DESIGNS} designs, the limit. Compare fewer.")
+    designs = []
+    for label, each in zip(_labels([each.path for each in inputs]), inputs, strict=True):
+        for design in each.designs:
+            name = design.name
+            while counts[name] > (name == design.name):
+                name = f"{name} ({label})"
+            designs.append(Design(name, design.chain))
+    return designs
+
+
+def _check_temperatures(scenario: Scenario) -> None:
+    for design in scenario.designs:
+        for stage in design.stages:
+            if isinstance(stage, MeasuredStage) and stage.files:
+                missing = [f"{value:g} C" for value in scenario.temperatures_c(design) if value not in stage.files]
+                if missing:
+                    data, _ = parse_yaml(scenario.path, read_text(scenario.path))
+                    message = f"{design.name} has no file for {', '.join(missing)}. Add one, or list only measured temperatures."
+                    raise error_at(scenario.path, line_of(data, ("tolerance", "temperatures")), message)

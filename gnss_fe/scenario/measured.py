@@ -1,0 +1,147 @@
+"""A stage that is read from a Touchstone or CSV file."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, PrivateAttr, ValidationInfo, WithJsonSchema, field_validator, model_validator
+
+from gnss_fe import bounds
+from gnss_fe.errors import InputError
+from gnss_fe.filter_response.measured import Measured
+from gnss_fe.filter_response.mismatch import Reflections
+from gnss_fe.filter_response.response import Response
+from gnss_fe.formats.analyzer_csv import UNITS, unit_name
+from gnss_fe.formats.sweeps import Port, Sweep, SweepOptions, read_sweep
+from gnss_fe.scenario.base import Choice, DataFile, Model, Name, files_of, problem
+from gnss_fe.scenario.quantities import TEMPERATURE, Quantity, whole
+from gnss_fe.scenario.stage import ROOM_TEMPERATURE_C, Conditions, Stage
+
+
+class Columns(Model):
+    """Which column of a CSV file holds what: by its header, or by its number from 1."""
+
+    frequency: Name | None = None
+    magnitude: Name | None = None
+    loss: Name | None = None
+    phase: Name | None = None
+    group_delay: Name | None = None
+    real: Name | None = None
+    imaginary: Name | None = None
+
+
+class Units(Model):
+    """The units of a CSV file's columns."""
+
+    frequency: Annotated[str, Choice(("Hz", "kHz", "MHz", "GHz"))] | None = None
+    magnitude: Annotated[str, Choice(("dB", "linear"))] | None = None
+    phase: Annotated[str, Choice(UNITS["phase"])] | None = None
+    group_delay: Annotated[str, Choice(UNITS["group_delay"])] | None = None
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _respell(cls, typed: Any) -> Any:
+        return unit_name(typed) if isinstance(typed, str) else typed
+
+
+def _read_ports(typed: object) -> tuple[Port, Port]:
+    ends = [end if isinstance(end, list) else [end] for end in typed] if isinstance(typed, list) else []
+    if len(ends) != 2 or not all(1 <= len(end) <= 2 for end in ends):
+        raise ValueError("must be [input, output]. Write [1, 3], or [1, [2, 3]] for a balanced output.")
+    source, sink = (tuple(whole(1, bounds.PORTS).read(port) for port in end) for end in ends)
+    if len({*source, *sink}) < len(source + sink):
+        raise ValueError("names a port twice. A transmission runs between different ports.")
+    return source, sink
+
+
+@dataclass
+class Part:
+    """One file, ready to use."""
+
+    path: Path
+    sweep: Sweep
+    response: Measured
+
+    @cached_property
+    def reflections(self) -> Reflections | None:
+        if self.sweep.two_port is None:
+            return None
+        return Reflections(self.sweep.trace.frequency_hz, self.sweep.two_port, self.sweep.reference_ohm)
+
+
+class MeasuredStage(Stage):
+    """A vendor's file or an analyser's sweep."""
+
+    file: DataFile | None = None
+    files: Annotated[dict[Annotated[float, TEMPERATURE], DataFile], Field(max_length=bounds.TEMPERATURES)] = {}
+    ports: Annotated[tuple[Port, Port], PlainValidator(_read_ports), WithJsonSchema({"type": "array"})] | None = None
+    aperture_hz: Annotated[float, Quantity("frequency", 0, 1e8)] | None = Field(None, alias="aperture")
+    phase: Annotated[str, Choice(("measured", "minimum"))] = "measured"
+    outside: Annotated[str, Choice(("no-data", "blocked"))] = "no-data"
+    phase_file: DataFile | None = None
+    columns: Columns | None = None
+    units: Units | None = None
+
+    _parts: dict[float, Part] = PrivateAttr()
+
+    @field_validator("files", mode="wrap")
+    @classmethod
+    def _once_each(cls, typed: Any, validate: Any) -> Any:
+        files = validate(typed)
+        if len(files) < len(typed):
+            raise ValueError("gives a temperature twice. Keep one file for each.")
+        return files
+
+    @model_validator(mode="after")
+    def _load(self, info: ValidationInfo) -> Self:
+        if bool(self.file) == bool(self.files):
+            raise problem("needs its data. Give either 'file', or 'files' with one for each temperature.")
+        if self.files and ROOM_TEMPERATURE_C not in self.files:
+            raise problem("has no file for 25 C, at which the nominal results are given. Add one.", "files")
+        if self.files and (self.drift_per_k or self.phase_file):
+            raise problem("cannot go with 'drift' or 'phase_file'. Keep one or the other.", "files")
+        options = SweepOptions(
+            self.ports,
+            {key: value for key, value in self.columns or () if value},
+            {key: value.lower() for key, value in self.units or () if value},
+            self.phase_file,
+            self.phase == "minimum",
+        )
+
+        def part(path: Path) -> Part:
+            def read() -> Part:
+                sweep = read_sweep(path, options)
+                return Part(path, sweep, Measured(sweep.trace, self.aperture_hz, self.outside == "blocked"))
+
+            return files_of(info).once((path, repr(options), self.aperture_hz, self.outside), read)
+
+        try:
+            paths = {ROOM_TEMPERATURE_C: self.file} if self.file else self.files
+            self._parts = {temperature_c: part(path) for temperature_c, path in paths.items()}
+        except InputError as error:
+            raise problem(str(error), "file" if self.file else "files") from None
+        return self
+
+    def part(self, conditions: Conditions) -> Part:
+        return self._parts[conditions.temperature_c if self.files else ROOM_TEMPERATURE_C]
+
+    @property
+    def label(self) -> str:
+        return self.name or self.part(Conditions()).path.name
+
+    def own_response(self, conditions: Conditions) -> Response:
+        return self.part(conditions).response
+
+    def own_passbands(self) -> None:
+        return None
+
+    def remarks(self) -> list[str]:
+        part = self.part(Conditions())
+        trace = part.sweep.trace
+        aperture_hz = part.response.aperture_hz or trace.step_hz
+        remark = (
+            f"{part.path.name}: {len(trace.frequency_hz):,} points over {trace.span}; "
+            f"the group delay's aperture is {aperture_hz / 1e6:.4g} MHz."
+        )
+        return [remark + (" It is taken to pass nothing outside that span." if self.outside == "blocked" else "")]

@@ -1,0 +1,49 @@
+# A gnss-fe scenario. Run it with:  gnss-fe run THIS-FILE
+# Quantities carry their units. Only `designs` is required.
+name: My L1/L2 front end
+
+# `gnss-fe signals` lists the catalogue. GLONASS takes channels -7..6 unless you say otherwise.
+signals:
+  - glonass-l1of
+  - {signal: glonass-l2of, channels: -7..6}
+  - gps-l1ca
+  - gps-l2c
+
+receiver:
+  discriminator: early-late-power   # or early-late-coherent, double-delta
+  spacing: 0.1                      # early to late, in chips
+  bandwidth: 24 MHz                 # two-sided, about each carrier
+
+limits:
+  inter_channel_bias: 0.3 m         # peak to peak over a GLONASS signal's channels; or in ns
+  insertion_loss: 2 dB              # at every carrier
+  rejection:
+    - {from: 1710 MHz, to: 1785 MHz, at_least: 20 dB}
+  # iono_free_bias: 1 m
+  # position_error: 0.5 m           # horizontal, 95 %, worst solution
+
+# position:
+#   site: {latitude: 59.97, longitude: 30.32, height: 20 m}
+#   orbits: nominal                 # or SP3 or RINEX navigation files
+
+# With `drift`, `center_tolerance` or `width_tolerance` on a stage:
+# tolerance: {temperatures: [-40 C, 25 C, 85 C], trials: 2000}
+
+# A name, then one stage or a list of stages.
+designs:
+  narrow:
+    type: butterworth               # or bessel, chebyshev1, chebyshev2, elliptic
+    order: 3
+    bands:
+      - {from: 1215 MHz, to: 1254 MHz}
+      - {from: 1559 MHz, to: 1610 MHz}
+  wide:
+    - type: chebyshev1
+      order: 3
+      ripple: 0.1 dB
+      unloaded_q: 400
+      bands:
+        - {center: 1244 MHz, width: 70 MHz}
+        - {center: 1596 MHz, width: 60 MHz}
+    - {type: delay, delay: 20 ns}
+  # vendor-part: {type: measured, file: parts/saw.s2p}   # relative to this file
