@@ -1,6 +1,7 @@
-"""The one exception that bad input raises."""
+"""The one exception that bad input raises, and help with its wording."""
 
 import difflib
+import re
 from collections.abc import Iterable
 from os import PathLike
 
@@ -18,6 +19,11 @@ def suggest(word: str, known: Iterable[str]) -> str:
     choices = list(known)
     nearest = difflib.get_close_matches(word.lower()[:100], choices, n=1)
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Use one of: {', '.join(choices)}."
+
+
+def printable(text: str) -> str:
+    """The text with its control characters spelt out, so that none can steer a terminal."""
+    return re.sub("[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: ascii(match[0])[1:-1], text)
 
 
 def quote(text: object) -> str:

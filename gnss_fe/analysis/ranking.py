@@ -11,16 +11,12 @@ def _or_worst(value: float | None) -> float:
     return math.inf if value is None else round(value, 6)
 
 
-def _asymmetry(design: DesignResult) -> float | None:
-    return max((abs(band.delay_asymmetry) for band in design.bands if band.delay_asymmetry is not None), default=None)
-
-
 def _order(design: DesignResult) -> tuple[float, ...]:
     return (
         not design.meets_limits,
         # A spread on the signals that get through says nothing of the one that does not.
         not design.passes_all_signals,
-        _or_worst(design.worst_bias_spread_m if design.signals else _asymmetry(design)),
+        _or_worst(design.worst_bias_spread_m if design.signals else design.worst_asymmetry),
         _or_worst(design.position_error_m),
     )
 

@@ -32,6 +32,7 @@ class BandResult:
     from_hz: float
     to_hz: float
     delay_asymmetry: float | None
+    center_delay_ns: float | None
 
 
 @dataclass(frozen=True)
@@ -188,6 +189,10 @@ class DesignResult:
     @property
     def passes_all_signals(self) -> bool:
         return all(row.status == "ok" for row in (*self.signals, *self.temperatures))
+
+    @property
+    def worst_asymmetry(self) -> float | None:
+        return max((abs(band.delay_asymmetry) for band in self.bands if band.delay_asymmetry is not None), default=None)
 
     @property
     def worst_position(self) -> PositionResult | None:

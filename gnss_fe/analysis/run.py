@@ -102,7 +102,7 @@ def analyze_design(scenario: Scenario, design: Design, sky: Sky, workers: Worker
         checks=checks,
         warnings=[*doubts, *findings.warnings(scenario, design, nominal)],
         notes=list(dict.fromkeys(remark for stage in design.stages for remark in stage.remarks())),
-        bands=tables.bands(nominal),
+        bands=list(tables.bands(nominal)),
         band_spacing=spacing,
         channels=[row for track in nominal.tracks for row in tables.channels(nominal.response, track)],
         signals=[tables.signal(nominal.response, track) for track in nominal.tracks],

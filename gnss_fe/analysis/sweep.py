@@ -37,6 +37,7 @@ class Point:
     checks: list[Check] = field(default_factory=list)
     bands: list[results.BandResult] = field(default_factory=list)
     signals: list[results.SignalResult] = field(default_factory=list)
+    channels: list[results.ChannelResult] = field(default_factory=list)
 
     def margin(self, limit: str) -> float:
         margins = [check.margin for check in self.checks if check.limit == limit]

@@ -23,8 +23,10 @@ from gnss_fe.scenario.synthesized import FilterStage
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 
 
-def bands(evaluation: Evaluation) -> list[results.BandResult]:
-    return [results.BandResult(*band, known(value[0])) for band, value in evaluation.figures.asymmetry.items()]
+def bands(evaluation: Evaluation) -> Iterator[results.BandResult]:
+    for band, asymmetry in evaluation.figures.asymmetry.items():
+        delay_s = evaluation.response.group_delay_s(np.array([band.center_hz]))
+        yield results.BandResult(band.from_hz, band.to_hz, known(asymmetry[0]), known(1e9 * delay_s[0]))
 
 
 def band_spacing(design: Design, evaluation: Evaluation) -> list[results.SpacingResult]:

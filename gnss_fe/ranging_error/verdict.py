@@ -18,7 +18,7 @@ LIMITS = {
 
 def digits(value: float, unit: str, sign: str = "") -> str:
     """A figure with the digits that its unit deserves, and never a minus zero."""
-    places = {"m": 3 if abs(value) < 0.9995 else 2, "dB": 2 if abs(value) < 10 else 1, "ns": 2, "mm": 2}.get(unit, 3)
+    places = {"m": 3 if abs(value) < 0.9995 else 2, "dB": 2 if abs(value) < 10 else 1, "ns": 2, "mm": 2, "°": 1}.get(unit, 3)
     return f"{value:{sign}z.{places}f}"
 
 

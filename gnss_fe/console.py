@@ -1,0 +1,85 @@
+"""Standard output and error, which may be a terminal, a pipe, a closed pipe, or ASCII only."""
+
+import codecs
+import io
+import os
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TextIO
+
+from gnss_fe.errors import InputError, printable
+
+_PLAIN = {"–": "-", "−": "-", "≥": ">=", "≤": "<=", "°": "", "σ": " sigma", "τ": "tau", "·": "*", "…": "...", "±": "+-"}
+_PIPED_WIDTH = 100
+_PATIENCE_S = 1.0  # quicker work shows no progress bar
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    letters = error.object[error.start : error.end]
+    return "".join(_PLAIN.get(letter, ascii(letter)[1:-1]) for letter in letters), error.end
+
+
+def prepare_streams() -> None:
+    codecs.register_error("gnss-fe", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="gnss-fe")
+
+
+def screen() -> tuple[int, bool]:
+    """The width to write for, and whether to use colour."""
+    if sys.stdout and sys.stdout.isatty():
+        return shutil.get_terminal_size().columns, not os.environ.get("NO_COLOR")
+    return _PIPED_WIDTH, False
+
+
+def _write(stream: TextIO | None, text: str) -> None:
+    if stream is None:
+        return
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError as error:
+        # Or Python would try the same bytes again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+            raise InputError(f"standard output: cannot be written to: {error.strerror}. Make room, or redirect it.") from None
+
+
+def show(text: str) -> None:
+    _write(sys.stdout, text)
+
+
+def tell(kind: str, message: str) -> None:
+    _write(sys.stderr, "".join(f"{kind}: {line}\n" for line in printable(message).split("\n")))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """A bar on a terminal; in a log, a line at each quarter."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
+    bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task = bar.add_task("")
+    on_terminal = bool(sys.stderr and sys.stderr.isatty())
+    started_s = time.monotonic()
+
+    def advance(title: str, done: int, total: int) -> None:
+        waited_s = time.monotonic() - started_s
+        if on_terminal and waited_s > _PATIENCE_S:
+            bar.start()
+            bar.update(task, description=printable(title)[:40], completed=done, total=total)
+        elif waited_s > 5 * _PATIENCE_S and done < total and 4 * done // total > 4 * (done - 1) // total:
+            tell("progress", f"{title}: {100 * done // total} %")
+
+    try:
+        yield advance
+    finally:
+        if bar.live.is_started:
+            bar.stop()

@@ -1,0 +1,30 @@
+"""The designs of a report, in order of rank, each with the style that it keeps throughout."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from gnss_fe.analysis.results import Analysis, DesignResult
+from gnss_fe.report.document import Cell
+
+MOST_PLOTTED = 12
+
+
+@dataclass(frozen=True)
+class Lineup:
+    analysis: Analysis
+
+    @cached_property
+    def plotted(self) -> list[tuple[int, DesignResult]]:
+        """The best-ranked designs with their styles, which follow the scenario's order and so outlast a change of rank."""
+        chosen = [design for design in self.analysis.designs if design.rank <= MOST_PLOTTED]
+        return sorted(enumerate(chosen), key=lambda pair: pair[1].rank)
+
+    def name(self, design: DesignResult, detail: str = "") -> Cell:
+        return Cell(design.name, detail=detail, style=next((style for style, each in self.plotted if each is design), None))
+
+    def key(self, designs: Iterable[tuple[int, DesignResult]] | None = None) -> list[Cell]:
+        return [self.name(design) for _, design in (self.plotted if designs is None else designs)]
+
+    def __iter__(self) -> Iterator[DesignResult]:
+        return iter(self.analysis.ranked)

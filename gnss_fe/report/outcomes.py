@@ -1,0 +1,79 @@
+"""What a correction or a search adds to the ordinary report."""
+
+from collections.abc import Iterator, Sequence
+
+from gnss_fe.analysis.correction import Correction
+from gnss_fe.analysis.results import Analysis, DesignResult
+from gnss_fe.analysis.search import SearchResult
+from gnss_fe.report.document import NO_FIGURE, Block, Cell, Column, Paragraph, Table, number, plain, text_columns
+from gnss_fe.report.lineup import Lineup
+from gnss_fe.signals import SPEED_OF_LIGHT_M_S
+
+Outcome = Analysis | Correction | SearchResult
+
+
+def findings(outcome: Outcome) -> list[Paragraph]:
+    return [] if isinstance(outcome, Analysis) else [Paragraph(text, "plain") for text in outcome.findings]
+
+
+def details(outcome: Outcome, lineup: Lineup) -> Iterator[tuple[str, Sequence[Block]]]:
+    if isinstance(outcome, Correction):
+        yield "Before and after", [before_and_after(lineup), *_equalizers(outcome)]
+    elif isinstance(outcome, SearchResult):
+        yield "What was tried", [_attempts(outcome)]
+
+
+def before_and_after(lineup: Lineup) -> Table:
+    designs = lineup.analysis.designs
+    before = designs[0]
+    fdma = {loop.signal.name for loop in lineup.analysis.scenario.loops if loop.signal.is_fdma}
+
+    def added_ns(design: DesignResult, index: int) -> float | None:
+        old_m, new_m = (each.signals[index].mean_code_bias_m for each in (before, design))
+        return None if old_m is None or new_m is None else 1e9 * (new_m - old_m) / SPEED_OF_LIGHT_M_S
+
+    rows: dict[str, list[Cell]] = {}
+    for index, row in enumerate(before.signals):
+        if row.signal in fdma:
+            rows[f"Spread of {row.signal}, m"] = [number(design.signals[index].bias_spread_m, "m") for design in designs]
+    if before.temperatures:
+        rows["Worst spread over temperature, m"] = [number(design.worst_bias_spread_m, "m") for design in designs]
+    if before.monte_carlo:
+        rows["Worst spread in 95 % of units, m"] = [number(design.remedies[0].residual_spread_95_m if design.remedies else None, "m") for design in designs]
+        rows["Yield at 25 °C, %"] = [plain(design.monte_carlo and 100 * design.monte_carlo.yield_, ".1f") for design in designs]
+    for solution, title in (("glonass", "GLONASS alone"), ("gps+glonass-one-clock", "one clock")):
+        errors_m = [max((row.horizontal_95_m or 0.0 for row in design.position if row.solution == solution and row.epochs), default=None) for design in designs]
+        if errors_m[0] is not None:
+            rows[f"Position error, {title}, m"] = [number(error_m, "m") for error_m in errors_m]
+    for index, row in enumerate(before.signals):
+        rows[f"Delay added to {row.signal}, ns"] = [Cell(NO_FIGURE), *(number(added_ns(design, index), "ns") for design in designs[1:])]
+    caption = "The equalizers themselves are taken to be ideal, with no loss, drift or tolerance."
+    if not (before.temperatures or before.monte_carlo):
+        caption += " With no temperatures or tolerances given, these figures hold for the nominal part only."
+    return Table([*text_columns("Figure"), *map(Column, ("Before", "All-pass", "FIR"))], [[Cell(title), *cells] for title, cells in rows.items()], caption)
+
+
+def _equalizers(correction: Correction) -> Iterator[Table]:
+    yield Table(
+        [*text_columns("For"), Column("Centre, MHz"), Column("Q")],
+        [[Cell(", ".join(band.signals)), plain(each.center_hz / 1e6, ".2f"), plain(each.q)] for band in correction.bands for each in band.sections],
+        "The second-order all-pass sections.",
+    )
+    yield Table(
+        [*text_columns("For", "File"), *map(Column, ("Taps", "Sample rate, MHz", "Centre, MHz"))],
+        [[Cell(", ".join(band.signals)), Cell(band.fir_file), plain(band.fir_taps), plain(band.fir_sample_rate_hz / 1e6), plain(band.fir_center_hz / 1e6)] for band in correction.bands],
+        "The FIR equalizers. To calibrate instead, subtract the biases of calibration.csv or calibration.bia from the observations.",
+    )
+
+
+def _attempts(search: SearchResult) -> Table:
+    rows = [
+        [
+            Cell(attempt.name),
+            Cell("met", tone="good") if attempt.meets_limits else Cell("missed", tone="bad"),
+            number(attempt.worst_bias_spread_m, "m"),
+            Cell(", ".join(dict.fromkeys(check.title for check in attempt.missed))),
+        ]
+        for attempt in search.attempts
+    ]
+    return Table([*text_columns("Family and order", "Limits"), Column("Bias spread, m"), *text_columns("Misses")], rows, "The best filter found in each family and order.")

@@ -1,0 +1,107 @@
+"""The answer: which design to take, which need phase correction, and each one's margins."""
+
+from collections.abc import Iterator
+
+from gnss_fe.analysis.findings import UNBUILDABLE
+from gnss_fe.analysis.results import Analysis, DesignResult
+from gnss_fe.ranging_error.verdict import LIMITS, digits, worst
+from gnss_fe.report.document import NO_FIGURE, Block, Cell, Column, Items, Paragraph, Table, number, plain, text_columns
+from gnss_fe.report.lineup import Lineup
+
+_SHORT_TITLES = {"iono_free_bias": "Iono-free spread"}
+
+
+def answer(analysis: Analysis) -> Paragraph:
+    best = analysis.recommended
+    is_study = not any(design.signals or design.checks for design in analysis.designs)
+    tone = "plain" if is_study else "bad" if best is None else "doubt" if best.doubtful else "good"
+    return Paragraph(analysis.recommendation, tone)
+
+
+def has_fdma(analysis: Analysis) -> bool:
+    return any(loop.signal.is_fdma for loop in analysis.scenario.loops)
+
+
+def caveats(design: DesignResult) -> str:
+    return ", ".join(["cannot be built"] * (not design.buildable) + ["in doubt: see warnings"] * design.doubtful)
+
+
+def limits_cell(design: DesignResult) -> Cell:
+    if design.meets_limits:
+        return Cell("met", tone="doubt" if design.doubtful else "good")
+    statuses = {row.status for row in (*design.signals, *design.temperatures)}
+    return Cell("missed", tone="bad", detail="blocked" if "blocked" in statuses else "no data" if "no-data" in statuses else "")
+
+
+def correction_cell(needed: bool | None) -> Cell:
+    return Cell("not judged") if needed is None else Cell("needed", tone="bad") if needed else Cell("not needed", tone="good")
+
+
+def least_k(design: DesignResult) -> Cell:
+    return plain(min((row.k for row in design.band_spacing), default=None), ".3g")
+
+
+def _margin_cell(design: DesignResult, limit: str) -> Cell:
+    check = worst(design.checks, limit)
+    unjudged = any(each.limit == limit and each.value is None for each in design.checks)
+    if check is None or check.value is None or check.margin is None:
+        return Cell(NO_FIGURE)
+    if unjudged and check.met:
+        return Cell(digits(check.value, check.unit), check.value, "partial", "doubt")
+    return Cell(digits(check.value, check.unit), check.value, digits(check.margin, check.unit, "+"), "" if check.met else "bad")
+
+
+def ranking_table(lineup: Lineup) -> Table:
+    designs = list(lineup)
+    columns: list[tuple[Column, list[Cell]]] = [
+        (Column("#"), [plain(design.rank) for design in designs]),
+        (*text_columns("Design"), [lineup.name(design, caveats(design)) for design in designs]),
+    ]
+    if any(design.signals or design.checks for design in designs):
+        columns.append((*text_columns("Limits"), [limits_cell(design) for design in designs]))
+    if has_fdma(lineup.analysis):
+        columns.append((*text_columns("Phase correction"), [correction_cell(design.phase_correction_needed) for design in designs]))
+
+    judged = {check.limit: check for design in designs for check in design.checks}
+    unlimited = {
+        "position_error": [design.position_error_m for design in designs],
+        "insertion_loss": [design.insertion_loss_db for design in designs],
+        "delay_asymmetry": [None if design.signals else design.worst_asymmetry for design in designs],
+    }
+    for limit, (title, unit, at_least) in LIMITS.items():
+        title = ", ".join(filter(None, [_SHORT_TITLES.get(limit, title.capitalize()), unit]))
+        if limit in judged:
+            allowed = {check.allowed for design in designs for check in design.checks if check.limit == limit}
+            bound = f"{'≥' if at_least else '≤'} {allowed.pop():.4g}" if len(allowed) == 1 else "tightest"
+            columns.append((Column(title, detail=bound), [_margin_cell(design, limit) for design in designs]))
+        elif any(value is not None for value in unlimited.get(limit, ())):
+            columns.append((Column(title, detail="no limit"), [number(value, unit) for value in unlimited[limit]]))
+    if not lineup.analysis.scenario.loops:
+        columns.append((Column("Band spacing k"), [least_k(design) for design in designs]))
+
+    caption = "Each figure is the design's worst; under it stands its margin, negative where the limit is missed." * bool(judged)
+    if any(design.temperatures for design in designs):
+        caption += " Limits are judged at the worst temperature."
+    if any(design.position for design in designs):
+        caption += " Position error is horizontal, 95 % of the time, in the worst solution: the front end's share alone."
+    return Table([column for column, _ in columns], list(zip(*(cells for _, cells in columns), strict=True)), caption.strip())
+
+
+def position_sentence(design: DesignResult) -> str | None:
+    row = design.worst_position
+    if row is None or row.horizontal_95_m is None:
+        return None
+    return f"It moves the position by up to {digits(row.horizontal_95_m, 'm')} m horizontally, 95 % of the time ({row.solution}, {row.frequencies})."
+
+
+def verdict_lines(design: DesignResult) -> list[Cell]:
+    lines = [Cell(design.verdict, tone="bad" if design.phase_correction_needed else "")] if design.signals else []
+    lines += [Cell(warning, tone="doubt") for warning in design.warnings if design.doubtful]
+    lines += [Cell(reason, tone="doubt" if reason == UNBUILDABLE else "bad") for reason in design.reasons if reason != design.verdict]
+    remedy = design.remedy_note if design.remedy != "none" or design.monte_carlo or design.temperatures else None
+    return lines + [Cell(text) for text in (design.spacing_rule, position_sentence(design), remedy) if text]
+
+
+def verdicts(lineup: Lineup) -> Iterator[Block]:
+    for design in lineup:
+        yield Items(verdict_lines(design), lineup.name(design))
