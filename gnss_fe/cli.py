@@ -16,16 +16,27 @@ from gnss_fe import bounds, console
 from gnss_fe.errors import InputError
 from gnss_fe.version import __version__
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 
 Input = Annotated[Path, Argument(metavar="INPUT", readable=False, help="A scenario, or a Touchstone or CSV file.")]
 ScenarioPath = Annotated[Path, Argument(metavar="SCENARIO", readable=False, help="A scenario file.")]
 DesignName = Annotated[str | None, Option("--design", metavar="NAME", help="May be left out when there is one.")]
-Out = Annotated[Path | None, Option("--out", metavar="DIR", readable=False, help="Where to write.  [default: reports/<input's stem>/]")]
+Out = Annotated[
+    Path | None,
+    Option("--out", metavar="DIR", readable=False, help="Where to write.  [default: reports/<input's stem>/]"),
+]
 Formats = Annotated[str, Option("--format", metavar="LIST", help="Which reports to write.")]
 Json = Annotated[bool, Option("--json", help="Print the results as JSON, and write files only if --out is given.")]
 Check = Annotated[bool, Option("--check", help="Exit with status 1 if a design misses a limit.")]
-WorkerCount = Annotated[int | None, Option("--workers", metavar="N", min=1, max=256, help="Processes for long work.  [default: all cores]")]
+WorkerCount = Annotated[
+    int | None, Option("--workers", metavar="N", min=1, max=256, help="Processes for long work.  [default: all cores]")
+]
 ALL_FORMATS = "html,pdf,json,csv"
 
 
@@ -36,7 +47,11 @@ def _print_version(asked: bool) -> None:
 
 
 @app.callback()
-def _root(version: Annotated[bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")] = False) -> None:
+def _root(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
     """From a GNSS front-end filter to pseudorange bias and position error.
 
     Start with: gnss-fe init my.yaml && gnss-fe run my.yaml
@@ -52,14 +67,23 @@ def init(file: Annotated[Path, Argument(metavar="FILE", readable=False)]) -> Non
 
 
 @app.command()
-def run(source: Input, out: Out = None, formats: Formats = ALL_FORMATS, json: Json = False, check: Check = False, workers: WorkerCount = None) -> None:
+def run(
+    source: Input,
+    out: Out = None,
+    formats: Formats = ALL_FORMATS,
+    json: Json = False,
+    check: Check = False,
+    workers: WorkerCount = None,
+) -> None:
     """Analyse a scenario, or a measured file with default settings."""
     compare([source], out, formats, json, check, workers)
 
 
 @app.command()
 def compare(
-    sources: Annotated[list[Path], Argument(metavar="INPUT...", readable=False, help="Scenarios, Touchstone or CSV files.")],
+    sources: Annotated[
+        list[Path], Argument(metavar="INPUT...", readable=False, help="Scenarios, Touchstone or CSV files.")
+    ],
     out: Out = None,
     formats: Formats = ALL_FORMATS,
     json: Json = False,
@@ -78,7 +102,10 @@ def compare(
 def sweep(
     context: typer.Context,
     source: ScenarioPath,
-    vary: Annotated[list[str], Option("--vary", metavar="KEY=VALUES", help="Once or twice: order=2..6, k=1.1,1.5,2 or 'width=30..60:5 MHz'.")],
+    vary: Annotated[
+        list[str],
+        Option("--vary", metavar="KEY=VALUES", help="Once or twice: order=2..6, k=1.1,1.5,2 or 'width=30..60:5 MHz'."),
+    ],
     design: DesignName = None,
     out: Out = None,
     formats: Formats = ALL_FORMATS,
@@ -92,7 +119,11 @@ def sweep(
     from gnss_fe.report.files import SWEEP_TABLE
 
     output, axes = commands.Output(out, formats, json, check, workers), [*vary, *context.args]
-    raise typer.Exit(commands.report([source], output, lambda scenario, _, pool: run_sweep(scenario, design, axes, pool), [SWEEP_TABLE]))
+    raise typer.Exit(
+        commands.report(
+            [source], output, lambda scenario, _, pool: run_sweep(scenario, design, axes, pool), [SWEEP_TABLE]
+        )
+    )
 
 
 @app.command()
@@ -101,11 +132,20 @@ def correct(
     design: DesignName = None,
     max_q: Annotated[float, Option(metavar="Q", help="The highest Q of an all-pass section.")] = 100,
     max_sections: Annotated[int, Option(metavar="N", min=1, max=12, help="The most all-pass sections in a band.")] = 6,
-    sample_rate: Annotated[str | None, Option(metavar="FREQUENCY", help="Of the FIR.  [default: what each band needs]")] = None,
-    center: Annotated[list[str] | None, Option("--center", "--centre", metavar="FREQUENCY", help="Of the FIR's samples; once for each band.")] = None,
-    taps: Annotated[int | None, Option(metavar="N", min=1, max=bounds.FIR_TAPS, help="Of the FIR.  [default: the fewest that do]")] = None,
+    sample_rate: Annotated[
+        str | None, Option(metavar="FREQUENCY", help="Of the FIR.  [default: what each band needs]")
+    ] = None,
+    center: Annotated[
+        list[str] | None,
+        Option("--center", "--centre", metavar="FREQUENCY", help="Of the FIR's samples; once for each band."),
+    ] = None,
+    taps: Annotated[
+        int | None, Option(metavar="N", min=1, max=bounds.FIR_TAPS, help="Of the FIR.  [default: the fewest that do]")
+    ] = None,
     station: Annotated[str, Option(metavar="NAME", help="For the Bias-SINEX records.")] = "RCVR",
-    valid_from: Annotated[datetime | None, Option(formats=["%Y-%m-%d"], metavar="DATE", help="Of those records, as 2025-01-31.")] = None,
+    valid_from: Annotated[
+        datetime | None, Option(formats=["%Y-%m-%d"], metavar="DATE", help="Of those records, as 2025-01-31.")
+    ] = None,
     valid_to: Annotated[datetime | None, Option(formats=["%Y-%m-%d"], metavar="DATE", help="Of those records.")] = None,
     out: Out = None,
     formats: Formats = ALL_FORMATS,
@@ -130,17 +170,31 @@ def correct(
     )
     output = commands.Output(out, formats, json, check, workers)
     raise typer.Exit(
-        commands.report([source], output, lambda scenario, folder, pool: correction.correct(scenario, design, options, folder, pool), correction.FIXED_FILES)
+        commands.report(
+            [source],
+            output,
+            lambda scenario, folder, pool: correction.correct(scenario, design, options, folder, pool),
+            correction.FIXED_FILES,
+        )
     )
 
 
 @app.command()
-def design(source: ScenarioPath, out: Out = None, formats: Formats = ALL_FORMATS, json: Json = False, check: Check = False, workers: WorkerCount = None) -> None:
+def design(
+    source: ScenarioPath,
+    out: Out = None,
+    formats: Formats = ALL_FORMATS,
+    json: Json = False,
+    check: Check = False,
+    workers: WorkerCount = None,
+) -> None:
     """Search for filters that meet the limits, and write candidates.yaml."""
     from gnss_fe import commands
     from gnss_fe.analysis.search import CANDIDATES_FILE, search
 
-    raise typer.Exit(commands.report([source], commands.Output(out, formats, json, check, workers), search, [CANDIDATES_FILE]))
+    raise typer.Exit(
+        commands.report([source], commands.Output(out, formats, json, check, workers), search, [CANDIDATES_FILE])
+    )
 
 
 @app.command()
@@ -148,9 +202,13 @@ def export(
     source: Input,
     out: Annotated[Path, Option("--out", metavar="FILE.s2p", readable=False, help="The file to write.")],
     design: DesignName = None,
-    start: Annotated[str | None, Option("--from", metavar="FREQUENCY", help="[default: below the signals and the mask]")] = None,
+    start: Annotated[
+        str | None, Option("--from", metavar="FREQUENCY", help="[default: below the signals and the mask]")
+    ] = None,
     stop: Annotated[str | None, Option("--to", metavar="FREQUENCY", help="[default: above them]")] = None,
-    step: Annotated[str | None, Option(metavar="FREQUENCY", help="[default: 250 kHz, or less for a long delay]")] = None,
+    step: Annotated[
+        str | None, Option(metavar="FREQUENCY", help="[default: 250 kHz, or less for a long delay]")
+    ] = None,
 ) -> None:
     """Write a design's response as a Touchstone file."""
     from gnss_fe import commands

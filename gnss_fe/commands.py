@@ -53,7 +53,10 @@ def export(source: Path, design: str | None, target: Path, span: Sequence[str | 
     if target.suffix.lower() != ".s2p":
         raise error_at(target, None, "other tools know a two-port Touchstone file by its name. End it in .s2p.")
     scenario = load_scenario(source)
-    options = (frequency_hz(option, typed) if typed else None for option, typed in zip(("--from", "--to", "--step"), span, strict=True))
+    options = (
+        frequency_hz(option, typed) if typed else None
+        for option, typed in zip(("--from", "--to", "--step"), span, strict=True)
+    )
     write_files(target.parent, {target.name: export_touchstone(scenario, design, *options)}, scenario.files.paths)
     console.show(printable(f"Wrote {target}\n"))
 
@@ -93,4 +96,6 @@ def _meets_limits(outcome: Outcome | SweepResult) -> bool:
         return all(point.meets_limits for point in outcome.points)
     if isinstance(outcome, Correction):  # the design as it was is expected to miss
         return all(design.meets_limits for design in outcome.analysis.designs[1:])
-    return all(design.meets_limits for design in (outcome if isinstance(outcome, Analysis) else outcome.analysis).designs)
+    return all(
+        design.meets_limits for design in (outcome if isinstance(outcome, Analysis) else outcome.analysis).designs
+    )

@@ -47,7 +47,9 @@ def _write(stream: TextIO | None, text: str) -> None:
         # Or Python would try the same bytes again on its way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         if stream is sys.stdout and not isinstance(error, BrokenPipeError):
-            raise InputError(f"standard output: cannot be written to: {error.strerror}. Make room, or redirect it.") from None
+            raise InputError(
+                f"standard output: cannot be written to: {error.strerror}. Make room, or redirect it."
+            ) from None
 
 
 def show(text: str) -> None:

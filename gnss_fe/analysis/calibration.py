@@ -15,7 +15,15 @@ from gnss_fe.signals import CATALOGUE, SPEED_OF_LIGHT_M_S
 
 _NS_PER_M = 1e9 / SPEED_OF_LIGHT_M_S
 _LETTERS = {"glonass": "R", "gps": "G", "galileo": "E", "beidou": "C"}
-_COLUMNS = ("signal", "channel", "frequency_hz", "code_bias_m", "code_bias_ns", "inter_channel_bias_m", "carrier_bias_mm")
+_COLUMNS = (
+    "signal",
+    "channel",
+    "frequency_hz",
+    "code_bias_m",
+    "code_bias_ns",
+    "inter_channel_bias_m",
+    "carrier_bias_mm",
+)
 
 
 @dataclass(frozen=True)
@@ -28,19 +36,30 @@ class Station:
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[A-Za-z0-9_-]{1,9}", self.name):
-            raise InputError(f"--station: {quote(self.name)} does not fit Bias-SINEX. Use up to nine Latin letters or digits.")
+            raise InputError(
+                f"--station: {quote(self.name)} does not fit Bias-SINEX. Use up to nine Latin letters or digits."
+            )
 
     def period(self, scenario: Scenario) -> tuple[datetime, datetime]:
         starts_s = [source.spans_s()["R"][0] for source in scenario.settings.position.sources if source.channels]
         start = self.valid_from or (calendar(min(starts_s)) if starts_s else GLONASS_SLOT_CHANNELS_DATE)
         end = self.valid_to or datetime(2099, 12, 31)
         if not datetime(1980, 1, 6) <= start < end:
-            raise InputError(f"--valid-from: {start:%Y-%m-%d} to {end:%Y-%m-%d} is no period of GPS time. Give an earlier date, from 1980 on.")
+            raise InputError(
+
+                    f"--valid-from: {start:%Y-%m-%d} to {end:%Y-%m-%d} is no period of GPS time. "
+                    "Give an earlier date, from 1980 on."
+
+            )
         return start, end
 
 
 def calibration_csv(design: DesignResult) -> str:
-    rows = [{**vars(row), "code_bias_ns": row.code_bias_m * _NS_PER_M} for row in design.channels if row.code_bias_m is not None]
+    rows = [
+        {**vars(row), "code_bias_ns": row.code_bias_m * _NS_PER_M}
+        for row in design.channels
+        if row.code_bias_m is not None
+    ]
     return format_csv(_COLUMNS, rows)
 
 
@@ -51,7 +70,11 @@ def calibration_sinex(scenario: Scenario, design: DesignResult, station: Station
     for row in design.channels:
         if row.signal in CATALOGUE and row.code_bias_m is not None:
             signal = CATALOGUE[row.signal]
-            satellites = [name for name, k in channels.items() if k == row.channel] if signal.is_fdma else [_LETTERS[signal.system]]
+            satellites = (
+                [name for name, k in channels.items() if k == row.channel]
+                if signal.is_fdma
+                else [_LETTERS[signal.system]]
+            )
             biases += [CodeBias(satellite, signal.rinex_code, row.code_bias_m * _NS_PER_M) for satellite in satellites]
     biases.sort(key=lambda bias: (bias.satellite, bias.observable))
     comments = ["Corrected observation = observed - bias. The nominal part, at 25 C.", *textwrap.wrap(origin, 78)]

@@ -35,6 +35,8 @@ from gnss_fe.signals import BAND_GAP_HZ
 SCENARIO_FILE = "corrected.yaml"
 FIXED_FILES = (SCENARIO_FILE, "calibration.csv", "calibration.bia")
 
+_IONO_FREE_GAIN = 2.53125 + 1.53125  # at worst, from two equal GLONASS spreads
+_NOTABLE_M = 0.3
 _OVERSAMPLING = 1.2  # leaves the FIR's periodic response room to wrap round
 
 
@@ -75,15 +77,30 @@ class Correction:
         return self.analysis.to_dict() | {"correction": {"findings": self.findings, "bands": to_plain(self.bands)}}
 
 
-def correct(scenario: Scenario, design_name: str | None, options: CorrectionOptions, folder: Path, workers: Workers) -> Correction:
-    design = scenario.design(design_name)
+def correct(
+    scenario: Scenario, design_name: str | None, options: CorrectionOptions, folder: Path, workers: Workers
+) -> Correction:
+    design, limits = scenario.design(design_name), scenario.limits
     options.station.period(scenario)
+    correction = _correct_to(limits.inter_channel_bias_m, scenario, design, options, folder, workers)
+    # Two bands that each just meet their limit can still miss the ionosphere-free one.
+    combined = worst(correction.analysis.designs[1].checks, "iono_free_bias")
+    if combined and not combined.met and combined.allowed / _IONO_FREE_GAIN < limits.inter_channel_bias_m:
+        return _correct_to(combined.allowed / _IONO_FREE_GAIN, scenario, design, options, folder, workers)
+    return correction
+
+
+def _correct_to(
+    limit_m: float, scenario: Scenario, design: Design, options: CorrectionOptions, folder: Path, workers: Workers
+) -> Correction:
     evaluations = evaluate_temperatures(scenario, design)
     groups = _bands(scenario, design, evaluations)
     windows = _fir_windows(groups, options)
-    limit_m, nominal = scenario.limits.inter_channel_bias_m, evaluations[ROOM_TEMPERATURE_C]
+    nominal = evaluations[ROOM_TEMPERATURE_C]
     # The coldest and the hottest stand for the temperatures between.
-    responses = [evaluations[each].response for each in sorted({min(evaluations), ROOM_TEMPERATURE_C, max(evaluations)})]
+    responses = [
+        evaluations[each].response for each in sorted({min(evaluations), ROOM_TEMPERATURE_C, max(evaluations)})
+    ]
     sections: Sections = []
 
     def fit(index: int) -> tuple[BandCorrection, Fir]:
@@ -93,7 +110,9 @@ def correct(scenario: Scenario, design_name: str | None, options: CorrectionOpti
         sections.extend(own)
         fir = fit_fir(nominal.response, groups[index], windows[index], limit_m, options.taps)
         names, name = [loop.signal.name for loop in fdma], f"fir-{fir.center_hz / 1e6:.0f}mhz.csv"
-        return BandCorrection(names, [SectionResult(*each) for each in own], name, len(fir.taps), fir.sample_rate_hz, fir.center_hz), fir
+        return BandCorrection(
+            names, [SectionResult(*each) for each in own], name, len(fir.taps), fir.sample_rate_hz, fir.center_hz
+        ), fir
 
     fitted = Workers(1, workers.progress).map("Equalizers", fit, range(len(groups)))
     bands = [band for band, _ in fitted]
@@ -105,7 +124,9 @@ def correct(scenario: Scenario, design_name: str | None, options: CorrectionOpti
             Path(scratch, name).write_text(text, encoding="utf-8")
         proof = scenario_from_text(Path(scratch, SCENARIO_FILE), _scenario_text(scenario, design, bands, Path(scratch)))
     files[SCENARIO_FILE] = _scenario_text(scenario, design, bands, folder)
-    proof = dataclasses.replace(proof, path=scenario.path, texts={SCENARIO_FILE: files[SCENARIO_FILE]}, warnings=scenario.warnings)
+    proof = dataclasses.replace(
+        proof, path=scenario.path, texts={SCENARIO_FILE: files[SCENARIO_FILE]}, warnings=scenario.warnings
+    )
     analysis = run_scenario(proof, workers)
     files["calibration.csv"] = calibration_csv(analysis.designs[0])
     files["calibration.bia"] = calibration_sinex(scenario, analysis.designs[0], options.station)
@@ -115,13 +136,19 @@ def correct(scenario: Scenario, design_name: str | None, options: CorrectionOpti
 def _bands(scenario: Scenario, design: Design, evaluations: dict[float, Evaluation]) -> list[list[Loop]]:
     """The signals that pass at all temperatures, by band; only bands with an FDMA signal."""
     by_signal = zip(*(evaluation.tracks for evaluation in evaluations.values()), strict=True)
-    loops = [tracks[0].tracked for tracks in by_signal if tracks[0].tracked and all(each.status == Status.OK for each in tracks)]
+    loops = [
+        tracks[0].tracked
+        for tracks in by_signal
+        if tracks[0].tracked and all(each.status == Status.OK for each in tracks)
+    ]
     spans = unite((loop.received for loop in loops), BAND_GAP_HZ)
     groups = [[loop for loop in loops if span.holds(loop.received)] for span in spans]
     groups = [group for group in groups if any(loop.signal.is_fdma for loop in group)]
     if not groups:
         why = next(lost_signals(design, evaluations), "List glonass-l1of or glonass-l2of among the signals.")
-        raise error_at(scenario.path, None, f"{design.name} passes no FDMA signal, so there is no spread to correct. {why}")
+        raise error_at(
+            scenario.path, None, f"{design.name} passes no FDMA signal, so there is no spread to correct. {why}"
+        )
     return groups
 
 
@@ -140,9 +167,19 @@ def _fir_windows(groups: list[list[Loop]], options: CorrectionOptions) -> list[S
         rate_hz = options.sample_rate_hz or 1e6 * math.ceil(2 * reach_hz * _OVERSAMPLING / 1e6)
         windows.append(Span(center_hz - rate_hz / 2, center_hz + rate_hz / 2))
         if not windows[-1].holds(lobes):
-            raise InputError(f"--sample-rate: the samples cover {windows[-1]}, and the channels need {lobes}. Raise it, or move --center.")
+            raise InputError(
+
+                    f"--sample-rate: the samples cover {windows[-1]}, "
+                    f"and the channels need {lobes}. Raise it, or move --center."
+
+            )
     if unused_hz:
-        raise InputError(f"--center: {megahertz(unused_hz[0])} is not the centre of a band with an FDMA signal. Give one for each band.")
+        raise InputError(
+
+                f"--center: {megahertz(unused_hz[0])} is not the centre of a band with an FDMA signal. "
+                "Give one for each band."
+
+        )
     if len(unite(windows)) < len(windows):
         raise InputError("--sample-rate: the bands' samples overlap at this rate. Lower it.")
     return windows
@@ -157,21 +194,44 @@ def _scenario_text(scenario: Scenario, design: Design, bands: list[BandCorrectio
         f"{name}-corrected": chain + [{"type": "allpass", "sections": sections}] * bool(sections),
         f"{name}-fir": chain + firs,
     }
-    data = {"name": f"Correction of {name}"[: bounds.NAME_CHARACTERS], **scenario.settings_as_typed(folder), "designs": designs}
-    return format_scenario(data, "Written by 'gnss-fe correct': the design as it was, with an all-pass equalizer, and with a FIR one.")
+    data = {
+        "name": f"Correction of {name}"[: bounds.NAME_CHARACTERS],
+        **scenario.settings_as_typed(folder),
+        "designs": designs,
+    }
+    return format_scenario(
+        data, "Written by 'gnss-fe correct': the design as it was, with an all-pass equalizer, and with a FIR one."
+    )
 
 
 def _findings(designs: list[DesignResult], bands: list[BandCorrection], options: CorrectionOptions) -> Iterator[str]:
     before, analogue, digital = designs
     counts = " and ".join(f"{len(band.sections)} for {', '.join(band.signals)}" for band in bands)
-    if not before.phase_correction_needed:
+    if not (before.phase_correction_needed or any(band.sections for band in bands)):
         yield f"{before.name} needs no phase correction, so {analogue.name} has no all-pass section."
     else:
-        advice = f"Raise --max-q (now {options.most_q:g}) or --max-sections (now {options.most_sections}), or use the FIR."
+        advice = (
+            f"Raise --max-q (now {options.most_q:g}) or --max-sections (now {options.most_sections}), or use the FIR."
+        )
         yield _outcome(f"The all-pass equalizer (sections: {counts})", before, analogue, advice)
+    yield from _between_systems("The all-pass", before, analogue)
     lengths = " and ".join(f"{band.fir_taps} taps at {megahertz(band.fir_sample_rate_hz)}" for band in bands)
     advice = "It is fitted to the nominal part at 25 °C; see the temperatures, and --taps."
     yield _outcome(f"The FIR equalizer ({lengths})", before, digital, advice)
+    yield from _between_systems("The FIR", before, digital)
+
+
+def _between_systems(equalizer: str, before: DesignResult, after: DesignResult) -> Iterator[str]:
+    """An equalizer that delays GLONASS more than GPS moves a position that is solved with one clock."""
+    for old, new in zip(before.between_signals, after.between_signals, strict=True):
+        if (
+            new.kind == "system"
+            and new.difference_m
+            and abs(new.difference_m) > abs(old.difference_m or 0) + _NOTABLE_M
+        ):
+            between = f"{amount(new.difference_m, 'm')} between {' and '.join(new.signals)}"
+            yield f"{equalizer} leaves {between}: give each system its own clock, or calibrate that constant."
+            return
 
 
 def _outcome(equalizer: str, before: DesignResult, after: DesignResult, advice: str) -> str:

@@ -88,7 +88,9 @@ def passbands(design: Design, loops: list[Loop]) -> list[Span]:
     return [span for span in spans if span.from_hz > 0 and np.isfinite(span.to_hz)]
 
 
-def _evaluate(scenario: Scenario, design: Design, conditions: Conditions, spans: list[Span], bands: list[Span]) -> Evaluation:
+def _evaluate(
+    scenario: Scenario, design: Design, conditions: Conditions, spans: list[Span], bands: list[Span]
+) -> Evaluation:
     response = design.response(conditions)
     _, peak_db = peak(response, survey_grid_hz(response))
     tracks = [_track(scenario, design, response, peak_db, loop, spans) for loop in scenario.loops]
@@ -108,7 +110,9 @@ def _evaluate(scenario: Scenario, design: Design, conditions: Conditions, spans:
     return Evaluation(conditions, response, spans, peak_db, bands, tracks, masks, figures)
 
 
-def _track(scenario: Scenario, design: Design, response: Response, peak_db: float, loop: Loop, spans: list[Span]) -> Track:
+def _track(
+    scenario: Scenario, design: Design, response: Response, peak_db: float, loop: Loop, spans: list[Span]
+) -> Track:
     statuses = channel_statuses(response, peak_db, loop, spans)
     if Status.OK not in statuses:
         return Track(loop, statuses)
@@ -118,11 +122,16 @@ def _track(scenario: Scenario, design: Design, response: Response, peak_db: floa
     except TooDetailedError:
         raise too_detailed(scenario, design) from None
     if np.isnan(lock.delay_s).any():
-        message = f"through {design.name}, the code loop finds no lock on {loop.signal.name}. Narrow the receiver's spacing."
+        message = (
+            f"through {design.name}, the code loop finds no lock on {loop.signal.name}. Narrow the receiver's spacing."
+        )
         raise error_at(scenario.path, None, message)
     return Track(loop, statuses, tracked, lock)
 
 
 def too_detailed(scenario: Scenario, design: Design) -> InputError:
-    message = f"{design.name} ripples too finely to be tracked. Shorten or weaken its echo, or narrow the receiver's bandwidth."
+    message = (
+        f"{design.name} ripples too finely to be tracked. "
+        "Shorten or weaken its echo, or narrow the receiver's bandwidth."
+    )
     return error_at(scenario.path, None, message)

@@ -19,7 +19,9 @@ _GNSS = Span(1.1e9, 1.7e9)
 
 def span_of_interest(scenario: Scenario, designs: list[Design]) -> Span:
     """The signals, the mask and the designs' passbands, with some of the skirts on either side."""
-    spans = [loop.received for loop in scenario.loops] + [band for design in designs for band in passbands(design, scenario.loops)]
+    spans = [loop.received for loop in scenario.loops] + [
+        band for design in designs for band in passbands(design, scenario.loops)
+    ]
     (inner,) = unite(spans or [_GNSS], math.inf)
     margin_hz = max(0.2 * inner.width_hz, min(50e6, inner.center_hz / 10))
     skirts = Span(max(inner.from_hz - margin_hz, inner.from_hz / 2), inner.to_hz + margin_hz)
@@ -34,23 +36,32 @@ def export_touchstone(
     design = scenario.design(design_name)
     response = design.response()
     known = unite(response.spans_hz())
-    usual = max(intersect([known, [span_of_interest(scenario, [design])]]) or known or [_GNSS], key=lambda span: span.width_hz)
+    usual = max(
+        intersect([known, [span_of_interest(scenario, [design])]]) or known or [_GNSS], key=lambda span: span.width_hz
+    )
     span = Span(from_hz or usual.from_hz, to_hz or usual.to_hz)
     if span.width_hz <= 0:
         raise InputError(f"--from: {span} is empty or reversed. Put --from below --to.")
     if not any(each.holds(span) for each in known):
         covered = ", ".join(map(str, known)) or "no span"
-        raise InputError(f"{scenario.path}: {design.name} has data over {covered}, not over {span}. Narrow --from and --to.")
+        raise InputError(
+            f"{scenario.path}: {design.name} has data over {covered}, not over {span}. Narrow --from and --to."
+        )
 
     if step_hz is None:  # eight points to a turn of the phase, so that a long cable can be unwrapped
         delay_s = np.nanmedian(np.abs(response.group_delay_s(np.linspace(*span, 1001))))
         step_hz = min(_USUAL_STEP_HZ, span.width_hz / 200, 1 / (8 * delay_s + 1e-12))
     count = math.floor(span.width_hz / step_hz + 1e-6) + 1
     if not 2 <= count <= bounds.MEASURED_POINTS:
-        raise InputError(f"--step: {span} in these steps has {count:,} points. Choose a step that gives 2 to {bounds.MEASURED_POINTS:,}.")
+        raise InputError(
+
+                f"--step: {span} in these steps has {count:,} points. "
+                f"Choose a step that gives 2 to {bounds.MEASURED_POINTS:,}."
+
+        )
     frequency_hz = np.minimum(span.from_hz + step_hz * np.arange(count), span.to_hz)
     comments = [
-        f"Synthetic data: the design {ascii(design.name)} at 25 C, computed by gnss-fe {__version__}.",
+        f"Synthetic data: the design {design.name!a} at 25 C, computed by gnss-fe {__version__}.",
         "Only S21 is modelled. S12 repeats it, and both ports are written as matched.",
     ]
     return format_touchstone(frequency_hz, response.gain(frequency_hz), comments)

@@ -37,7 +37,8 @@ def lost_signals(design: Design, evaluations: dict[float, Evaluation]) -> Iterat
             if track.status == Status.BLOCKED:
                 depth_db = evaluation.peak_db - np.nanmin(evaluation.figures.gain_db[name])
                 yield (
-                    f"{_which(track, Status.BLOCKED)} is blocked{when}: up to {depth_db:.0f} dB below the design's peak, "
+                    f"{_which(track, Status.BLOCKED)} is blocked{when}: "
+                    f"up to {depth_db:.0f} dB below the design's peak, "
                     f"where {BLOCKED_DB:g} dB is the most."
                 )
             else:
@@ -62,12 +63,15 @@ def doubts(scenario: Scenario, design: Design, evaluations: dict[float, Evaluati
         for track in evaluation.tracks:
             if track.lock and not track.lock.stable.all():
                 found.append(
-                    f"On {track.loop.signal.name}, the discriminator's zero nearest the peak is unstable, so a real loop "
+                    f"On {track.loop.signal.name}, the discriminator's "
+                    "zero nearest the peak is unstable, so a real loop "
                     "would settle elsewhere. Try another spacing or discriminator."
                 )
     nominal = evaluations[ROOM_TEMPERATURE_C]
     if nominal.peak_db < _STOPBAND_DB and any(track.lock for track in nominal.tracks):
-        found.append(f"Its gain peaks at {nominal.peak_db:.0f} dB. If the signals lie in a stopband, their figures mean nothing.")
+        found.append(
+            f"Its gain peaks at {nominal.peak_db:.0f} dB. If the signals lie in a stopband, their figures mean nothing."
+        )
     return list(dict.fromkeys(found))
 
 

@@ -46,7 +46,10 @@ def _least_squares(response: Response, loops: Sequence[Loop], band: Span, length
     excess_rad = np.where(gain == 0, 0, np.angle(gain * np.exp(2j * np.pi * offset_hz * bulk_s)))
 
     # The root of the spectrum falls as 1/x, as does a narrow correlator's sensitivity to phase.
-    spectra = [loop.spectrum_per_hz(frequency_hz - loop.signal.carriers_hz[:, None]).max(axis=0) * loop.signal.chip_rate_hz for loop in loops]
+    spectra = [
+        loop.spectrum_per_hz(frequency_hz - loop.signal.carriers_hz[:, None]).max(axis=0) * loop.signal.chip_rate_hz
+        for loop in loops
+    ]
     weight = np.sqrt(np.max(spectra, axis=0)) * np.abs(gain) / np.abs(gain).max() + _IDLE_WEIGHT
     lags = np.arange(length) - (length - 1) / 2
     basis = np.exp(-2j * np.pi * np.outer(offset_hz / band.width_hz, lags))

@@ -61,7 +61,9 @@ def readings(limits: Limits, loops: list[Loop], sky: Sky, figures: Figures) -> I
     if limits.position_error_m is not None and len(sky.time_s):
         solved = [solution for solution in sky.solutions if solution.epochs]
         for solution in solved:
-            yield Reading("position_error", solution.label, solution.horizontal_95_m(figures.bias_m), limits.position_error_m)
+            yield Reading(
+                "position_error", solution.label, solution.horizontal_95_m(figures.bias_m), limits.position_error_m
+            )
         if not solved:
             no_fix = np.full(len(figures.gain_db[signals[0].name]), np.nan)
             yield Reading("position_error", "no epoch has a fix", no_fix, limits.position_error_m)

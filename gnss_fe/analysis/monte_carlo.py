@@ -76,7 +76,9 @@ class _Line:
     def __call__(self, lot: int) -> Units:
         sigmas = draw_sigmas(self.design, self.seed, lot)
         units = np.arange(min(_LOT, self.trials - lot * _LOT))
-        figures = {each: probes.measure(batch_of(self.design, each, sigmas), units) for each, probes in self.probes.items()}
+        figures = {
+            each: probes.measure(batch_of(self.design, each, sigmas), units) for each, probes in self.probes.items()
+        }
         tested = self.test(figures, len(units))
         return tested if lot < _ENVELOPE_LOTS else replace(tested, pattern_m={})
 
@@ -103,7 +105,9 @@ def varies(scenario: Scenario, design: Design) -> bool:
     return bool(tolerance and tolerance.trials and any(stage.tolerances() for stage in design.stages))
 
 
-def make_units(scenario: Scenario, design: Design, sky: Sky, evaluations: dict[float, Evaluation], workers: Workers) -> Units:
+def make_units(
+    scenario: Scenario, design: Design, sky: Sky, evaluations: dict[float, Evaluation], workers: Workers
+) -> Units:
     """The Monte Carlo's units; or, where they would all be alike, the nominal part alone."""
     nominal, tolerance = evaluations[ROOM_TEMPERATURE_C], scenario.settings.tolerance
     probes = {}
@@ -119,7 +123,11 @@ def make_units(scenario: Scenario, design: Design, sky: Sky, evaluations: dict[f
         scenario.limits,
         sky if scenario.limits.position_error_m is not None else Sky(),
         probes,
-        {each.loop.signal.name: each.bias_m for each in nominal.tracks if each.loop.signal.is_fdma and each.status == Status.OK},
+        {
+            each.loop.signal.name: each.bias_m
+            for each in nominal.tracks
+            if each.loop.signal.is_fdma and each.status == Status.OK
+        },
         all(each.status == Status.OK for each in nominal.tracks),
         tolerance.seed if tolerance else 0,
         tolerance.trials if tolerance else 0,

@@ -35,19 +35,23 @@ def rank(designs: list[DesignResult]) -> None:
     real = [design for design in designs if design.buildable and design.signals and design.passes_all_signals]
     costs = [_costs(design) for design in real]
     for design, own in zip(real, costs, strict=True):
-        design.unbeaten = not any(other != own and all(a <= b for a, b in zip(other, own, strict=True)) for other in costs)
+        design.unbeaten = not any(
+            other != own and all(a <= b for a, b in zip(other, own, strict=True)) for other in costs
+        )
 
 
 def recommend(designs: list[DesignResult]) -> tuple[DesignResult | None, str]:
     """The best buildable design that meets every limit, if there is one, and a sentence on why."""
     if not any(design.checks or design.signals for design in designs):
-        return None, "This is a study of filters alone, with no limits: the designs are ranked by delay asymmetry."
+        return (None, "This is a study of filters alone, with no limits: the designs are ranked by delay asymmetry.")
     real = sorted((design for design in designs if design.buildable), key=lambda design: design.rank)
     if not real:
         return None, "No design is recommended: idealised models cannot be built."
     best = real[0]
     if not best.meets_limits:
-        missed = next((check.sentence() for check in best.checks if not check.met and check.value is not None), best.reasons[0])
+        missed = next(
+            (check.sentence() for check in best.checks if not check.met and check.value is not None), best.reasons[0]
+        )
         which = "buildable design" if len(real) < len(designs) else "design"
         if len(designs) == 1:
             return None, f"{best.name} does not meet the limits. {missed}"
@@ -61,7 +65,13 @@ def recommend(designs: list[DesignResult]) -> tuple[DesignResult | None, str]:
         why = f"it is the only {'buildable ' * (len(real) < len(designs))}design that meets every limit"
     else:
         least = "bias spread" if spread else "delay asymmetry" if not best.signals else ""
-        why = f"of the {meeting} designs that meet every limit, it " + (f"has the least {least}" if least else "comes first")
-    figure = f" ({amount(spread.value, 'm')} of spread, against {spread.stated_limit})" if spread and spread.value is not None else ""
+        why = f"of the {meeting} designs that meet every limit, it " + (
+            f"has the least {least}" if least else "comes first"
+        )
+    figure = (
+        f" ({amount(spread.value, 'm')} of spread, against {spread.stated_limit})"
+        if spread and spread.value is not None
+        else ""
+    )
     caveat = " Its figures are in doubt: read its warnings first." if best.doubtful else ""
     return best, f"Take {best.name}: {why}{figure}.{caveat}"

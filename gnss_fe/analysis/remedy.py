@@ -23,7 +23,9 @@ def quantile(values: Floats, share: float) -> float:
     return float(np.quantile(values, share, method="inverted_cdf"))
 
 
-def residual_spreads_m(signals: list[Signal], nominal_m: Mapping[str, Floats], bias_m: Mapping[str, Floats]) -> dict[str, Floats]:
+def residual_spreads_m(
+    signals: list[Signal], nominal_m: Mapping[str, Floats], bias_m: Mapping[str, Floats]
+) -> dict[str, Floats]:
     """By remedy, each unit's worst spread once it is applied.
 
     `bias_m` is (units, temperatures, channels) by signal, with 25 °C first.

@@ -188,7 +188,12 @@ class DesignResult:
 
     @property
     def passes_all_signals(self) -> bool:
-        return all(row.status == "ok" for row in (*self.signals, *self.temperatures))
+        return self.statuses <= {"ok"}
+
+    @property
+    def statuses(self) -> set[str]:
+        """Of all signals, at all temperatures."""
+        return {row.status for row in self.signals} | {row.status for row in self.temperatures}
 
     @property
     def worst_asymmetry(self) -> float | None:

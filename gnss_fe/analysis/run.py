@@ -27,7 +27,9 @@ def run_scenario(scenario: Scenario, workers: Workers | None = None) -> Analysis
     workers = workers or Workers()
     sky = build_sky(scenario)
     # The designs take their turns here; the cores go to each one's Monte Carlo.
-    designs = Workers(1, workers.progress).map("Designs", lambda design: analyze_design(scenario, design, sky, workers), scenario.designs)
+    designs = Workers(1, workers.progress).map(
+        "Designs", lambda design: analyze_design(scenario, design, sky, workers), scenario.designs
+    )
     rank(designs)
     warnings = [*scenario.warnings, *_idle_limits(scenario, sky), *sky.warnings]
     warnings += [f"{design.name}: {warning}" for design in designs for warning in design.warnings]
@@ -50,7 +52,11 @@ def _checks(scenario: Scenario, sky: Sky, evaluations: dict[float, Evaluation]) 
     for alike in zip(*by_temperature, strict=True):
         cases = list(zip(evaluations, alike, strict=True))
         # A temperature at which the signal is lost has its own sentence.
-        cases = [case for case in cases if not np.isnan(case[1].value[0])] if alike[0].limit == "inter_channel_bias" else cases
+        cases = (
+            [case for case in cases if not np.isnan(case[1].value[0])]
+            if alike[0].limit == "inter_channel_bias"
+            else cases
+        )
         temperature_c, reading = min(cases or [(ROOM_TEMPERATURE_C, alike[0])], key=lambda case: case[1].margin[0])
         when_c = temperature_c if len(evaluations) > 1 else None
         yield Check.of(reading.limit, reading.subject, float(reading.value[0]), reading.allowed, when_c)
@@ -74,7 +80,9 @@ def analyze_design(scenario: Scenario, design: Design, sky: Sky, workers: Worker
         study = study_tolerance(scenario, design, sky, evaluations, workers)
     except TooDetailedError:
         raise too_detailed(scenario, design) from None
-    evidence = Evidence(nominal.response, nominal.peak_db, envelope_m=study.envelope_m, unit_spreads_m=study.unit_spreads_m)
+    evidence = Evidence(
+        nominal.response, nominal.peak_db, envelope_m=study.envelope_m, unit_spreads_m=study.unit_spreads_m
+    )
 
     checks = list(_checks(scenario, sky, evaluations))
     lost = list(findings.lost_signals(design, evaluations))
@@ -82,7 +90,11 @@ def analyze_design(scenario: Scenario, design: Design, sky: Sky, workers: Worker
     needed = None if spread is None else not spread.met
     verdict = phase_correction_sentence(spread, any(loop.signal.is_fdma for loop in scenario.loops), complete=not lost)
     # A lost signal explains its own missing figures, and the verdict gives the worst spread.
-    missed = [check for check in checks if not check.met and check is not spread and (check.value is not None or not lost or check.limit == "rejection")]
+    missed = [
+        check
+        for check in checks
+        if not check.met and check is not spread and (check.value is not None or not lost or check.limit == "rejection")
+    ]
     spacing = tables.band_spacing(design, nominal)
     doubts = findings.doubts(scenario, design, evaluations)
     gains_db = [gain_db.min() for each in evaluations.values() for gain_db in each.figures.gain_db.values()]
@@ -91,14 +103,21 @@ def analyze_design(scenario: Scenario, design: Design, sky: Sky, workers: Worker
         name=design.name,
         phase_correction_needed=needed,
         meets_limits=not lost and all(check.met for check in checks),
-        reasons=[*lost, *[verdict] * bool(needed), *(check.sentence() for check in missed), *[findings.UNBUILDABLE] * (not design.buildable)],
+        reasons=[
+            *lost,
+            *[verdict] * bool(needed),
+            *(check.sentence() for check in missed),
+            *[findings.UNBUILDABLE] * (not design.buildable),
+        ],
         verdict=verdict,
         spacing_rule=spacing_rule_sentence(min(row.k for row in spacing), needed) if spacing else None,
         buildable=design.buildable,
         doubtful=bool(doubts),
         worst_bias_spread_m=spread.value if spread else None,
         insertion_loss_db=known(-np.min(gains_db)) if gains_db else None,
-        rejection_margin_db=rejection.margin if rejection and all(c.value is not None for c in checks if c.limit == "rejection") else None,
+        rejection_margin_db=rejection.margin
+        if rejection and all(c.value is not None for c in checks if c.limit == "rejection")
+        else None,
         checks=checks,
         warnings=[*doubts, *findings.warnings(scenario, design, nominal)],
         notes=list(dict.fromkeys(remark for stage in design.stages for remark in stage.remarks())),
@@ -110,7 +129,9 @@ def analyze_design(scenario: Scenario, design: Design, sky: Sky, workers: Worker
         between_signals=list(tables.between_signals(nominal)),
         stage_shares=list(tables.stage_shares(design, nominal)),
         position=list(_positions(sky, nominal, evidence)),
-        temperatures=[row for each in scenario.temperatures_c(design) for row in tables.temperatures(evaluations[each])],
+        temperatures=[
+            row for each in scenario.temperatures_c(design) for row in tables.temperatures(evaluations[each])
+        ],
         monte_carlo=study.monte_carlo,
         sensitivities=study.sensitivities,
         remedies=study.remedies,

@@ -27,8 +27,8 @@ from gnss_fe.scenario.write import format_scenario
 
 CANDIDATES_FILE = "candidates.yaml"
 
-_GENERATIONS = 70
-_POPULATION = 48
+_GENERATIONS = 150
+_MEMBERS_PER_PARAMETER = 20
 _MASK_POINTS = 33
 _GRAINS_MHZ = (1.0, 0.5, 0.1, 0.05, 0.01)
 _ROUNDINGS = 256  # drawn at random; with two bands, that is each of the 16
@@ -37,6 +37,9 @@ _NEAREST_SHOWN = 6
 # Costs below 1 meet every limit. From _OVER_LEVELS up, a filter misses the mask or the loss limit,
 # by the decibels beyond that; such a filter is not worth tracking.
 _OVER_LEVELS = 10.0
+# Loss weighs more, so that a near miss keeps the signals and shows what rejection that leaves.
+_LOSS_WEIGHT = 20.0
+_LEVELS = {"insertion_loss": _LOSS_WEIGHT, "rejection": 1.0}
 
 
 @dataclass(frozen=True)
@@ -81,17 +84,29 @@ class _Searcher:
         if limits.delay_asymmetry is not None:
             figures.asymmetry.update(space.asymmetries(rows))
 
-        margins_db = [gain_db.min(axis=1) + BLOCKED_DB for gain_db in figures.gain_db.values()]
-        margins_db += [each.margin for each in readings(limits, loops, Sky(), figures) if each.limit in ("insertion_loss", "rejection")]
+        margins_db = [_LOSS_WEIGHT * (gain_db.min(axis=1) + BLOCKED_DB) for gain_db in figures.gain_db.values()]
+        margins_db += [
+            _LEVELS[each.limit] * each.margin
+            for each in readings(limits, loops, Sky(), figures)
+            if each.limit in _LEVELS
+        ]
         short_db = np.maximum(-np.array(margins_db), 0).sum(axis=0)
         probes.track(batch, units, figures, np.flatnonzero(short_db == 0))
 
-        judged = [each for each in readings(limits, loops, self.sky, figures) if each.limit not in ("insertion_loss", "rejection")]
+        judged = [each for each in readings(limits, loops, self.sky, figures) if each.limit not in _LEVELS]
         shares = np.nan_to_num([np.zeros(len(rows)), *(each.value / each.allowed for each in judged)], nan=1e6)
-        spread = np.max([shares[0], *(share for share, each in zip(shares[1:], judged, strict=True) if each.limit == "inter_channel_bias")], axis=0)
+        spread = np.max(
+            [
+                shares[0],
+                *(share for share, each in zip(shares[1:], judged, strict=True) if each.limit == "inter_channel_bias"),
+            ],
+            axis=0,
+        )
         worst = shares.max(axis=0)
         # Among filters that meet everything, the least spread wins, as in the ranking.
-        return np.where(short_db > 0, _OVER_LEVELS + short_db, np.where(worst > 1, 2 - 1 / np.maximum(worst, 1), 0.999 * spread))
+        return np.where(
+            short_db > 0, _OVER_LEVELS + short_db, np.where(worst > 1, 2 - 1 / np.maximum(worst, 1), 0.999 * spread)
+        )
 
     def optimize(self, space: Space) -> tuple[float, Floats]:
         from scipy.optimize import differential_evolution
@@ -101,8 +116,9 @@ class _Searcher:
             lambda columns: self.costs(space, columns.T),
             [*edges, (0, len(space.shapes) - 1e-6)],
             seed=np.random.default_rng(self.scenario.settings.search.seed),
-            popsize=max(_POPULATION // (len(edges) + 1), 8),
-            maxiter=_GENERATIONS * len(edges) // 2,
+            strategy="rand1bin",  # the greedier default settles for a local best
+            popsize=_MEMBERS_PER_PARAMETER,
+            maxiter=_GENERATIONS,
             recombination=0.9,
             tol=0,
             atol=2e-4,
@@ -129,7 +145,10 @@ class _Searcher:
 
     def __call__(self, task: tuple[str, int]) -> _Found | None:
         scenario, name = self.scenario, "-".join(map(str, task))
-        spaces = [Space(*task, scenario.settings.search.unloaded_q, each, scenario.limits) for each in layouts(scenario.loops, scenario.limits)]
+        spaces = [
+            Space(*task, scenario.settings.search.unloaded_q, each, scenario.limits)
+            for each in layouts(scenario.loops, scenario.limits)
+        ]
         optima = [(*self.optimize(space), space) for space in spaces if space.shapes]
         if not optima:
             return None
@@ -152,7 +171,9 @@ def search(scenario: Scenario, folder: Path, workers: Workers) -> SearchResult:
     if not scenario.loops:
         raise error_at(scenario.path, None, "lists no signals, so there is no band to pass. Add 'signals'.")
     if len(layouts(scenario.loops, scenario.limits)[0]) > bounds.BANDS:
-        raise error_at(scenario.path, None, f"its signals need more than the limit of {bounds.BANDS} bands. List fewer.")
+        raise error_at(
+            scenario.path, None, f"its signals need more than the limit of {bounds.BANDS} bands. List fewer."
+        )
     # Candidates are nominal filters: they have no drift or tolerance to try.
     nominal = dataclasses.replace(scenario, settings=scenario.settings.model_copy(update={"tolerance": None}))
     sky = build_sky(nominal) if scenario.limits.position_error_m is not None else Sky()
@@ -165,10 +186,17 @@ def search(scenario: Scenario, folder: Path, workers: Workers) -> SearchResult:
 
     designs = {found.attempt.name: found.stage for found in shown}
     settings = {key: value for key, value in scenario.settings_as_typed(folder).items() if key != "tolerance"}
-    text = format_scenario({"name": scenario.name, **settings, "designs": designs}, "Written by 'gnss-fe design': the best of each family and order.")
+    text = format_scenario(
+        {"name": scenario.name, **settings, "designs": designs},
+        "Written by 'gnss-fe design': the best of each family and order.",
+    )
     chains = validate({"designs": designs}, scenario.files).designs
     files = {CANDIDATES_FILE: text} if fitting else {}
-    warnings = [] if scenario.limits.rejection else ["The scenario has no rejection mask, so the widest filter wins. Add 'limits: {rejection: ...}'."]
+    warnings = (
+        []
+        if scenario.limits.rejection
+        else ["The scenario has no rejection mask, so the widest filter wins. Add 'limits: {rejection: ...}'."]
+    )
     analysis = run_scenario(
         dataclasses.replace(
             nominal,
@@ -180,7 +208,10 @@ def search(scenario: Scenario, folder: Path, workers: Workers) -> SearchResult:
     )
     if fitting:
         lowest = min(fitting, key=lambda found: (int(found.stage["order"]), found.cost)).attempt.name
-        finding = f"{len(fitting)} of {len(tried)} families and orders meet the limits; {lowest} does so with the lowest order."
+        finding = (
+            f"{len(fitting)} of {len(tried)} families and orders meet the limits; "
+            f"{lowest} does so with the lowest order."
+        )
     else:
         finding = _why_none(shown[0].attempt, len(tried))
         analysis = dataclasses.replace(analysis, recommendation="No design is recommended.")
@@ -190,12 +221,12 @@ def search(scenario: Scenario, folder: Path, workers: Workers) -> SearchResult:
 def _why_none(nearest: Attempt, count: int) -> str:
     known = [check for check in nearest.missed if check.margin is not None]
     # Biases are tracked only once the levels fit, so a missed level is what binds.
-    binding = [check for check in known if check.unit == "dB"] or known
+    binding = [check for check in known if check.limit in _LEVELS] or known
     binding.sort(key=lambda check: check.margin or 0.0)
     limits = " and the ".join(dict.fromkeys(check.title for check in binding)) or "gain at the carriers"
     return " ".join(
         [
-            f"None of the {count} families and orders meets the limits: the {limits} cannot be met.",
+            f"None of the {count} families and orders meets the limits: what binds is the {limits}.",
             f"The nearest is {nearest.name}.",
             *(check.sentence() for check in binding[:3]),
             "Relax that limit, or allow higher orders or a higher Q.",

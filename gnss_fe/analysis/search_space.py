@@ -55,7 +55,11 @@ class Space:
     def shapes(self) -> list[dict[str, float]]:
         """The ripples and attenuations to choose from, as the prototypes' arguments."""
         deepest_db = min(max((mask.at_least_db for mask in self.limits.rejection), default=40.0), 150.0)
-        every = {"order": [self.order], "ripple": _RIPPLES_DB, "attenuation": [np.ceil(max(deepest_db, 10)) + extra for extra in _EXTRA_ATTENUATIONS_DB]}
+        every = {
+            "order": [self.order],
+            "ripple": _RIPPLES_DB,
+            "attenuation": [np.ceil(max(deepest_db, 10)) + extra for extra in _EXTRA_ATTENUATIONS_DB],
+        }
         shapes: list[dict[str, float]] = [{}]
         for key in FAMILIES[self.family].needs:
             shapes = [{**shape, key: value} for shape in shapes for value in every[key]]
@@ -75,7 +79,10 @@ class Space:
         for low_hz, high_hz in self.signals:
             below_hz = max([(1 - _WIDEST) * low_hz, *(fence_hz for fence_hz in fences_hz if fence_hz < low_hz)])
             above_hz = min([(1 + _WIDEST) * high_hz, *(fence_hz for fence_hz in fences_hz if fence_hz > high_hz)])
-            bounds_hz += [(below_hz + 0.01 * (low_hz - below_hz), low_hz), (high_hz, above_hz - 0.01 * (above_hz - high_hz))]
+            bounds_hz += [
+                (below_hz + 0.01 * (low_hz - below_hz), low_hz),
+                (high_hz, above_hz - 0.01 * (above_hz - high_hz)),
+            ]
         return [(low_hz / 1e6, high_hz / 1e6) for low_hz, high_hz in bounds_hz]
 
     def batch(self, rows: Floats) -> Batch:
@@ -84,7 +91,9 @@ class Space:
         def response(units: Integers) -> Response:
             edges_hz = 1e6 * rows[units, :-1].T[:, :, None]
             chosen = PoleZero.batch([prototypes[int(number)] for number in rows[units, -1]])
-            return Synthesized(chosen, ExactEdges(list(zip(edges_hz[0::2], edges_hz[1::2], strict=True))), self.unloaded_q)
+            return Synthesized(
+                chosen, ExactEdges(list(zip(edges_hz[0::2], edges_hz[1::2], strict=True))), self.unloaded_q
+            )
 
         return response
 

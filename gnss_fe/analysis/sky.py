@@ -37,7 +37,9 @@ class Solution:
         return int(self.projection.solved.sum())
 
     def satellite_bias_m(self, bias_m: Mapping[str, Floats]) -> Floats:
-        parts = [each.combine_m(bias_m) if isinstance(each, IonoFree) else bias_m[each.name] for each in self.observables]
+        parts = [
+            each.combine_m(bias_m) if isinstance(each, IonoFree) else bias_m[each.name] for each in self.observables
+        ]
         return np.concatenate(parts, axis=-1)[..., self.columns]
 
     def horizontal_95_m(self, bias_m: Mapping[str, Floats]) -> Floats:
@@ -62,7 +64,9 @@ def build_sky(scenario: Scenario) -> Sky:
         return Sky()
     time_s = _epochs_s(position)
     if not len(time_s):
-        message = "the orbit files share no epoch between GPS and GLONASS. Use files of the same day, or a shorter interval."
+        message = (
+            "the orbit files share no epoch between GPS and GLONASS. Use files of the same day, or a shorter interval."
+        )
         raise error_at(scenario.path, None, message)
     names, positions_m = _merge(position.sources, time_s)
     site = position.site
@@ -70,15 +74,22 @@ def build_sky(scenario: Scenario) -> Sky:
     visible = sight[..., 2] >= np.sin(np.radians(position.elevation_mask_deg))
 
     channels, channels_note = position.satellite_channels()
-    healthy = [name for name, known in zip(names, np.isfinite(positions_m[..., 0]).any(axis=0), strict=True) if known]
+    healthy = [name for index, name in enumerate(names) if np.isfinite(positions_m[:, index]).any()]
     sky = Sky(time_s, notes=[_describe(position, time_s, healthy), channels_note])
     if absent := [name for name in names if name not in healthy]:
         sky.notes.append(f"Left out as unhealthy: {', '.join(absent)}.")
     for frequencies, (glonass, gps) in choices.items():
         # Columns count through GLONASS's channels; GPS comes after them.
-        columns = {name: glonass.channels.index(channels[name]) for name in healthy if channels.get(name) in glonass.channels}
+        columns = {
+            name: glonass.channels.index(channels[name]) for name in healthy if channels.get(name) in glonass.channels
+        }
         if unlisted := [name for name in healthy if name[0] == "R" and name not in columns]:
-            sky.warnings.append(f"Left out of the {frequencies} position, their channels being unknown or not listed: {', '.join(unlisted)}.")
+            sky.warnings.append(
+
+                    f"Left out of the {frequencies} position, "
+                    f"their channels being unknown or not listed: {', '.join(unlisted)}."
+
+            )
         with_gps = columns | {name: len(glonass.channels) for name in healthy if name[0] == "G"}
         plans: list[tuple[str, list[Observable], dict[str, int]]] = [("glonass", [glonass], columns)] if columns else []
         if gps and columns and len(with_gps) > len(columns):
@@ -105,7 +116,9 @@ def _project(solution: str, used: list[str], names: list[str], sight: Floats, vi
 
 def _observables(signals: list[Signal]) -> dict[str, tuple[Observable, Observable | None]]:
     """For `l1` and `iono-free`, the GLONASS observable and the GPS one."""
-    single: dict[str, Observable] = {signal.system: signal for signal in reversed(in_catalogue_order(signals)) if signal.band == "L1"}
+    single: dict[str, Observable] = {
+        signal.system: signal for signal in reversed(in_catalogue_order(signals)) if signal.band == "L1"
+    }
     dual: dict[str, Observable] = {pair.upper.system: pair for pair in reversed(iono_free_pairs(signals))}
     found = {"l1": single, "iono-free": dual}
     return {name: (each["glonass"], each.get("gps")) for name, each in found.items() if "glonass" in each}
@@ -138,7 +151,9 @@ def _merge(sources: list[OrbitSource], time_s: Floats) -> tuple[list[str], Float
 
 def _describe(position: Position, time_s: Floats, names: list[str]) -> str:
     site = position.site
-    counts = " and ".join(f"{sum(name[0] == letter for name in names)} {system}" for letter, system in (("R", "GLONASS"), ("G", "GPS")))
+    counts = " and ".join(
+        f"{sum(name[0] == letter for name in names)} {system}" for letter, system in (("R", "GLONASS"), ("G", "GPS"))
+    )
     if isinstance(position.sources[0], Nominal):
         orbits = "nominal orbits, over the GLONASS 8-day repeat"
     else:

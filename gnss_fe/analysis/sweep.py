@@ -114,11 +114,18 @@ def run_sweep(scenario: Scenario, design_name: str | None, arguments: Sequence[s
     grid = list(product(*(axis.values for axis in axes)))
     points = dict(zip(grid, workers.map("Sweep", bench.point, grid), strict=True))
 
-    failed = [point for point in points.values() if not (point.signals or point.bands or point.checks) and point.reasons]
+    failed = [
+        point for point in points.values() if not (point.signals or point.bands or point.checks) and point.reasons
+    ]
     if len(failed) == len(points):
         raise InputError(f"--vary: no value gives a design. {failed[0].reasons[0]}")
     if failed:
-        warnings.append(f"{len(failed)} of {len(points)} points give no design; at {_place(axes, failed[0].values)}: {failed[0].reasons[0]}")
+        warnings.append(
+
+                f"{len(failed)} of {len(points)} points give no design; "
+                f"at {_place(axes, failed[0].values)}: {failed[0].reasons[0]}"
+
+        )
     warnings += list(dict.fromkeys(warning for point in points.values() for warning in point.warnings))[:10]
 
     limits = list(dict.fromkeys(check.limit for point in points.values() for check in point.checks))
@@ -135,11 +142,18 @@ def _for_sweeping(scenario: Scenario) -> tuple[Scenario, list[str]]:
         changes["tolerance"] = settings.tolerance.model_copy(update={"trials": 0})
     if not scenario.loops and settings.limits.delay_asymmetry is None:
         changes["limits"] = settings.limits.model_copy(update={"delay_asymmetry": DEFAULT_ASYMMETRY})
-        warnings.append(f"The delay asymmetry is held against {DEFAULT_ASYMMETRY:g}. Set your own with 'limits: {{delay_asymmetry: ...}}'.")
+        warnings.append(
+
+                f"The delay asymmetry is held against {DEFAULT_ASYMMETRY:g}. "
+                "Set your own with 'limits: {delay_asymmetry: ...}'."
+
+        )
     return dataclasses.replace(scenario, settings=settings.model_copy(update=changes)), warnings
 
 
-def _crossings(bench: _Bench, points: dict[tuple[float, ...], Point], limits: list[str], workers: Workers) -> list[Crossing]:
+def _crossings(
+    bench: _Bench, points: dict[tuple[float, ...], Point], limits: list[str], workers: Workers
+) -> list[Crossing]:
     axes = bench.axes
     # Along every order, and along one continuous axis: a second would trace the same border again.
     continuous = [index for index, axis in enumerate(axes) if not axis.is_whole and len(axis.values) > 1]
@@ -161,7 +175,9 @@ def _crossings(bench: _Bench, points: dict[tuple[float, ...], Point], limits: li
         met_below = _met(points[start], limit)
         value = solved.get(task, start[along] if met_below else stop)
         other = points[start].values[1 - along] if len(axes) == 2 else None
-        crossings.append(Crossing(limit, axes[along].label, axes[along].in_unit(value), "below" if met_below else "above", other))
+        crossings.append(
+            Crossing(limit, axes[along].label, axes[along].in_unit(value), "below" if met_below else "above", other)
+        )
     return crossings
 
 
@@ -170,7 +186,10 @@ def _met(point: Point, limit: str) -> bool:
 
 
 def _place(axes: Sequence[Axis], values: Sequence[float]) -> str:
-    return ", ".join(f"{axis.label} = {value:.6g} {axis.quantity.unit}".strip() for axis, value in zip(axes, values, strict=True))
+    return ", ".join(
+        f"{axis.label} = {value:.{6 if value > 1000 else 4}g} {axis.quantity.unit}".strip()
+        for axis, value in zip(axes, values, strict=True)
+    )
 
 
 def _findings(axes: list[Axis], points: list[Point], limits: list[str], crossings: list[Crossing]) -> Iterator[str]:
@@ -179,7 +198,10 @@ def _findings(axes: list[Axis], points: list[Point], limits: list[str], crossing
         own = [crossing for crossing in crossings if crossing.limit == limit]
         if not own:
             count = sum(_met(point, limit) for point in points)
-            yield f"{subject} is met at {'every' if count == len(points) else 'some' if count else 'no'} point of the sweep."
+            yield (
+                f"{subject} is met at {'every' if count == len(points) else 'some' if count else 'no'} "
+                "point of the sweep."
+            )
         for crossing in own:
             axis = next(axis for axis in axes if axis.label == crossing.parameter)
             side = crossing.met
@@ -187,4 +209,4 @@ def _findings(axes: list[Axis], points: list[Point], limits: list[str], crossing
                 side = "up to" if crossing.met == "below" else "from"
             others = [other for other in axes if other is not axis]
             where = "" if crossing.other_value is None else f", at {_place(others, [crossing.other_value])}"
-            yield f"{subject} is met {side} {_place([axis], [float(f'{crossing.value:.6g}')])}{where}."
+            yield f"{subject} is met {side} {_place([axis], [crossing.value])}{where}."

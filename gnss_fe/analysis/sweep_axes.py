@@ -34,7 +34,13 @@ _STAGE_KEYS = {
     "echo": _LEVEL,
     "gain": _LEVEL,
 }
-_BAND_KEYS = {"from": FREQUENCY, "to": FREQUENCY, "center": FREQUENCY, "width": FREQUENCY, "k": Quantity("number", 1, 1e4)}
+_BAND_KEYS = {
+    "from": FREQUENCY,
+    "to": FREQUENCY,
+    "center": FREQUENCY,
+    "width": FREQUENCY,
+    "k": Quantity("number", 1, 1e4),
+}
 _RECEIVER_KEYS = {"spacing": Quantity("spacing", 0.001, 1.5), "bandwidth": Quantity("frequency", 1e5, 2e8)}
 _KEYS = _STAGE_KEYS | _BAND_KEYS | _RECEIVER_KEYS
 _SYNONYMS = {"q": "unloaded_q", "band_spacing": "k", "correlator_spacing": "spacing"}
@@ -77,7 +83,9 @@ def parse_axes(design: Design, arguments: Sequence[str]) -> list[Axis]:
     if len({axis.label for axis in axes}) < len(axes):
         raise InputError(f"--vary: {axes[0].label} is given twice. Put all its values in one list.")
     if np.prod([len(axis.values) for axis in axes]) > bounds.SWEEP_POINTS:
-        raise InputError(f"--vary: the sweep has more than the limit of {bounds.SWEEP_POINTS:,} points. Take longer steps.")
+        raise InputError(
+            f"--vary: the sweep has more than the limit of {bounds.SWEEP_POINTS:,} points. Take longer steps."
+        )
     return axes
 
 
@@ -96,12 +104,18 @@ def _parse_axis(design: Design, argument: str) -> Axis:
         return Axis(key, key, values)
 
     stages = design.stages
-    owners = [n for n, stage in enumerate(stages) if (getattr(stage, "bands", []) if key in _BAND_KEYS else key in stage.field_names())]
+    owners = [
+        n
+        for n, stage in enumerate(stages)
+        if (getattr(stage, "bands", []) if key in _BAND_KEYS else key in stage.field_names())
+    ]
     owners = [n for n in owners if key != "lo" or stages[n].lo_hz]
     chosen = [n for n in owners if not stage_number or n == int(stage_number) - 1]
     if len(chosen) != 1:
         choices = ", ".join(f"stage{n + 1}.{key} ({stages[n].label})" for n in owners)
-        raise ValueError(f"say which stage: {choices}." if owners else f"no stage of {design.name} has a {key}. Vary another.")
+        raise ValueError(
+            f"say which stage: {choices}." if owners else f"no stage of {design.name} has a {key}. Vary another."
+        )
     stage = stages[chosen[0]]
     bands = _bands(stage, key, band_number) if isinstance(stage, FilterStage) and key in _BAND_KEYS else ()
     prefix = f"stage{stage_number}." if stage_number else ""
@@ -158,7 +172,11 @@ def _all_stages(chain: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
 def variant(scenario: Scenario, design: Design, axes: Sequence[Axis], values: Sequence[float]) -> Scenario:
     """The scenario with this design alone, at these values. Raises InputError if they make no design."""
     settings, chain = scenario.settings, design.as_typed(scenario.files.folder)
-    spans = {n: [band.span for band in stage.bands] for n, stage in enumerate(design.stages) if isinstance(stage, FilterStage)}
+    spans = {
+        n: [band.span for band in stage.bands]
+        for n, stage in enumerate(design.stages)
+        if isinstance(stage, FilterStage)
+    }
     # k last, since it counts in the widths that the other axis may set.
     for axis, value in sorted(zip(axes, values, strict=True), key=lambda pair: pair[0].key == "k"):
         stage = list(_all_stages(chain))[axis.stage]
@@ -172,7 +190,9 @@ def variant(scenario: Scenario, design: Design, axes: Sequence[Axis], values: Se
             settings = settings.model_copy(update={"receiver": receiver, "signals": signals})
         elif axis.key in _BAND_KEYS:
             _move_bands(spans[axis.stage], axis, value)
-            stage["bands"] = [{"from": megahertz(span.from_hz), "to": megahertz(span.to_hz)} for span in spans[axis.stage]]
+            stage["bands"] = [
+                {"from": megahertz(span.from_hz), "to": megahertz(span.to_hz)} for span in spans[axis.stage]
+            ]
         else:
             stage[axis.key] = axis.quantity.show(value, digits=12)
     varied = validate({"designs": {"varied": chain}}, scenario.files).designs["varied"]

@@ -57,7 +57,9 @@ def channels(response: Response, track: Track) -> Iterator[results.ChannelResult
         loss_db,
         strict=True,
     )
-    for channel, carrier_hz, status, row in zip(signal.channels or (None,), signal.carriers_hz, track.statuses, values, strict=True):
+    for channel, carrier_hz, status, row in zip(
+        signal.channels or (None,), signal.carriers_hz, track.statuses, values, strict=True
+    ):
         yield results.ChannelResult(signal.name, channel, float(carrier_hz), status.value, *map(known, row))
 
 
@@ -95,14 +97,18 @@ def position(solution: Solution, shift_m: Floats) -> results.PositionResult:
     if not solution.epochs:
         return results.PositionResult(*head)
     rms_m = np.sqrt(np.mean(shift_m**2, axis=0))
-    return results.PositionResult(*head, *map(known, [*rms_m, horizontal_95_m(shift_m), np.percentile(np.abs(shift_m[:, 2]), 95)]))
+    return results.PositionResult(
+        *head, *map(known, [*rms_m, horizontal_95_m(shift_m), np.percentile(np.abs(shift_m[:, 2]), 95)])
+    )
 
 
 def temperatures(evaluation: Evaluation) -> Iterator[results.TemperatureResult]:
     for track in evaluation.tracks:
         mean_m = track.bias_m.mean()
         figures = map(known, (mean_m, 1e9 * mean_m / SPEED_OF_LIGHT_M_S, np.ptp(track.bias_m)))
-        yield results.TemperatureResult(evaluation.conditions.temperature_c, track.loop.signal.name, track.status.value, *figures)
+        yield results.TemperatureResult(
+            evaluation.conditions.temperature_c, track.loop.signal.name, track.status.value, *figures
+        )
 
 
 def stage_shares(design: Design, evaluation: Evaluation) -> Iterator[results.StageShare]:

@@ -48,7 +48,10 @@ def study_tolerance(
 
     return ToleranceStudy(
         _monte_carlo(scenario, evaluations[ROOM_TEMPERATURE_C], units, over_units),
-        sorted(_sensitivities(design, evaluations, over_units, over_temperature), key=lambda row: -(np.inf if row.bias_change_m is None else row.bias_change_m)),
+        sorted(
+            _sensitivities(design, evaluations, over_units, over_temperature),
+            key=lambda row: -(np.inf if row.bias_change_m is None else row.bias_change_m),
+        ),
         [RemedyResult(name, known(spread_m)) for name, spread_m in residual_95_m.items()],
         remedy,
         note,
@@ -83,7 +86,9 @@ def _monte_carlo(scenario: Scenario, nominal: Evaluation, units: Units, over_uni
     signals = []
     for track in nominal.tracks:
         spread_m = units.spread_m.get(track.loop.signal.name, np.ptp(track.bias_m, keepdims=True))
-        signals.append(SpreadDistribution(track.loop.signal.name, known(quantile(spread_m, 0.5)), known(quantile(spread_m, 0.95))))
+        signals.append(
+            SpreadDistribution(track.loop.signal.name, known(quantile(spread_m, 0.5)), known(quantile(spread_m, 0.95)))
+        )
     interval = wilson_interval(share, tolerance.trials) if over_units else [share, share]
     return MonteCarloResult(tolerance.trials, tolerance.seed, share, interval, signals)
 
@@ -109,7 +114,15 @@ def _sensitivities(
         return
 
     def change_m(cases: list[Figures]) -> float | None:
-        return known(np.max([np.ptp(case.bias_m[name] - nominal.figures.bias_m[name], axis=1).max() for case in cases for name in names]))
+        return known(
+            np.max(
+                [
+                    np.ptp(case.bias_m[name] - nominal.figures.bias_m[name], axis=1).max()
+                    for case in cases
+                    for name in names
+                ]
+            )
+        )
 
     if over_temperature:
         yield Sensitivity("temperature", change_m([evaluation.figures for evaluation in evaluations.values()]))

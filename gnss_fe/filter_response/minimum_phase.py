@@ -1,6 +1,6 @@
 """The phase that a magnitude implies in a minimum-phase network: Bode's integral, Kershis's eq. (1).
 
-    φ(u₀) = (1/π) ∫ d(ln|H|)/du · ln coth(|u − u₀|/2) du,    u = ln f
+φ(u₀) = (1/π) ∫ d(ln|H|)/du · ln coth(|u − u₀|/2) du,    u = ln f
 """
 
 import numpy as np

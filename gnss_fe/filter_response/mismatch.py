@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from gnss_fe.arrays import Complexes, Floats, Parameter
+from gnss_fe.arrays import Complexes, Floats, Numbers, Parameter
 from gnss_fe.filter_response.fitting import fit_spline
 from gnss_fe.filter_response.response import Response, Span
 
@@ -61,6 +61,6 @@ class Mismatch(Response):
         chain = reduce(lambda a, b: connect_s(a, 1, b, 0), (stack.reshape(-1, 2, 2) for stack in stacks))
         return chain[:, 1, 0].reshape(stacks[0].shape[:-2])
 
-    def log_slope(self, frequency_hz: Floats) -> Complexes:
+    def log_slope(self, frequency_hz: Floats) -> Numbers:
         width_hz = max(self.aperture_hz, _LEAST_APERTURE_HZ)
         return np.log(self.gain(frequency_hz + width_hz / 2) / self.gain(frequency_hz - width_hz / 2)) / width_hz

@@ -53,8 +53,8 @@ class PoleZero:
 
     def log_slope(self, omega: Numbers) -> Complexes:
         s = 1j * omega
-        rising = sum(1j / nonzero(s - zero, 1e-15j) for zero in self.zeros)
-        return np.asarray(rising - sum(1j / (s - pole) for pole in self.poles))
+        terms = [1j / nonzero(s - zero, 1e-15j) for zero in self.zeros] + [1j / (pole - s) for pole in self.poles]
+        return np.sum(terms, axis=0)
 
 
 def _log_ratio(omega: Floats) -> Floats:
@@ -63,7 +63,7 @@ def _log_ratio(omega: Floats) -> Floats:
     return 2 * np.arctanh(np.clip(folded, _EDGE - 1, 1 - _EDGE))
 
 
-def _undefined_on_edge(omega: Floats, slope: Complexes) -> Complexes:
+def _undefined_on_edge(omega: Floats, slope: Numbers) -> Complexes:
     return np.where(np.abs(np.abs(omega) - 1) < _EDGE, complex(np.nan, np.nan), slope)
 
 

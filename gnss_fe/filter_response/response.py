@@ -65,7 +65,7 @@ class Response(ABC):
         return -self.log_slope(frequency_hz).imag / (2 * np.pi)
 
 
-def nonzero(values: Numbers, tiny: float | Numbers = 1e-150) -> Numbers:
+def nonzero(values: Numbers, tiny: complex | Numbers = 1e-150) -> Numbers:
     """Step a divisor off an exact zero, on which a grid of round frequencies does land."""
     return np.where(values == 0, tiny, values)
 

@@ -75,13 +75,16 @@ class AllPass(Response):
 
     sections: Sequence[tuple[Parameter, Parameter]]  # centre in Hz, q
 
-    def gain(self, frequency_hz: Floats) -> Complexes:
-        gain = np.ones(np.shape(frequency_hz), dtype=complex)
+    def phase_rad(self, frequency_hz: Floats) -> Floats:
+        """Unwrapped: each section falls by 2π."""
+        phase_rad = np.zeros(np.shape(frequency_hz))
         for center_hz, q in self.sections:
             x = frequency_hz / center_hz
-            denominator = 1 - x**2 + 1j * x / q
-            gain = gain * denominator.conj() / denominator
-        return gain
+            phase_rad = phase_rad - 2 * np.arctan2(x / q, 1 - x**2)
+        return phase_rad
+
+    def gain(self, frequency_hz: Floats) -> Complexes:
+        return np.exp(1j * self.phase_rad(frequency_hz))
 
     def log_slope(self, frequency_hz: Floats) -> Complexes:
         slope = np.zeros(np.shape(frequency_hz), dtype=complex)

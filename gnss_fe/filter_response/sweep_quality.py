@@ -43,9 +43,12 @@ def coarseness(trace: Trace, span: Span, coarsest_step_hz: float) -> tuple[int, 
     delay_ns = -1e9 * turns_rad.sum() / (2 * np.pi * steps_hz.sum())
     bends_rad = np.diff(turns_rad / steps_hz) * np.minimum(steps_hz[1:], steps_hz[:-1])
     if delay_ns < -0.5:
-        return 0, f"{steps} give a negative delay ({delay_ns:.1f} ns), the mark of an aliased or a reversed phase"
+        return (0, f"{steps} give a negative delay ({delay_ns:.1f} ns), the mark of an aliased or a reversed phase")
     if np.degrees(np.abs(turns_rad).max()) > _MOST_TURN_DEG:
-        return 1, f"{steps} turn the phase by up to {np.degrees(np.abs(turns_rad).max()):.0f}°, too far to unwrap safely"
+        return (
+            1,
+            f"{steps} turn the phase by up to {np.degrees(np.abs(turns_rad).max()):.0f}°, too far to unwrap safely",
+        )
     if steps_hz.max() > coarsest_step_hz:
         return 2, f"{steps} cannot resolve the signal's channels"
     if np.degrees(np.abs(bends_rad).max(initial=0)) > _MOST_BEND_DEG:

@@ -95,7 +95,9 @@ def _named(path: Path, columns: list[_Column], wanted: str) -> _Column:
     for column in columns:
         if wanted.casefold() in (column.name.casefold(), str(column.index + 1)):
             return column
-    raise error_at(path, None, f"has no column {quote(wanted)}. Use a number up to {len(columns)}, or one of: {_names(columns)}.")
+    raise error_at(
+        path, None, f"has no column {quote(wanted)}. Use a number up to {len(columns)}, or one of: {_names(columns)}."
+    )
 
 
 def _names(columns: list[_Column]) -> str:
@@ -134,7 +136,9 @@ def _in_si(path: Path, table: Table, column: _Column, quantity: str, units: Mapp
     if unit == "linear":
         if values.min() < 0:
             line = table.lines[int(np.argmax(values < 0))]
-            raise error_at(path, line, "a linear magnitude cannot be negative. If it is in dB, give 'units: {magnitude: dB}'.")
+            raise error_at(
+                path, line, "a linear magnitude cannot be negative. If it is in dB, give 'units: {magnitude: dB}'."
+            )
         return 20 * np.log10(np.maximum(values, 1e-15))
     return values * UNITS[quantity][unit]
 
@@ -156,14 +160,20 @@ def parse_analyzer_csv(
         for quantity, column in (chosen or _recognize(path, columns, s_parameter)).items():
             before = [frequency for frequency in frequencies if frequency.index < column.index]
             frequency = given_frequency or (before[::-1] or frequencies or columns)[0]
-            series = Series(_in_si(path, table, frequency, "frequency", units), _in_si(path, table, column, quantity, units))
+            series = Series(
+                _in_si(path, table, frequency, "frequency", units), _in_si(path, table, column, quantity, units)
+            )
             pieces.setdefault(quantity, []).append(series)
     if not pieces:
         others = sorted({column.s_parameter for column in seen if column.s_parameter})
         if others and s_parameter not in others:
             raise error_at(path, None, f"holds {', '.join(others)} but no {s_parameter}. Export the transmission.")
-        example = "'columns: {frequency: 1, magnitude: 2, phase: 3}' and 'units: {frequency: MHz, magnitude: dB, phase: deg}'"
-        message = f"the quantities and units of its columns are not stated ({_names(seen)}). In a scenario, give {example}."
+        example = (
+            "'columns: {frequency: 1, magnitude: 2, phase: 3}' and 'units: {frequency: MHz, magnitude: dB, phase: deg}'"
+        )
+        message = (
+            f"the quantities and units of its columns are not stated ({_names(seen)}). In a scenario, give {example}."
+        )
         raise error_at(path, None, message)
     return {
         quantity: Series(np.concatenate([s.frequency_hz for s in parts]), np.concatenate([s.values for s in parts]))

@@ -20,7 +20,9 @@ def _time(moment: datetime) -> str:
     return f"{moment:%Y:%j}:{3600 * moment.hour + 60 * moment.minute + moment.second:05}"
 
 
-def format_bias_sinex(biases: Sequence[CodeBias], station: str, start: datetime, end: datetime, comments: Sequence[str]) -> str:
+def format_bias_sinex(
+    biases: Sequence[CodeBias], station: str, start: datetime, end: datetime, comments: Sequence[str]
+) -> str:
     """The file is stamped with the start of its validity, so that the same input gives the same bytes."""
     period = f"{_time(start)} {_time(end)}"
     lines = [

@@ -44,7 +44,9 @@ def write_files(folder: Path, contents: Mapping[str, str | bytes], inputs: Itera
                 for name in contents:
                     Path(staging, name).replace(folder / name)
     except OSError as error:
-        raise error_at(folder, None, f"cannot be written to: {error.strerror}. Make room, or choose another --out.") from None
+        raise error_at(
+            folder, None, f"cannot be written to: {error.strerror}. Make room, or choose another --out."
+        ) from None
     finally:
         for path in new_folders:
             with suppress(OSError):  # it goes only if it has stayed empty

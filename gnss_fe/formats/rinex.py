@@ -71,8 +71,12 @@ def _check_whole(path: Path, names: list[str]) -> None:
 def _ephemeris(system: str, record: Record, indent: int) -> Ephemeris:
     year, month, day, hour, minute, second = record[0][1][indent - 1 : indent + _FIELD].split()
     century = 0 if int(year) > 99 else 1900 if int(year) >= 80 else 2000
-    moment = datetime(century + int(year), int(month), int(day), int(hour), int(minute)) + timedelta(seconds=float(second))
-    fields = [line[start : start + _FIELD] for _, line in record[1:] for start in range(indent, indent + 4 * _FIELD, _FIELD)]
+    moment = datetime(century + int(year), int(month), int(day), int(hour), int(minute)) + timedelta(
+        seconds=float(second)
+    )
+    fields = [
+        line[start : start + _FIELD] for _, line in record[1:] for start in range(indent, indent + 4 * _FIELD, _FIELD)
+    ]
     values = [float(field.upper().replace("D", "E").strip() or 0) for field in fields]
     if not all(map(math.isfinite, values)):
         raise ValueError

@@ -54,11 +54,15 @@ def parse_sp3(path: Path, text: str) -> Tabulated:
     if len(times_s) > bounds.EPOCHS:
         raise error_at(path, None, f"has over {bounds.EPOCHS:,} epochs, the limit. Use a shorter file.")
     if len(times_s) < max(expected_epochs, 4):
-        message = f"is cut off or too short: it holds {len(times_s)} epochs of {max(expected_epochs, 4)}. Fetch a whole file."
+        message = (
+            f"is cut off or too short: it holds {len(times_s)} epochs of {max(expected_epochs, 4)}. Fetch a whole file."
+        )
         raise error_at(path, None, message)
     for number, count in zip(epoch_lines, counts, strict=True):
         if count <= expected_satellites / 2:
-            message = f"this epoch holds {count} of the header's {expected_satellites} satellites. Fetch the file again."
+            message = (
+                f"this epoch holds {count} of the header's {expected_satellites} satellites. Fetch the file again."
+            )
             raise error_at(path, number, message)
 
     table_m = {name: np.full((len(times_s), 3), np.nan) for name in records}

@@ -78,7 +78,9 @@ def _in_order(path: Path, frequency_hz: Floats, values: Numbers, doubts: list[st
 
 def _trace(path: Path, frequency_hz: Floats, gain: Complexes, name: str) -> Trace:
     if not gain.any():
-        raise error_at(path, None, f"has no {name}: it is zero everywhere. Measure the transmission, or choose other 'ports'.")
+        raise error_at(
+            path, None, f"has no {name}: it is zero everywhere. Measure the transmission, or choose other 'ports'."
+        )
     return Trace.of_gain(frequency_hz, gain)
 
 
@@ -86,7 +88,9 @@ def _from_touchstone(path: Path, text: str, options: SweepOptions) -> Sweep:
     network = parse_touchstone(path, text)
     count = len(network.reference_ohm)
     if options.columns or options.units or options.phase_file:
-        raise error_at(path, None, "is a Touchstone file. Remove 'columns', 'units' and 'phase_file', which are for CSV.")
+        raise error_at(
+            path, None, "is a Touchstone file. Remove 'columns', 'units' and 'phase_file', which are for CSV."
+        )
     if count == 1:
         raise error_at(path, None, "has one port, and so no transmission (S21). Export a two-port file.")
     ports = options.ports or ((1,), (2,))
@@ -123,7 +127,9 @@ def _read_series(path: Path, text: str, options: SweepOptions) -> dict[str, Seri
 
     levels = parse_analyzer_csv(path, text, name, only("magnitude", "loss"), options.units)
     phase_text = read_text(options.phase_file)
-    return levels | parse_analyzer_csv(options.phase_file, phase_text, name, only("phase", "group_delay"), options.units)
+    return levels | parse_analyzer_csv(
+        options.phase_file, phase_text, name, only("phase", "group_delay"), options.units
+    )
 
 
 def _from_csv(path: Path, text: str, options: SweepOptions) -> Sweep:
@@ -139,17 +145,23 @@ def _from_csv(path: Path, text: str, options: SweepOptions) -> Sweep:
         real_hz, real = ordered("real", series["real"].values)
         frequency_hz, imaginary = ordered("imaginary", series["imaginary"].values)
         if not np.array_equal(real_hz, frequency_hz):
-            raise error_at(path, None, "has its real and imaginary parts at different frequencies. Export them together.")
+            raise error_at(
+                path, None, "has its real and imaginary parts at different frequencies. Export them together."
+            )
         return Sweep(_trace(path, frequency_hz, real + 1j * imaginary, "S21"), doubts)
 
     kind = next((quantity for quantity in ("magnitude", "loss") if quantity in series), None)
     if kind is None:
-        raise error_at(path, None, "has no magnitude. Export it too, or name its column with 'columns: {magnitude: ...}'.")
+        raise error_at(
+            path, None, "has no magnitude. Export it too, or name its column with 'columns: {magnitude: ...}'."
+        )
     level_hz, level_db = ordered(kind, series[kind].values)
     if kind == "loss" and np.median(level_db) > 0:  # datasheets print a loss with either sign
         level_db = -level_db
     if level_db.max() > _MOST_GAIN_DB or level_db.max() < -_MOST_GAIN_DB:
-        raise error_at(path, None, f"peaks at {level_db.max():g} dB. Check which column is the magnitude, and its unit.")
+        raise error_at(
+            path, None, f"peaks at {level_db.max():g} dB. Check which column is the magnitude, and its unit."
+        )
 
     if options.minimum_phase:
         phase_hz, phase_rad = level_hz, np.zeros_like(level_hz)

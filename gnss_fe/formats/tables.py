@@ -102,7 +102,9 @@ def parse_tables(path: Path, text: str) -> list[Table]:
     tables = [table for table in tables if table.rows]
     if not tables:
         first = next(line for line in lines if line.strip())
-        raise error_at(path, None, f"holds no table of numbers (it starts {quote(first)}). Give a Touchstone or CSV export.")
+        raise error_at(
+            path, None, f"holds no table of numbers (it starts {quote(first)}). Give a Touchstone or CSV export."
+        )
     # One row of numbers above the data is an instrument's setting, such as its span.
     return [table for table in tables if len(table.rows) > 1] or tables[-1:]
 

@@ -28,7 +28,9 @@ _PACKED = {
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 # What word processors and spreadsheets put into numbers
-_TYPOGRAPHY = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-") | dict.fromkeys("\xa0\u2007\u2009\u202f", " "))
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-") | dict.fromkeys("\xa0\u2007\u2009\u202f", " ")
+)
 
 
 def plain_signs(text: str) -> str:

@@ -73,7 +73,9 @@ class _Reader:
                 self.rows.append((number, self._numbers(number, line)))
             # Anything before the option line is a title.
         if not self.has_options:
-            raise error_at(self.path, None, f"has no option line, so its units are not stated. Add one such as {_EXAMPLE}.")
+            raise error_at(
+                self.path, None, f"has no option line, so its units are not stated. Add one such as {_EXAMPLE}."
+            )
 
     def _read_options(self, number: int, line: str) -> None:
         self.has_options = True
@@ -147,7 +149,9 @@ class _Reader:
             if len(values) > len(starts) * size:
                 break
         if len(values) != len(starts) * size:
-            message = f"the row is cut off or has a value too many: a {ports}-port has {size} per frequency. Mend the row."
+            message = (
+                f"the row is cut off or has a value too many: a {ports}-port has {size} per frequency. Mend the row."
+            )
             raise error_at(self.path, starts[-1], message)
         table = np.reshape(values, (-1, size))
         sound = np.abs(table) < 1e100
@@ -156,18 +160,24 @@ class _Reader:
         sound[:, 0] &= table[:, 0] >= 0
         if not sound.all():
             row_index, column = np.argwhere(~sound)[0]
-            message = f"{table[row_index, column]:g} cannot be a measured value. Remove the row, or check the option line."
+            message = (
+                f"{table[row_index, column]:g} cannot be a measured value. Remove the row, or check the option line."
+            )
             raise error_at(self.path, starts[row_index], message)
         expected = self.count("number of frequencies")
         if expected is not None and len(table) < expected:
-            raise error_at(self.path, starts[-1], f"is cut off after {len(table)} of {expected} frequencies. Save it again.")
+            raise error_at(
+                self.path, starts[-1], f"is cut off after {len(table)} of {expected} frequencies. Save it again."
+            )
         return table
 
     def references_ohm(self, ports: int) -> Floats:
         number, text = self.keywords.get("reference", (0, ""))
         values = self._numbers(number, text) or self.reference_ohm
         if len(values) not in (1, ports) or not all(0 < value < 1e9 for value in values):
-            raise error_at(self.path, number, "has no usable reference impedance. Give one for all ports, or one for each.")
+            raise error_at(
+                self.path, number, "has no usable reference impedance. Give one for all ports, or one for each."
+            )
         return np.broadcast_to(values, ports)
 
 

@@ -35,7 +35,7 @@ class Projection:
         clocks = np.broadcast_to(clock[:, None] == np.unique(clock), (*used.shape, len(np.unique(clock))))
         design = np.where(used[..., None], np.concatenate([-sight, clocks], axis=-1), 0.0)
         # A clock with no satellite in view drops out of that epoch's solution.
-        idle = ~design.any(axis=1)
+        idle = np.count_nonzero(design, axis=1) == 0
         idle[:, :3] = False
         normal = design.mT @ design + idle[:, None] * np.eye(idle.shape[1])
         strengths = np.linalg.eigvalsh(normal)

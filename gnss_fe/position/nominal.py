@@ -35,7 +35,7 @@ class Nominal:
         return dict.fromkeys(_CONSTELLATIONS, (0.0, REPEAT_S))
 
     def positions_m(self, time_s: Floats) -> dict[str, Floats]:
-        positions_m = {}
+        positions_m: dict[str, Floats] = {}
         for system, (period_s, inclination_deg, slots) in _CONSTELLATIONS.items():
             rate_rad_s = 2 * np.pi / period_s
             node_rad, latitude_rad = np.radians(slots).T[:, :, None]

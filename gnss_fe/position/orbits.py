@@ -48,7 +48,9 @@ class OrbitSource(Protocol):
         """(times, 3) by satellite; NaN while it is unhealthy or unknown."""
 
 
-def orbit_to_earth_m(radius_m: float | Floats, latitude_rad: Floats, inclination_rad: float | Floats, node_rad: Floats) -> Floats:
+def orbit_to_earth_m(
+    radius_m: float | Floats, latitude_rad: Floats, inclination_rad: float | Floats, node_rad: Floats
+) -> Floats:
     """From the argument of latitude, and the longitude of the ascending node, to Earth-fixed axes."""
     along, across = radius_m * np.cos(latitude_rad), radius_m * np.sin(latitude_rad)
     level = across * np.cos(inclination_rad)

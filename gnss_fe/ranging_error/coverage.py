@@ -47,4 +47,6 @@ def trackable(loop: Loop, ok: Flags, spans: list[Span]) -> Loop:
     """
     channels = tuple(channel for channel, keep in zip(loop.signal.channels, ok, strict=False) if keep)
     bandwidth_hz = min(loop.bandwidth_hz, 2 * float(_room_hz(loop, spans)[ok].min()))
-    return dataclasses.replace(loop, signal=dataclasses.replace(loop.signal, channels=channels), bandwidth_hz=bandwidth_hz)
+    return dataclasses.replace(
+        loop, signal=dataclasses.replace(loop.signal, channels=channels), bandwidth_hz=bandwidth_hz
+    )

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gnss_fe.arrays import Complexes, Floats, Integers
+from gnss_fe.arrays import Complexes, Floats, Integers, Numbers
 from gnss_fe.filter_response.response import Response, nonzero
 from gnss_fe.ranging_error.lock_scan import Lock, scan_for_lock
 from gnss_fe.ranging_error.lock_series import series_lock_s
@@ -37,7 +37,7 @@ class _Baseband:
         self.delay_s = delays_s[:, 2:3]
         self.level = nonzero(np.nan_to_num(np.abs(self._rows(response.gain(probes_hz)))).max(axis=1)[:, None])
 
-    def _rows(self, values: Floats | Complexes) -> Complexes:
+    def _rows(self, values: Numbers) -> Numbers:
         return np.broadcast_to(values, (self._units, values.shape[-1]))
 
     def __call__(self, frequency_hz: Floats) -> Complexes:

@@ -15,11 +15,13 @@ LIMITS = {
     "delay_asymmetry": ("delay asymmetry", "", False),
 }
 
+PLACES = {"m": 3, "mm": 2, "ns": 2, "dB": 2, "°": 1, "": 3}
+
 
 def digits(value: float, unit: str, sign: str = "") -> str:
-    """A figure with the digits that its unit deserves, and never a minus zero."""
-    places = {"m": 3 if abs(value) < 0.9995 else 2, "dB": 2 if abs(value) < 10 else 1, "ns": 2, "mm": 2, "°": 1}.get(unit, 3)
-    return f"{value:{sign}z.{places}f}"
+    """A figure with the digits that its unit and its size deserve, and never a minus zero."""
+    is_large = abs(value) >= {"m": 0.9995, "dB": 9.995}.get(unit, math.inf)
+    return f"{value:{sign}z.{PLACES[unit] - is_large}f}"
 
 
 def amount(value: float, unit: str) -> str:
@@ -64,7 +66,9 @@ class Check:
         if self.value is None:
             return f"{what} cannot be judged{self.at_temperature}, for want of data."
         side = "within" if self.met else "short of" if LIMITS[self.limit][2] else "over"
-        return f"{what} is {amount(self.value, self.unit)}{self.at_temperature}, {side} the limit of {self.stated_limit}."
+        return (
+            f"{what} is {amount(self.value, self.unit)}{self.at_temperature}, {side} the limit of {self.stated_limit}."
+        )
 
 
 def worst(checks: list[Check], limit: str) -> Check | None:
@@ -80,7 +84,8 @@ def phase_correction_sentence(spread: Check | None, has_fdma: bool, complete: bo
     finding = "needed" if not spread.met else "not needed" if complete else "not needed on the signals that pass"
     return (
         f"Phase correction is {finding}: the worst signal, {spread.subject}, spreads {amount(spread.value, 'm')}"
-        f"{spread.at_temperature} across its channels, {'within' if spread.met else 'over'} the limit of {spread.stated_limit}."
+        f"{spread.at_temperature} across its channels, "
+        f"{'within' if spread.met else 'over'} the limit of {spread.stated_limit}."
     )
 
 

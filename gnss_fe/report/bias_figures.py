@@ -9,7 +9,7 @@ from gnss_fe.analysis.results import DesignResult
 from gnss_fe.arrays import Floats
 from gnss_fe.ranging_error.verdict import digits
 from gnss_fe.report.canvas import INK, LIMIT_FILL, Canvas, color, shortened
-from gnss_fe.report.document import Figure, Panel
+from gnss_fe.report.document import Figure
 from gnss_fe.report.lineup import Lineup
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S, Signal
 
@@ -17,26 +17,39 @@ _LEAST_SPREAD_M = 1e-3  # where a logarithmic axis shows a spread of zero
 
 
 def overview(lineup: Lineup) -> Iterator[Figure]:
-    shown = [(style, design, design.worst_bias_spread_m) for style, design in lineup.plotted if design.worst_bias_spread_m is not None]
+    shown = [
+        (style, design, design.worst_bias_spread_m)
+        for style, design in lineup.plotted
+        if design.worst_bias_spread_m is not None
+    ]
     if len(shown) < 2:
         return
     limit_m = lineup.analysis.scenario.limits.inter_channel_bias_m
     labels = [shortened(design.name, 36) for _, design, _ in shown]
     left_in = 0.25 + max(map(Canvas.text_width_in, labels))
-    canvas = Canvas.of("Worst bias spread", "Peak to peak over the channels (m)", "", True, 0.85 + 0.2 * len(shown), left_in)
+    canvas = Canvas.of(
+        "Worst bias spread", "Peak to peak over the channels (m)", "", True, 0.85 + 0.2 * len(shown), left_in
+    )
     for row, (style, _, spread_m) in enumerate(shown):
-        label = canvas.axes.annotate(digits(spread_m, "m"), (spread_m, row), xytext=(4, 0), textcoords="offset points", va="center", zorder=5)
-        label.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 0.8})
+        label = canvas.axes.annotate(
+            digits(spread_m, "m"), (max(spread_m, limit_m), row), xytext=(4, 0), textcoords="offset points", va="center"
+        )
         canvas.claim(style, *canvas.axes.barh(row, spread_m, 0.62, color=color(style)), label)
     canvas.axes.set_yticks(range(len(shown)), labels)
-    canvas.axes.set(xlim=(0, 1.14 * max(limit_m, *(spread_m for _, _, spread_m in shown))), ylim=(len(shown) - 0.4, -1.2))
+    canvas.axes.set(
+        xlim=(0, 1.14 * max(limit_m, *(spread_m for _, _, spread_m in shown))), ylim=(len(shown) - 0.4, -1.2)
+    )
     canvas.axes.grid(axis="y", visible=False)
     canvas.level(limit_m, f"limit {limit_m:.4g} m", vertical=True)
     yield Figure([canvas.panel()], [], "")
 
 
 def trade(lineup: Lineup) -> Iterator[Figure]:
-    shown = [(style, design) for style, design in lineup.plotted if design.worst_bias_spread_m is not None and design.passes_all_signals]
+    shown = [
+        (style, design)
+        for style, design in lineup.plotted
+        if design.worst_bias_spread_m is not None and design.passes_all_signals
+    ]
     if len(shown) < 2:
         return
     limits = lineup.analysis.scenario.limits
@@ -47,7 +60,10 @@ def trade(lineup: Lineup) -> Iterator[Figure]:
     )
     panels = []
     for field, title, label, limit_db in costs:
-        points = [(style, design, getattr(design, field), spread_m) for (style, design), spread_m in zip(shown, spreads_m, strict=True)]
+        points = [
+            (style, design, getattr(design, field), spread_m)
+            for (style, design), spread_m in zip(shown, spreads_m, strict=True)
+        ]
         points = [point for point in points if point[2] is not None]
         if not points:
             continue
@@ -55,17 +71,32 @@ def trade(lineup: Lineup) -> Iterator[Figure]:
         for style, design, cost_db, spread_m in points:
             canvas.line(style, [cost_db], [spread_m], markersize=5.5, zorder=3)
             if design.unbeaten:
-                canvas.line(style, [cost_db], [spread_m], marker="o", markersize=11, color=INK, fillstyle="none", markeredgewidth=0.7)
+                canvas.line(
+                    style,
+                    [cost_db],
+                    [spread_m],
+                    marker="o",
+                    markersize=11,
+                    color=INK,
+                    fillstyle="none",
+                    markeredgewidth=0.7,
+                )
         canvas.level(limits.inter_channel_bias_m, "limit")
         values_db = [cost_db for _, _, cost_db, _ in points] + [limit_db] * (limit_db is not None)
         margin_db = max(0.14 * np.ptp(values_db), 0.1)
         canvas.axes.set_xlim(min(values_db) - margin_db, max(values_db) + margin_db)
         if limit_db is not None:
             canvas.level(limit_db, "limit", vertical=True)
-        canvas.logarithmic("y", min(*spreads_m, limits.inter_channel_bias_m) / 2, max(*spreads_m, limits.inter_channel_bias_m) * 3)
+        canvas.logarithmic(
+            "y", min(*spreads_m, limits.inter_channel_bias_m) / 2, max(*spreads_m, limits.inter_channel_bias_m) * 3
+        )
         panels.append(canvas.panel())
     unbeaten = ", ".join(design.name for design in lineup if design.unbeaten) or "none"
-    yield Figure(panels, lineup.key(shown), f"Rings mark the buildable designs that no other beats on spread, rejection and loss at once: {unbeaten}.")
+    yield Figure(
+        panels,
+        lineup.key(shown),
+        f"Rings mark the buildable designs that no other beats on spread, rejection and loss at once: {unbeaten}.",
+    )
 
 
 def by_channel(lineup: Lineup) -> Iterator[Figure]:
@@ -76,7 +107,18 @@ def by_channel(lineup: Lineup) -> Iterator[Figure]:
     )
     if any(design.evidence.envelope_m for _, design in lineup.plotted):
         caption += " The tinted envelopes hold 95 % of units at all listed temperatures."
-    yield Figure([panel for signal in signals for panel in _channel_panels(lineup, signal)], lineup.key(), caption)
+    drawn = [canvases for signal in signals if (canvases := _channel_canvases(lineup, signal))]
+    yield Figure([canvas.panel() for canvases in drawn for canvas in canvases], lineup.key(), caption)
+
+    # Beside one bad design, the good ones are a single line.
+    limit_m = lineup.analysis.scenario.limits.inter_channel_bias_m
+    dwarfed = [tracked for tracked, _ in drawn if tracked.axes.get_ylim()[1] > 2.5 * limit_m]
+    for tracked in dwarfed:
+        tracked.axes.set_ylim(-0.7 * limit_m, 0.7 * limit_m)
+    if any(design.phase_correction_needed is False for _, design in lineup.plotted):
+        yield Figure(
+            [tracked.panel() for tracked in dwarfed], lineup.key(), "The tracked biases again, close up on the limit."
+        )
 
 
 def _column(design: DesignResult, signal: Signal, field: str) -> Floats:
@@ -88,12 +130,18 @@ def _middle(values: Floats) -> float:
     return float(np.nanmax(values) + np.nanmin(values)) / 2 if np.isfinite(values).any() else 0.0
 
 
-def _channel_panels(lineup: Lineup, signal: Signal) -> list[Panel]:
-    shown = [(style, design) for style, design in lineup.plotted[::-1] if np.isfinite(_column(design, signal, "code_bias_m")).any()]
+def _channel_canvases(lineup: Lineup, signal: Signal) -> list[Canvas]:
+    shown = [
+        (style, design)
+        for style, design in lineup.plotted[::-1]
+        if np.isfinite(_column(design, signal, "code_bias_m")).any()
+    ]
     if not shown:
         return []
     name = shortened(signal.name, 22)
-    tracked, estimated = (Canvas.of(f"{name}, {what}", "Channel number", "Bias (m)") for what in ("tracked", "c·τ estimate"))
+    tracked, estimated = (
+        Canvas.of(f"{name}, {what}", "Channel number", "Bias (m)") for what in ("tracked", "c·τ estimate")
+    )
     for style, design in shown:
         bias_m = _column(design, signal, "inter_channel_bias_m")
         estimate_m = 1e-9 * SPEED_OF_LIGHT_M_S * _column(design, signal, "group_delay_ns")
@@ -101,7 +149,10 @@ def _channel_panels(lineup: Lineup, signal: Signal) -> list[Panel]:
         estimated.line(style, signal.channels, estimate_m - _middle(estimate_m))
         if signal.name in design.evidence.envelope_m:
             low_m, high_m = (edge_m - _middle(bias_m) for edge_m in design.evidence.envelope_m[signal.name])
-            tracked.claim(style, tracked.axes.fill_between(signal.channels, low_m, high_m, color=color(style), alpha=0.18, linewidth=0))
+            tracked.claim(
+                style,
+                tracked.axes.fill_between(signal.channels, low_m, high_m, color=color(style), alpha=0.18, linewidth=0),
+            )
 
     half_m = lineup.analysis.scenario.limits.inter_channel_bias_m / 2
     reach_m = max(1.3 * half_m, *np.abs([canvas.axes.get_ylim() for canvas in (tracked, estimated)]).ravel())
@@ -111,42 +162,17 @@ def _channel_panels(lineup: Lineup, signal: Signal) -> list[Panel]:
         canvas.level(-half_m, "")
         canvas.axes.set_ylim(-reach_m, reach_m)
         canvas.axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
-    return [tracked.panel(), estimated.panel()]
-
-
-def position(lineup: Lineup) -> Iterator[Figure]:
-    rows = [row for _, design in lineup.plotted if (row := design.worst_position)]
-    if not rows:
-        return
-    # The solution in which the best-ranked design fares worst.
-    label = f"{rows[0].solution}, {rows[0].frequencies}"
-    shown = [(style, design) for style, design in lineup.plotted if label in design.evidence.shifts_m]
-    scatter = Canvas.of("Horizontal shift", "East (m)", "North (m)", height_in=2.9)
-    history = Canvas.of("Horizontal error over the first day", "Time (h)", "Error (m)", height_in=2.9)
-    reach_m = 0.01
-    for style, design in shown[::-1]:
-        hours, shift_m = design.evidence.shifts_m[label]
-        error_m = np.hypot(shift_m[:, 0], shift_m[:, 1])
-        reach_m = max(reach_m, 1.25 * np.percentile(error_m, 99))
-        every = 1 + len(hours) // 260
-        scatter.line(style, shift_m[::every, 0], shift_m[::every, 1], linestyle="none", markersize=2, markeredgewidth=0, alpha=0.75)
-        first_day = hours <= hours[0] + 24
-        history.line(style, hours[first_day], error_m[first_day], markers=4, linewidth=0.9)
-    aspect = (3.5 - 0.78) / (2.9 - 0.68)
-    scatter.axes.set(xlim=(-aspect * reach_m, aspect * reach_m), ylim=(-reach_m, reach_m))
-    if (limit_m := lineup.analysis.scenario.limits.position_error_m) is not None:
-        turn = np.linspace(0, 2 * np.pi, 90)
-        scatter.axes.plot(limit_m * np.cos(turn), limit_m * np.sin(turn), color=INK, linewidth=0.8, dashes=(4, 2))
-        history.level(limit_m, "limit")
-    history.axes.set_ylim(0, max(history.axes.get_ylim()[1], 0.01, 1.15 * (limit_m or 0)))
-    caption = f"The solution shown is {label}, the worst for {shown[0][1].name}. The scatter samples all epochs, and leaves out the farthest 1 %."
-    yield Figure([scatter.panel(), history.panel()], lineup.key(shown), caption)
+    return [tracked, estimated]
 
 
 def tolerance(lineup: Lineup) -> Iterator[Figure]:
     limit_m = lineup.analysis.scenario.limits.inter_channel_bias_m
     panels = []
-    spreads_m = {style: each[np.isfinite(each)] for style, design in lineup.plotted if (each := design.evidence.unit_spreads_m) is not None}
+    spreads_m = {
+        style: each[np.isfinite(each)]
+        for style, design in lineup.plotted
+        if (each := design.evidence.unit_spreads_m) is not None
+    }
     spreads_m = {style: np.maximum(each, _LEAST_SPREAD_M) for style, each in spreads_m.items() if len(each)}
     if spreads_m:
         canvas = Canvas.of("Units at 25 °C", "Worst bias spread (m)", "Share of units (%)")
@@ -155,7 +181,9 @@ def tolerance(lineup: Lineup) -> Iterator[Figure]:
         for style, each_m in spreads_m.items():
             share = 100 * np.histogram(each_m, bins_m)[0] / len(each_m)
             canvas.claim(style, canvas.axes.stairs(share, bins_m, fill=True, color=color(style), alpha=0.2))
-            canvas.line(style, np.repeat(bins_m, 2)[1:-1], np.repeat(share, 2), markevery=[2 * int(share.argmax())], linewidth=1)
+            canvas.line(
+                style, np.repeat(bins_m, 2)[1:-1], np.repeat(share, 2), markevery=[2 * int(share.argmax())], linewidth=1
+            )
         canvas.logarithmic("x", bins_m[0], bins_m[-1])
         canvas.axes.set_ylim(0, 1.12 * canvas.axes.get_ylim()[1])
         canvas.level(limit_m, "limit", vertical=True)
@@ -167,7 +195,10 @@ def tolerance(lineup: Lineup) -> Iterator[Figure]:
         canvas = Canvas.of("The nominal part over temperature", "Temperature (°C)", "Worst bias spread (m)")
         for style, design in heated:
             temperatures_c = sorted({row.temperature_c for row in design.temperatures})
-            rows = [[row.bias_spread_m for row in design.temperatures if row.temperature_c == each and row.signal in fdma] for each in temperatures_c]
+            rows = [
+                [row.bias_spread_m for row in design.temperatures if row.temperature_c == each and row.signal in fdma]
+                for each in temperatures_c
+            ]
             canvas.line(style, temperatures_c, np.array(rows, dtype=float).max(axis=1))
         canvas.level(limit_m, "limit")
         canvas.axes.set_ylim(0, max(canvas.axes.get_ylim()[1], 1.15 * limit_m))

@@ -93,10 +93,21 @@ class Canvas:
     axes: Axes
 
     @classmethod
-    def of(cls, title: str, x_label: str, y_label: str, wide: bool = False, height_in: float = 2.25, left_in: float = 0.62, right_in: float = 0.16) -> "Canvas":
+    def of(
+        cls,
+        title: str,
+        x_label: str,
+        y_label: str,
+        wide: bool = False,
+        height_in: float = 2.25,
+        left_in: float = 0.62,
+        right_in: float = 0.16,
+    ) -> "Canvas":
         width_in = _WIDE_IN if wide else _NARROW_IN
         figure = Figure(figsize=(width_in, height_in))
-        axes = figure.add_axes((left_in / width_in, 0.42 / height_in, 1 - (left_in + right_in) / width_in, 1 - 0.68 / height_in))
+        axes = figure.add_axes(
+            (left_in / width_in, 0.42 / height_in, 1 - (left_in + right_in) / width_in, 1 - 0.68 / height_in)
+        )
         axes.set(xlabel=x_label, ylabel=y_label)
         axes.set_title(shortened(title, 80 if wide else 38))
         axes.xaxis.set_major_locator(MaxNLocator(10 if wide else 6, steps=[1, 2, 5, 10]))
@@ -126,10 +137,27 @@ class Canvas:
         """A limit's line, labelled outside the data."""
         if vertical:
             self.axes.axvline(value, color=INK, linewidth=0.8, dashes=(4, 2))
-            self.axes.annotate(label, (value, 1), xycoords=("data", "axes fraction"), xytext=(3, -1), textcoords="offset points", va="top", size=6.5)
+            self.axes.annotate(
+                label,
+                (value, 1),
+                xycoords=("data", "axes fraction"),
+                xytext=(3, -1),
+                textcoords="offset points",
+                va="top",
+                size=6.5,
+            )
         else:
             self.axes.axhline(value, color=INK, linewidth=0.8, dashes=(4, 2))
-            self.axes.annotate(label, (1, value), xycoords=("axes fraction", "data"), xytext=(2, 0), textcoords="offset points", va="center", rotation=90, size=6.5)
+            self.axes.annotate(
+                label,
+                (1, value),
+                xycoords=("axes fraction", "data"),
+                xytext=(2, 0),
+                textcoords="offset points",
+                va="center",
+                rotation=90,
+                size=6.5,
+            )
 
     def logarithmic(self, name: str, low: float, high: float) -> None:
         self.axes.set(**{f"{name}scale": "log", f"{name}lim": (low, high)})
@@ -160,7 +188,9 @@ def swatches(styles: int) -> list[str]:
 
 def _svg(figure: Figure) -> str:
     buffer = io.StringIO()
-    figure.savefig(buffer, format="svg", transparent=True, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    figure.savefig(
+        buffer, format="svg", transparent=True, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+    )
     root = ElementTree.fromstring(buffer.getvalue())
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]

@@ -9,6 +9,7 @@ from gnss_fe.report import bias_figures, evidence_tables, outcomes, summary
 from gnss_fe.report.canvas import drawing, swatches
 from gnss_fe.report.document import Block, Document, Listing, Paragraph, Section, items, sections
 from gnss_fe.report.lineup import MOST_PLOTTED, Lineup
+from gnss_fe.report.position_figures import position_figures
 from gnss_fe.report.response_figures import response_figures
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.version import __version__
@@ -22,7 +23,16 @@ def describe(outcome: Analysis | Correction | SearchResult) -> Document:
     share = "This is the front end's share of the error alone, with no noise, atmosphere or multipath."
     with drawing():
         parts = sections(
-            ("Summary", [*outcomes.findings(outcome), summary.answer(analysis), summary.ranking_table(lineup), *bias_figures.overview(lineup), Paragraph(too_many)]),
+            (
+                "Summary",
+                [
+                    *outcomes.findings(outcome),
+                    summary.answer(analysis),
+                    summary.ranking_table(lineup),
+                    *bias_figures.overview(lineup),
+                    Paragraph(too_many),
+                ],
+            ),
             *outcomes.details(outcome, lineup),
             ("Verdicts", list(summary.verdicts(lineup))),
             ("Warnings", [items(analysis.warnings)]),
@@ -32,12 +42,24 @@ def describe(outcome: Analysis | Correction | SearchResult) -> Document:
             ("Each stage's share", [evidence_tables.stage_shares(lineup)]),
             ("Between bands and systems", list(evidence_tables.combinations(lineup))),
             ("Band spacing", [evidence_tables.bands(lineup)]),
-            ("Position error", [Paragraph(" ".join([share, *analysis.position_notes]) * has_position), *bias_figures.position(lineup), evidence_tables.position(lineup)]),
+            (
+                "Position error",
+                [
+                    Paragraph(" ".join([share, *analysis.position_notes]) * has_position),
+                    *position_figures(lineup),
+                    evidence_tables.position(lineup),
+                ],
+            ),
             ("Temperature and tolerance", [*bias_figures.tolerance(lineup), *evidence_tables.tolerance(lineup)]),
             ("Channels", list(evidence_tables.channels(lineup))),
         )
         notes = [f"{design.name}: {note}" for design in analysis.designs for note in design.notes]
-        return Document(analysis.scenario.name, subtitle(analysis.scenario), parts + provenance(analysis.scenario, notes), swatches(len(lineup.plotted)))
+        return Document(
+            analysis.scenario.name,
+            subtitle(analysis.scenario),
+            parts + provenance(analysis.scenario, notes),
+            swatches(len(lineup.plotted)),
+        )
 
 
 def subtitle(scenario: Scenario) -> str:
@@ -48,7 +70,11 @@ def subtitle(scenario: Scenario) -> str:
 def provenance(scenario: Scenario, notes: Sequence[str]) -> list[Section]:
     """What the figures rest on, and how to have them again."""
     listings: list[Block] = [Listing(name, text.rstrip()) for name, text in scenario.texts.items()]
-    source = "the scenario below" if listings else f"{', '.join(dict.fromkeys(path.name for path in scenario.files.paths))}, with the default settings"
+    source = (
+        "the scenario below"
+        if listings
+        else f"{', '.join(dict.fromkeys(path.name for path in scenario.files.paths))}, with the default settings"
+    )
     return sections(
         ("Assumptions", [items([*_assumptions(scenario), *notes])]),
         ("Scenario", [Paragraph(f"Made by gnss-fe {__version__} from {source}."), *listings]),
@@ -58,7 +84,10 @@ def provenance(scenario: Scenario, notes: Sequence[str]) -> list[Section]:
 def _assumptions(scenario: Scenario) -> Iterator[str]:
     receivers: dict[str, list[str]] = {}
     for loop in scenario.loops:
-        receiver = f"{loop.discriminator} discriminator, {loop.spacing_chips:g} chip from early to late, {loop.bandwidth_hz / 1e6:g} MHz of bandwidth"
+        receiver = (
+            f"{loop.discriminator} discriminator, {loop.spacing_chips:g} chip "
+            f"from early to late, {loop.bandwidth_hz / 1e6:g} MHz of bandwidth"
+        )
         receivers.setdefault(receiver, []).append(loop.signal.name)
     for receiver, names in receivers.items():
         yield f"Receiver{' for ' + ', '.join(names) if len(receivers) > 1 else ''}: {receiver} about each carrier."
@@ -77,11 +106,13 @@ def _assumptions(scenario: Scenario) -> Iterator[str]:
     if limits.rejection:
         yield "Rejection is the attenuation below 0 dB or, in a design that amplifies, below its peak gain."
     yield (
-        "Multiband filters follow the reactance transform of S. A. Kershis, “Phase and group-delay distortion in multiband "
+        "Multiband filters follow the reactance transform of S. A. "
+        "Kershis, “Phase and group-delay distortion in multiband "
         "filters with Cauer and Butterworth magnitude approximation”, which is the paper meant here."
     )
     if scenario.loops:
         yield (
-            "A code bias is where the loop locks on the signal's continuous spectrum through a linear front end, free of noise. "
+            "A code bias is where the loop locks on the signal's continuous "
+            "spectrum through a linear front end, free of noise. "
             "Carrier biases are the analogue share only; in real receivers, digital processing causes most of them."
         )

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from gnss_fe.ranging_error.verdict import digits
+from gnss_fe.ranging_error.verdict import PLACES, digits
 
 NO_FIGURE = "–"
 
@@ -18,7 +18,13 @@ class Cell:
 
 
 def number(value: float | None, unit: str, sign: str = "") -> Cell:
-    return Cell(NO_FIGURE) if value is None else Cell(digits(value, unit, sign), value)
+    """With the same decimals all down a column."""
+    return plain(value, f"{sign}z.{PLACES[unit]}f")
+
+
+def headline(value: float | None, unit: str) -> Cell:
+    """With the digits that the verdict's sentences have."""
+    return Cell(NO_FIGURE) if value is None else Cell(digits(value, unit), value)
 
 
 def plain(value: float | None, spec: str = "g") -> Cell:

@@ -11,7 +11,9 @@ from gnss_fe.report.summary import correction_cell
 _MOST_CHANNEL_TABLES = 24
 
 
-def _by_design(lineup: Lineup, table: str, columns: list[Column], cells: Callable[[Any], list[Cell] | None], caption: str) -> Table:
+def _by_design(
+    lineup: Lineup, table: str, columns: list[Column], cells: Callable[[Any], list[Cell] | None], caption: str
+) -> Table:
     """One of the designs' lists, for all designs. A row without cells is left out."""
     rows = [[lineup.name(design), *own] for design in lineup for row in getattr(design, table) if (own := cells(row))]
     return Table([*text_columns("Design"), *columns], rows, caption)
@@ -26,11 +28,26 @@ def signals(lineup: Lineup) -> Table:
     titles = ("Mean bias, m", "Delay spread, ns", "Bias spread, m", "Slope, m/channel", "After slope, m")
 
     def cells(row: Any) -> list[Cell]:
-        spreads = ((row.group_delay_spread_ns, "ns"), (row.bias_spread_m, "m"), (row.slope_m_per_channel, "m"), (row.residual_spread_m, "m"))
-        return [_signal(row), number(row.mean_code_bias_m, "m"), *(number(value if row.signal in fdma else None, unit) for value, unit in spreads if fdma)]
+        spreads = (
+            (row.group_delay_spread_ns, "ns"),
+            (row.bias_spread_m, "m"),
+            (row.slope_m_per_channel, "m"),
+            (row.residual_spread_m, "m"),
+        )
+        return [
+            _signal(row),
+            number(row.mean_code_bias_m, "m"),
+            *(number(value if row.signal in fdma else None, unit) for value, unit in spreads if fdma),
+        ]
 
     columns = [*text_columns("Signal"), *map(Column, titles if fdma else titles[:1])]
-    return _by_design(lineup, "signals", columns, cells, "At 25 °C. The receiver clock absorbs the mean bias; spreads are peak to peak over the channels.")
+    return _by_design(
+        lineup,
+        "signals",
+        columns,
+        cells,
+        "At 25 °C. The receiver clock absorbs the mean bias; spreads are peak to peak over the channels.",
+    )
 
 
 def combinations(lineup: Lineup) -> Iterator[Table]:
@@ -38,12 +55,18 @@ def combinations(lineup: Lineup) -> Iterator[Table]:
     designs, first = list(lineup), lineup.analysis.designs[0]
     fdma = {loop.signal.name for loop in lineup.analysis.scenario.loops if loop.signal.is_fdma}
     iono = [
-        (Column(" + ".join(row.signals), detail=detail), [getattr(design.iono_free[index], field) for design in designs])
+        (
+            Column(" + ".join(row.signals), detail=detail),
+            [getattr(design.iono_free[index], field) for design in designs],
+        )
         for index, row in enumerate(first.iono_free)
         for field, detail in [("bias_spread_m", "spread, m")] * (row.signals[0] in fdma) + [("mean_bias_m", "mean, m")]
     ]
     between = [
-        (Column(" − ".join(row.signals), detail="m"), [design.between_signals[index].difference_m for design in designs])
+        (
+            Column(" − ".join(row.signals), detail="m"),
+            [design.between_signals[index].difference_m for design in designs],
+        )
         for index, row in enumerate(first.between_signals)
     ]
     captions = (
@@ -53,7 +76,10 @@ def combinations(lineup: Lineup) -> Iterator[Table]:
     for columns, caption in zip((iono, between), captions, strict=True):
         for start in range(0, len(columns), 4):
             part = columns[start : start + 4]
-            rows = [[lineup.name(design), *(number(values[n], "m") for _, values in part)] for n, design in enumerate(designs)]
+            rows = [
+                [lineup.name(design), *(number(values[n], "m") for _, values in part)]
+                for n, design in enumerate(designs)
+            ]
             yield Table([*text_columns("Design"), *(column for column, _ in part)], rows, caption)
 
 
@@ -62,13 +88,23 @@ def stage_shares(lineup: Lineup) -> Table:
     for design in lineup:
         for row in design.stage_shares:
             total_ns = next(each.group_delay_spread_ns for each in design.signals if each.signal == row.signal)
-            share = 100 * row.contribution_ns / total_ns if row.contribution_ns is not None and (total_ns or 0) > 1e-3 else None
-            figures = [number(row.group_delay_spread_ns, "ns"), number(row.contribution_ns, "ns", "+"), plain(share, "z.0f")]
+            share = (
+                100 * row.contribution_ns / total_ns
+                if row.contribution_ns is not None and total_ns and total_ns > 1e-3
+                else None
+            )
+            figures = [
+                number(row.group_delay_spread_ns, "ns"),
+                number(row.contribution_ns, "ns", "+"),
+                plain(share, "z.0f"),
+            ]
             rows.append([lineup.name(design), Cell(row.signal), Cell(row.stage), *figures])
     columns = [*text_columns("Design", "Signal", "Stage"), *map(Column, ("Own spread, ns", "Adds, ns", "Share, %"))]
     caption = (
-        "What each stage adds to the group delay between the chain's earliest and latest channel. Change the one with the "
-        "largest share; a negative share offsets the others. Stage 1.2.3 is the third in the second branch of the first."
+        "What each stage adds to the group delay between the chain's earliest and latest channel. "
+        "Change the one with the "
+        "largest share; a negative share offsets the others. "
+        "Stage 1.2.3 is the third in the second branch of the first."
     )
     return Table(columns, rows, caption)
 
@@ -78,7 +114,11 @@ def bands(lineup: Lineup) -> Table:
     rows = []
     for design in lineup:
         for index, band in enumerate(design.bands):
-            cells = [plain(band.from_hz / 1e6, ".2f"), plain(band.to_hz / 1e6, ".2f"), number(band.delay_asymmetry, "", "+")]
+            cells = [
+                plain(band.from_hz / 1e6, ".2f"),
+                plain(band.to_hz / 1e6, ".2f"),
+                number(band.delay_asymmetry, "", "+"),
+            ]
             if index < len(design.band_spacing):
                 spacing = design.band_spacing[index]
                 cells += [plain(spacing.k, ".2f"), Cell("distortion" if spacing.below_critical else "no distortion")]
@@ -86,9 +126,14 @@ def bands(lineup: Lineup) -> Table:
             else:
                 cells += [Cell("")] * (2 + has_verdict)
             rows.append([lineup.name(design), *cells])
-    columns = [*text_columns("Design"), *map(Column, ("From, MHz", "To, MHz", "Delay asymmetry", "k to next band")), *text_columns("The rule expects")]
+    columns = [
+        *text_columns("Design"),
+        *map(Column, ("From, MHz", "To, MHz", "Delay asymmetry", "k to next band")),
+        *text_columns("The rule expects"),
+    ]
     caption = (
-        "k is the distance between two bands' centres, in mean widths. Kershis's paper finds their mutual distortion negligible "
+        "k is the distance between two bands' centres, in mean widths. "
+        "Kershis's paper finds their mutual distortion negligible "
         "from k = 2. The asymmetry is (τ₊ − τ₋)/(τ₊ + τ₋), at 0.4 widths either side of a band's centre."
     )
     return Table(columns + text_columns("Phase correction") * has_verdict, rows, caption)
@@ -97,12 +142,23 @@ def bands(lineup: Lineup) -> Table:
 def position(lineup: Lineup) -> Table:
     fields = ("east_rms_m", "north_rms_m", "up_rms_m", "horizontal_95_m", "vertical_95_m")
     titles = ("East", "North", "Up", "Horizontal", "Vertical")
-    columns = [*text_columns("Solution"), Column("Epochs"), *(Column(title, detail="95 %, m" if n > 2 else "rms, m") for n, title in enumerate(titles))]
+    columns = [
+        *text_columns("Solution"),
+        Column("Epochs"),
+        *(Column(title, detail="95 %, m" if n > 2 else "rms, m") for n, title in enumerate(titles)),
+    ]
 
     def cells(row: Any) -> list[Cell]:
-        return [Cell(f"{row.solution}, {row.frequencies}"), plain(row.epochs), *(number(getattr(row, field), "m") for field in fields)]
+        return [
+            Cell(f"{row.solution}, {row.frequencies}"),
+            plain(row.epochs),
+            *(number(getattr(row, field), "m") for field in fields),
+        ]
 
-    caption = "At 25 °C. gps+glonass solves for a clock in each system; with one clock, the bias between the systems moves the position too."
+    caption = (
+        "At 25 °C. gps+glonass solves for a clock in each system; "
+        "with one clock, the bias between the systems moves the position too."
+    )
     return _by_design(lineup, "position", columns, cells, caption)
 
 
@@ -110,7 +166,11 @@ def tolerance(lineup: Lineup) -> Iterator[Table]:
     studied = [design for design in lineup if design.monte_carlo or design.temperatures]
     remedies = list(REMEDIES)[:-1]
     rows = [
-        [lineup.name(design), Cell(design.remedy or NO_FIGURE), *(number(row.residual_spread_95_m, "m") for row in design.remedies)]
+        [
+            lineup.name(design),
+            Cell(design.remedy or NO_FIGURE),
+            *(number(row.residual_spread_95_m, "m") for row in design.remedies),
+        ]
         for design in studied
         if design.remedies
     ]
@@ -130,20 +190,36 @@ def tolerance(lineup: Lineup) -> Iterator[Table]:
             figures = [plain(carlo.trials, ","), plain(100 * carlo.yield_, ".1f"), Cell(f"{low:.1f}–{high:.1f}", low)]
             rows.append([lineup.name(design), *figures, *(number(spread_m, "m") for spread_m in spreads_m)])
     titles = ("Units", "Yield, %", "95 % interval", "Median spread, m", "95 % spread, m")
-    yield Table([*text_columns("Design"), *map(Column, titles)], rows, "The share of units that meet every limit at 25 °C with no calibration, and their worst signal's spread.")
+    yield Table(
+        [*text_columns("Design"), *map(Column, titles)],
+        rows,
+        "The share of units that meet every limit at 25 °C with no calibration, and their worst signal's spread.",
+    )
 
     yield _by_design(
         lineup,
         "sensitivities",
         [*text_columns("Cause"), Column("Moves the channels by, m")],
         lambda row: [Cell(row.source), number(row.bias_change_m, "m")],
-        "What matters most comes first: how far each cause alone moves the channels against one another, at ±2σ or over the temperatures.",
+        (
+            "What matters most comes first: how far each cause alone moves the "
+            "channels against one another, at ±2σ or over the temperatures."
+        ),
     )
     yield _by_design(
         lineup,
         "temperatures",
-        [*text_columns("Signal"), *map(Column, ("Temperature, °C", "Mean bias, m", "Mean delay, ns", "Bias spread, m"))],
-        lambda row: [_signal(row), plain(row.temperature_c), number(row.mean_code_bias_m, "m"), number(row.mean_delay_ns, "ns"), number(row.bias_spread_m, "m")],
+        [
+            *text_columns("Signal"),
+            *map(Column, ("Temperature, °C", "Mean bias, m", "Mean delay, ns", "Bias spread, m")),
+        ],
+        lambda row: [
+            _signal(row),
+            plain(row.temperature_c),
+            number(row.mean_code_bias_m, "m"),
+            number(row.mean_delay_ns, "ns"),
+            number(row.bias_spread_m, "m"),
+        ],
         "The nominal part at each temperature. The mean delay is what a timing receiver must calibrate.",
     )
 
@@ -158,12 +234,24 @@ def channels(lineup: Lineup) -> Iterator[Table]:
         "carrier_bias_mm": ("Carrier bias", "mm"),
         "correlation_loss_db": ("Corr. loss", "dB"),
     }
-    columns = [*text_columns("Signal"), Column("Channel"), Column("Carrier", detail="MHz"), *(Column(title, detail=unit) for title, unit in figures.values())]
+    columns = [
+        *text_columns("Signal"),
+        Column("Channel"),
+        Column("Carrier", detail="MHz"),
+        *(Column(title, detail=unit) for title, unit in figures.values()),
+    ]
     designs = list(lineup)
     for design in designs[:_MOST_CHANNEL_TABLES]:
         rows = [
-            [_signal(row), plain(row.channel), plain(row.frequency_hz / 1e6, ".4f"), *(number(getattr(row, field), unit) for field, (_, unit) in figures.items())]
+            [
+                _signal(row),
+                plain(row.channel),
+                plain(row.frequency_hz / 1e6, ".4f"),
+                *(number(getattr(row, field), unit) for field, (_, unit) in figures.items()),
+            ]
             for row in design.channels
         ]
         is_last_of_more = len(designs) > _MOST_CHANNEL_TABLES == design.rank
-        yield Table(columns, rows, "channels.csv holds the other designs too." * is_last_of_more, fold=lineup.name(design))
+        yield Table(
+            columns, rows, "channels.csv holds the other designs too." * is_last_of_more, fold=lineup.name(design)
+        )

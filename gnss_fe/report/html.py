@@ -19,7 +19,11 @@ def render_html(document: Document) -> str:
         return Markup(renamed.replace(' xmlns="http://www.w3.org/2000/svg"', "", 1))
 
     environment = Environment(
-        loader=PackageLoader("gnss_fe.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=PackageLoader("gnss_fe.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters["inline"] = inline
     return environment.get_template("report.html").render(document=document)

@@ -16,12 +16,14 @@ class Lineup:
 
     @cached_property
     def plotted(self) -> list[tuple[int, DesignResult]]:
-        """The best-ranked designs with their styles, which follow the scenario's order and so outlast a change of rank."""
+        """The best-ranked designs. Their styles follow the scenario's order, and so outlast a change of rank."""
         chosen = [design for design in self.analysis.designs if design.rank <= MOST_PLOTTED]
         return sorted(enumerate(chosen), key=lambda pair: pair[1].rank)
 
     def name(self, design: DesignResult, detail: str = "") -> Cell:
-        return Cell(design.name, detail=detail, style=next((style for style, each in self.plotted if each is design), None))
+        return Cell(
+            design.name, detail=detail, style=next((style for style, each in self.plotted if each is design), None)
+        )
 
     def key(self, designs: Iterable[tuple[int, DesignResult]] | None = None) -> list[Cell]:
         return [self.name(design) for _, design in (self.plotted if designs is None else designs)]

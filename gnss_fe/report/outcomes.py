@@ -35,34 +35,69 @@ def before_and_after(lineup: Lineup) -> Table:
     rows: dict[str, list[Cell]] = {}
     for index, row in enumerate(before.signals):
         if row.signal in fdma:
-            rows[f"Spread of {row.signal}, m"] = [number(design.signals[index].bias_spread_m, "m") for design in designs]
+            rows[f"Spread of {row.signal}, m"] = [
+                number(design.signals[index].bias_spread_m, "m") for design in designs
+            ]
     if before.temperatures:
         rows["Worst spread over temperature, m"] = [number(design.worst_bias_spread_m, "m") for design in designs]
     if before.monte_carlo:
-        rows["Worst spread in 95 % of units, m"] = [number(design.remedies[0].residual_spread_95_m if design.remedies else None, "m") for design in designs]
-        rows["Yield at 25 °C, %"] = [plain(design.monte_carlo and 100 * design.monte_carlo.yield_, ".1f") for design in designs]
+        rows["The same in 95 % of units, m" if before.temperatures else "Spread in 95 % of units, m"] = [
+            number(design.remedies[0].residual_spread_95_m if design.remedies else None, "m") for design in designs
+        ]
+        rows["Yield at 25 °C, %"] = [
+            plain(100 * design.monte_carlo.yield_ if design.monte_carlo else None, ".1f") for design in designs
+        ]
     for solution, title in (("glonass", "GLONASS alone"), ("gps+glonass-one-clock", "one clock")):
-        errors_m = [max((row.horizontal_95_m or 0.0 for row in design.position if row.solution == solution and row.epochs), default=None) for design in designs]
+        errors_m = [
+            max(
+                (row.horizontal_95_m or 0.0 for row in design.position if row.solution == solution and row.epochs),
+                default=None,
+            )
+            for design in designs
+        ]
         if errors_m[0] is not None:
             rows[f"Position error, {title}, m"] = [number(error_m, "m") for error_m in errors_m]
     for index, row in enumerate(before.signals):
-        rows[f"Delay added to {row.signal}, ns"] = [Cell(NO_FIGURE), *(number(added_ns(design, index), "ns") for design in designs[1:])]
+        rows[f"Delay added to {row.signal}, ns"] = [
+            Cell(NO_FIGURE),
+            *(number(added_ns(design, index), "ns") for design in designs[1:]),
+        ]
     caption = "The equalizers themselves are taken to be ideal, with no loss, drift or tolerance."
     if not (before.temperatures or before.monte_carlo):
         caption += " With no temperatures or tolerances given, these figures hold for the nominal part only."
-    return Table([*text_columns("Figure"), *map(Column, ("Before", "All-pass", "FIR"))], [[Cell(title), *cells] for title, cells in rows.items()], caption)
+    return Table(
+        [*text_columns("Figure"), *map(Column, ("Before", "All-pass", "FIR"))],
+        [[Cell(title), *cells] for title, cells in rows.items()],
+        caption,
+    )
 
 
 def _equalizers(correction: Correction) -> Iterator[Table]:
     yield Table(
         [*text_columns("For"), Column("Centre, MHz"), Column("Q")],
-        [[Cell(", ".join(band.signals)), plain(each.center_hz / 1e6, ".2f"), plain(each.q)] for band in correction.bands for each in band.sections],
+        [
+            [Cell(", ".join(band.signals)), plain(each.center_hz / 1e6, ".2f"), plain(each.q)]
+            for band in correction.bands
+            for each in band.sections
+        ],
         "The second-order all-pass sections.",
     )
     yield Table(
         [*text_columns("For", "File"), *map(Column, ("Taps", "Sample rate, MHz", "Centre, MHz"))],
-        [[Cell(", ".join(band.signals)), Cell(band.fir_file), plain(band.fir_taps), plain(band.fir_sample_rate_hz / 1e6), plain(band.fir_center_hz / 1e6)] for band in correction.bands],
-        "The FIR equalizers. To calibrate instead, subtract the biases of calibration.csv or calibration.bia from the observations.",
+        [
+            [
+                Cell(", ".join(band.signals)),
+                Cell(band.fir_file),
+                plain(band.fir_taps),
+                plain(band.fir_sample_rate_hz / 1e6),
+                plain(band.fir_center_hz / 1e6),
+            ]
+            for band in correction.bands
+        ],
+        (
+            "The FIR equalizers. To calibrate instead, subtract the biases "
+            "of calibration.csv or calibration.bia from the observations."
+        ),
     )
 
 
@@ -76,4 +111,8 @@ def _attempts(search: SearchResult) -> Table:
         ]
         for attempt in search.attempts
     ]
-    return Table([*text_columns("Family and order", "Limits"), Column("Bias spread, m"), *text_columns("Misses")], rows, "The best filter found in each family and order.")
+    return Table(
+        [*text_columns("Family and order", "Limits"), Column("Bias spread, m"), *text_columns("Misses")],
+        rows,
+        "The best filter found in each family and order.",
+    )

@@ -4,6 +4,7 @@ import dataclasses
 import json
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import typst
@@ -12,11 +13,11 @@ from matplotlib.ft2font import FT2Font
 from gnss_fe.report.document import Document
 
 
-
 def render_pdf(document: Document) -> bytes:
     content = json.dumps(dataclasses.asdict(document), ensure_ascii=False).encode(errors="replace").decode()
     fonts = Path(matplotlib.get_data_path(), "fonts", "ttf")
     # With our own fonts alone, the file is the same on every machine. Others are sought only for letters they lack.
     covered = FT2Font(str(fonts / "DejaVuSans.ttf")).get_charmap().keys() >= set(map(ord, content))
     template = files("gnss_fe.report").joinpath("templates", "report.typ").read_bytes()
-    return typst.compile(template, font_paths=[str(fonts)], ignore_system_fonts=covered, sys_inputs={"document": content})
+    options: dict[str, Any] = {"font_paths": [str(fonts)], "ignore_system_fonts": covered}
+    return typst.compile(template, format="pdf", sys_inputs={"document": content}, **options)

@@ -1,7 +1,7 @@
 """Magnitude, phase and group delay over frequency."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from matplotlib.patches import Rectangle
@@ -27,15 +27,26 @@ def response_figures(lineup: Lineup) -> Iterator[Figure]:
     names = {design.name for _, design in lineup.plotted}
     whole = span_of_interest(scenario, [design for design in scenario.designs if design.name in names])
     carriers_hz = np.unique([carrier_hz for loop in scenario.loops for carrier_hz in loop.signal.carriers_hz])
-    notes = ["Ticks mark the carriers."] * bool(len(carriers_hz)) + ["Hatched areas are the rejection mask."] * bool(scenario.limits.rejection)
-    yield Figure([_magnitude(lineup, whole, carriers_hz)], lineup.key(), " ".join(["Magnitude over the whole range.", *notes]))
+    notes = ["Ticks mark the carriers."] * bool(len(carriers_hz)) + ["Hatched areas are the rejection mask."] * bool(
+        scenario.limits.rejection
+    )
+    yield Figure(
+        [_magnitude(lineup, whole, carriers_hz)], lineup.key(), " ".join(["Magnitude over the whole range.", *notes])
+    )
 
     if scenario.loops:
-        zooms = [Span(span.from_hz - 6e6, span.to_hz + 6e6) for span in unite((loop.main_lobes for loop in scenario.loops), BAND_GAP_HZ)]
-        caption = "Each band, with a tick at every carrier. The phase is shown less the straight line of its mean delay."
+        zooms = [
+            Span(span.from_hz - 6e6, span.to_hz + 6e6)
+            for span in unite((loop.main_lobes for loop in scenario.loops), BAND_GAP_HZ)
+        ]
+        caption = (
+            "Each band, with a tick at every carrier. The phase is shown less the straight line of its mean delay."
+        )
     else:
         panels = [_phase(lineup, whole, carriers_hz, wide=True), _delay(lineup, whole, carriers_hz, wide=True)]
-        yield Figure(panels, lineup.key(), f"Phase and group delay, where the gain is within {BLOCKED_DB:g} dB of its peak.")
+        yield Figure(
+            panels, lineup.key(), f"Phase and group delay, where the gain is within {BLOCKED_DB:g} dB of its peak."
+        )
         zooms, caption = _shared_bands(lineup), "Close up on the passbands that the designs share."
     panels = [draw(lineup, zoom, carriers_hz) for zoom in zooms[:_MOST_ZOOMS] for draw in (_delay, _phase)]
     yield Figure(panels, lineup.key(), caption)
@@ -47,11 +58,27 @@ def _shared_bands(lineup: Lineup) -> list[Span]:
 
 
 def _canvas(title: str, label: str, span: Span, carriers_hz: Floats, wide: bool) -> Canvas:
-    canvas = Canvas.of(title if wide else f"{title}, {span.from_hz / 1e6:.0f}–{span.to_hz / 1e6:.0f} MHz", _FREQUENCY, label, wide, 2.5 if wide else 2.25)
+    canvas = Canvas.of(
+        title if wide else f"{title}, {span.from_hz / 1e6:.0f}–{span.to_hz / 1e6:.0f} MHz",
+        _FREQUENCY,
+        label,
+        wide,
+        2.5 if wide else 2.25,
+    )
     canvas.axes.set_xlim(span.from_hz / 1e6, span.to_hz / 1e6)
     if len(carriers_hz):
-        canvas.axes.vlines(carriers_hz / 1e6, 0, 0.045, transform=canvas.axes.get_xaxis_transform(), color=INK, linewidth=0.5, zorder=4)
-        canvas.axes.vlines(carriers_hz / 1e6, 0, 1, transform=canvas.axes.get_xaxis_transform(), color=LIMIT_FILL, linewidth=0.5, zorder=0.6)
+        canvas.axes.vlines(
+            carriers_hz / 1e6, 0, 0.045, transform=canvas.axes.get_xaxis_transform(), color=INK, linewidth=0.5, zorder=4
+        )
+        canvas.axes.vlines(
+            carriers_hz / 1e6,
+            0,
+            1,
+            transform=canvas.axes.get_xaxis_transform(),
+            color=LIMIT_FILL,
+            linewidth=0.5,
+            zorder=0.6,
+        )
     return canvas
 
 
@@ -62,18 +89,27 @@ def _magnitude(lineup: Lineup, span: Span, carriers_hz: Floats) -> Panel:
         grid_hz = survey_grid_hz(design.evidence.response, span)
         grid_hz = grid_hz[:: 1 + len(grid_hz) // 3000]
         gain_db = design.evidence.response.gain_db(grid_hz)
-        lowest_db = np.nanmin(gain_db, initial=lowest_db)
+        lowest_db = float(np.nanmin(gain_db, initial=lowest_db))
         canvas.line(style, grid_hz / 1e6, gain_db, markers=9)
 
     masks = lineup.analysis.scenario.limits.rejection
-    peaks_db = [design.evidence.peak_db for _, design in lineup.plotted if np.isfinite(design.evidence.peak_db)] or [0.0]
+    peaks_db = [design.evidence.peak_db for _, design in lineup.plotted if np.isfinite(design.evidence.peak_db)] or [
+        0.0
+    ]
     top_db, deepest_db = max(peaks_db) + 4, max((mask.at_least_db for mask in masks), default=0)
-    bottom_db = max(min(lowest_db, min(peaks_db), *(-mask.at_least_db for mask in masks)) - 4, min(peaks_db) - max(70, deepest_db + 25))
+    bottom_db = max(
+        min(lowest_db, min(peaks_db), *(-mask.at_least_db for mask in masks)) - 4,
+        min(peaks_db) - max(70, deepest_db + 25),
+    )
     # The mask hangs from the peak of a design that amplifies; the best-ranked design sets it here.
     reference_db = max(lineup.plotted[0][1].evidence.peak_db, 0)
     for mask in masks:
         corner = (mask.span.from_hz / 1e6, reference_db - mask.at_least_db)
-        canvas.axes.add_patch(Rectangle(corner, mask.span.width_hz / 1e6, 1000, facecolor="#f1f4f7", edgecolor=FAINT, hatch="//", linewidth=0.7))
+        canvas.axes.add_patch(
+            Rectangle(
+                corner, mask.span.width_hz / 1e6, 1000, facecolor="#f1f4f7", edgecolor=FAINT, hatch="//", linewidth=0.7
+            )
+        )
     canvas.axes.set_ylim(bottom_db, top_db)
     return canvas.panel()
 
@@ -83,20 +119,26 @@ def _passed(design: DesignResult, grid_hz: Floats) -> Floats:
     return np.where(design.evidence.response.gain_db(grid_hz) >= design.evidence.peak_db - BLOCKED_DB, 1.0, np.nan)
 
 
-def _fit_limits(canvas: Canvas, curves: list[Floats], marked: list[Floats], least_range: float) -> None:
+def _fit_limits(canvas: Canvas, curves: Sequence[Floats], marked: Sequence[Floats], least_range: float) -> None:
     """Show all that happens at the carriers and most of the rest, but not an ideal edge's pole."""
     values = [np.nanpercentile(curve, [4, 90]) for curve in curves if np.isfinite(curve).any()]
     shown = np.concatenate([np.empty(0), *values, *(each[np.isfinite(each)] for each in marked)])
     if len(shown):
         low, high = shown.min(), shown.max()
         everything = np.concatenate(curves)
-        low, high = max(np.nanmin(everything), low - 0.1 * (high - low)), min(np.nanmax(everything), high + 0.5 * (high - low))
+        low, high = (
+            max(np.nanmin(everything), low - 0.1 * (high - low)),
+            min(np.nanmax(everything), high + 0.5 * (high - low)),
+        )
         margin = max(0.08 * (high - low), least_range / 2)
         canvas.axes.set_ylim(low - margin, high + margin)
 
 
 def _delay(lineup: Lineup, span: Span, carriers_hz: Floats, wide: bool = False) -> Panel:
-    canvas, grid_hz = _canvas("Group delay", "Group delay (ns)", span, carriers_hz, wide), np.linspace(*span, _POINTS * (1 + wide))
+    canvas, grid_hz = (
+        _canvas("Group delay", "Group delay (ns)", span, carriers_hz, wide),
+        np.linspace(*span, _POINTS * (1 + wide)),
+    )
     curves = []
     for style, design in lineup.plotted[::-1]:
         curves.append(1e9 * design.evidence.response.group_delay_s(grid_hz) * _passed(design, grid_hz))
@@ -109,17 +151,21 @@ def _delay(lineup: Lineup, span: Span, carriers_hz: Floats, wide: bool = False) 
 def _phase(lineup: Lineup, span: Span, carriers_hz: Floats, wide: bool = False) -> Panel:
     own_hz = carriers_hz[(carriers_hz > span.from_hz) & (carriers_hz < span.to_hz)]
     label = "Departure from linear (°)" if len(own_hz) else "Phase (°)"
-    canvas, grid_hz = _canvas("Phase", label, span, carriers_hz, wide), np.linspace(*span, _POINTS * (1 + wide))
+    canvas, grid_hz = (_canvas("Phase", label, span, carriers_hz, wide), np.linspace(*span, _POINTS * (1 + wide)))
     curves = []
     for style, design in lineup.plotted[::-1]:
         response, passed = design.evidence.response, _passed(design, grid_hz)
         delays_s = response.group_delay_s(own_hz) * _passed(design, own_hz)
-        delay_s = np.nanmean(delays_s) if np.isfinite(delays_s).any() else 0.0
+        delay_s = float(np.nanmean(delays_s)) if np.isfinite(delays_s).any() else 0.0
         phase_deg = np.degrees(np.angle(response.gain(grid_hz) * np.exp(2j * np.pi * grid_hz * delay_s))) * passed
         # Each passband is unwrapped by itself, about its middle or about its carriers.
         for start, stop in np.flatnonzero(np.diff(np.isfinite(phase_deg), prepend=False, append=False)).reshape(-1, 2):
             piece_deg = np.unwrap(phase_deg[start:stop], period=360)
-            offset_deg = np.interp(np.median(own_hz), grid_hz[start:stop], piece_deg) if len(own_hz) else 360 * round(np.median(piece_deg) / 360)
+            offset_deg = (
+                np.interp(np.median(own_hz), grid_hz[start:stop], piece_deg)
+                if len(own_hz)
+                else 360 * round(np.median(piece_deg) / 360)
+            )
             phase_deg[start:stop] = piece_deg - offset_deg
         curves.append(phase_deg)
         canvas.line(style, grid_hz / 1e6, phase_deg, markers=4)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from gnss_fe.analysis.findings import UNBUILDABLE
 from gnss_fe.analysis.results import Analysis, DesignResult
-from gnss_fe.ranging_error.verdict import LIMITS, digits, worst
-from gnss_fe.report.document import NO_FIGURE, Block, Cell, Column, Items, Paragraph, Table, number, plain, text_columns
+from gnss_fe.ranging_error.verdict import LIMITS, amount, digits, worst
+from gnss_fe.report.document import NO_FIGURE, Block, Cell, Column, Items, Paragraph, Table, headline, plain
 from gnss_fe.report.lineup import Lineup
 
 _SHORT_TITLES = {"iono_free_bias": "Iono-free spread"}
@@ -29,12 +29,20 @@ def caveats(design: DesignResult) -> str:
 def limits_cell(design: DesignResult) -> Cell:
     if design.meets_limits:
         return Cell("met", tone="doubt" if design.doubtful else "good")
-    statuses = {row.status for row in (*design.signals, *design.temperatures)}
-    return Cell("missed", tone="bad", detail="blocked" if "blocked" in statuses else "no data" if "no-data" in statuses else "")
+    statuses = design.statuses
+    return Cell(
+        "missed", tone="bad", detail="blocked" if "blocked" in statuses else "no data" if "no-data" in statuses else ""
+    )
 
 
 def correction_cell(needed: bool | None) -> Cell:
-    return Cell("not judged") if needed is None else Cell("needed", tone="bad") if needed else Cell("not needed", tone="good")
+    return (
+        Cell("not judged")
+        if needed is None
+        else Cell("needed", tone="bad")
+        if needed
+        else Cell("not needed", tone="good")
+    )
 
 
 def least_k(design: DesignResult) -> Cell:
@@ -48,19 +56,26 @@ def _margin_cell(design: DesignResult, limit: str) -> Cell:
         return Cell(NO_FIGURE)
     if unjudged and check.met:
         return Cell(digits(check.value, check.unit), check.value, "partial", "doubt")
-    return Cell(digits(check.value, check.unit), check.value, digits(check.margin, check.unit, "+"), "" if check.met else "bad")
+    return Cell(
+        digits(check.value, check.unit), check.value, digits(check.margin, check.unit, "+"), "" if check.met else "bad"
+    )
 
 
 def ranking_table(lineup: Lineup) -> Table:
     designs = list(lineup)
     columns: list[tuple[Column, list[Cell]]] = [
         (Column("#"), [plain(design.rank) for design in designs]),
-        (*text_columns("Design"), [lineup.name(design, caveats(design)) for design in designs]),
+        (Column("Design", numeric=False), [lineup.name(design, caveats(design)) for design in designs]),
     ]
     if any(design.signals or design.checks for design in designs):
-        columns.append((*text_columns("Limits"), [limits_cell(design) for design in designs]))
+        columns.append((Column("Limits", numeric=False), [limits_cell(design) for design in designs]))
     if has_fdma(lineup.analysis):
-        columns.append((*text_columns("Phase correction"), [correction_cell(design.phase_correction_needed) for design in designs]))
+        columns.append(
+            (
+                Column("Phase correction", numeric=False),
+                [correction_cell(design.phase_correction_needed) for design in designs],
+            )
+        )
 
     judged = {check.limit: check for design in designs for check in design.checks}
     unlimited = {
@@ -75,29 +90,47 @@ def ranking_table(lineup: Lineup) -> Table:
             bound = f"{'≥' if at_least else '≤'} {allowed.pop():.4g}" if len(allowed) == 1 else "tightest"
             columns.append((Column(title, detail=bound), [_margin_cell(design, limit) for design in designs]))
         elif any(value is not None for value in unlimited.get(limit, ())):
-            columns.append((Column(title, detail="no limit"), [number(value, unit) for value in unlimited[limit]]))
+            columns.append((Column(title, detail="no limit"), [headline(value, unit) for value in unlimited[limit]]))
     if not lineup.analysis.scenario.loops:
         columns.append((Column("Band spacing k"), [least_k(design) for design in designs]))
 
-    caption = "Each figure is the design's worst; under it stands its margin, negative where the limit is missed." * bool(judged)
+    caption = (
+        "Each figure is the design's worst; under it stands its margin, negative where the limit is missed."
+        * bool(judged)
+    )
     if any(design.temperatures for design in designs):
-        caption += " Limits are judged at the worst temperature."
+        caption += " Limits are judged at the worst temperature; a position error without a limit is for 25 °C."
     if any(design.position for design in designs):
-        caption += " Position error is horizontal, 95 % of the time, in the worst solution: the front end's share alone."
-    return Table([column for column, _ in columns], list(zip(*(cells for _, cells in columns), strict=True)), caption.strip())
+        caption += (
+            " Position error is horizontal, 95 % of the time, in the worst solution: the front end's share alone."
+        )
+    return Table(
+        [column for column, _ in columns], list(zip(*(cells for _, cells in columns), strict=True)), caption.strip()
+    )
 
 
 def position_sentence(design: DesignResult) -> str | None:
     row = design.worst_position
     if row is None or row.horizontal_95_m is None:
         return None
-    return f"It moves the position by up to {digits(row.horizontal_95_m, 'm')} m horizontally, 95 % of the time ({row.solution}, {row.frequencies})."
+    sentence = (
+        f"It moves the position by {amount(row.horizontal_95_m, 'm')} horizontally, "
+        f"95 % of the time ({row.solution}, {row.frequencies})"
+    )
+    alone = design.position[0]
+    if alone is not row and alone.horizontal_95_m is not None:
+        sentence += f"; with GLONASS alone, by {amount(alone.horizontal_95_m, 'm')} ({alone.frequencies})"
+    return f"{sentence}."
 
 
 def verdict_lines(design: DesignResult) -> list[Cell]:
     lines = [Cell(design.verdict, tone="bad" if design.phase_correction_needed else "")] if design.signals else []
     lines += [Cell(warning, tone="doubt") for warning in design.warnings if design.doubtful]
-    lines += [Cell(reason, tone="doubt" if reason == UNBUILDABLE else "bad") for reason in design.reasons if reason != design.verdict]
+    lines += [
+        Cell(reason, tone="doubt" if reason == UNBUILDABLE else "bad")
+        for reason in design.reasons
+        if reason != design.verdict
+    ]
     remedy = design.remedy_note if design.remedy != "none" or design.monte_carlo or design.temperatures else None
     return lines + [Cell(text) for text in (design.spacing_rule, position_sentence(design), remedy) if text]
 

@@ -28,7 +28,9 @@ def describe_sweep(sweep: SweepResult) -> Document:
             ("All points", [points_table(sweep)]),
         )
         samples = swatches(max((len(figure.key) for figure in figures), default=0))
-    return Document(f"{sweep.design} over {labels}", subtitle(sweep.scenario), parts + provenance(sweep.scenario, []), samples)
+    return Document(
+        f"{sweep.design} over {labels}", subtitle(sweep.scenario), parts + provenance(sweep.scenario, []), samples
+    )
 
 
 def _worst_readings(sweep: SweepResult) -> Iterator[tuple[str, str, Series, float]]:
@@ -37,10 +39,17 @@ def _worst_readings(sweep: SweepResult) -> Iterator[tuple[str, str, Series, floa
         checks = [[check for check in point.checks if check.limit == limit] for point in sweep.points]
         # The mask's ranges may differ in depth, so it is the margin that is shown.
         found = [[check.margin if at_least else check.value for check in own] for own in checks]
-        values = [None if not own or None in own else (min if at_least else max)(each or 0.0 for each in own) for own in found]
+        values = [
+            None if not own or None in own else (min if at_least else max)(each or 0.0 for each in own) for own in found
+        ]
         if any(value is not None for value in values):
             label = "Margin over the mask" if at_least else title.capitalize()
-            yield limit, f"{label} ({unit})" if unit else label, values, 0.0 if at_least else next(own for own in checks if own)[0].allowed
+            yield (
+                limit,
+                f"{label} ({unit})" if unit else label,
+                values,
+                0.0 if at_least else next(own for own in checks if own)[0].allowed,
+            )
 
 
 def _curves(sweep: SweepResult) -> Iterator[Figure]:
@@ -48,9 +57,17 @@ def _curves(sweep: SweepResult) -> Iterator[Figure]:
     x = [point.values[0] for point in sweep.points]
     others = []
     for limit, label, values, allowed in _worst_readings(sweep):
-        named = spreads_m(sweep) if limit == "inter_channel_bias" else by_band(sweep, limit) if limit == "delay_asymmetry" else {}
+        named = (
+            spreads_m(sweep)
+            if limit == "inter_channel_bias"
+            else by_band(sweep, limit)
+            if limit == "delay_asymmetry"
+            else {}
+        )
         named = dict(list(named.items())[:STYLES])
-        canvas = Canvas.of(LIMITS[limit][0].capitalize(), axis_title(axis), label, wide=bool(named), height_in=2.7 if named else 2.25)
+        canvas = Canvas.of(
+            LIMITS[limit][0].capitalize(), axis_title(axis), label, wide=bool(named), height_in=2.7 if named else 2.25
+        )
         for style, series in enumerate(named.values()):
             canvas.line(style, x, np.array(series, dtype=float), markers=None if len(x) < 40 else 20)
         if not named:
@@ -59,7 +76,9 @@ def _curves(sweep: SweepResult) -> Iterator[Figure]:
         if limit == "delay_asymmetry":
             canvas.level(-allowed, "limit")
         crossings = [crossing.value for crossing in sweep.crossings if crossing.limit == limit and not axis.is_whole]
-        canvas.axes.vlines(crossings, 0, 1, transform=canvas.axes.get_xaxis_transform(), color=INK, linewidth=0.7, linestyle=":")
+        canvas.axes.vlines(
+            crossings, 0, 1, transform=canvas.axes.get_xaxis_transform(), color=INK, linewidth=0.7, linestyle=":"
+        )
         canvas.axes.margins(y=0.1)
         canvas.axes.xaxis.set_major_locator(MaxNLocator(8 if named else 6, integer=axis.is_whole, steps=[1, 2, 5, 10]))
         if named:
@@ -74,15 +93,29 @@ def _heat_maps(sweep: SweepResult) -> Iterator[Figure]:
     first, second = sweep.axes
     for limit, label, values, allowed in _worst_readings(sweep):
         grid = np.ma.masked_invalid(np.array(values, dtype=float).reshape(len(first.values), -1).T)
-        canvas = Canvas.of(LIMITS[limit][0].capitalize(), axis_title(first), axis_title(second), wide=True, height_in=3.1, left_in=0.7, right_in=1.0)
+        canvas = Canvas.of(
+            LIMITS[limit][0].capitalize(),
+            axis_title(first),
+            axis_title(second),
+            wide=True,
+            height_in=3.1,
+            left_in=0.7,
+            right_in=1.0,
+        )
         decades = grid.min() > 0 and grid.max() > 30 * grid.min()
         # Equal cells, whatever the steps: each is one point of the sweep.
-        mesh = canvas.axes.pcolormesh(grid, cmap="cividis", norm=LogNorm() if decades else None, edgecolors="face", linewidth=0.2)
+        mesh = canvas.axes.pcolormesh(
+            grid, cmap="cividis", norm=LogNorm() if decades else None, edgecolors="face", linewidth=0.2
+        )
         bar = canvas.figure.colorbar(mesh, cax=canvas.axes.inset_axes((1.02, 0, 0.025, 1)), label=label)
         if bar.solids:
             bar.solids.set(rasterized=False, edgecolor="face")
         if decades:
-            bar.ax.yaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter=FuncFormatter(lambda value, _: f"{value:g}"), minor_locator=NullLocator())
+            bar.ax.yaxis.set(
+                major_locator=LogLocator(subs=(1, 3)),
+                major_formatter=FuncFormatter(lambda value, _: f"{value:g}"),
+                minor_locator=NullLocator(),
+            )
         if grid.min() < allowed < grid.max():
             bar.ax.axhline(allowed, color="#ff5a36", linewidth=1.8)
         for side, axis in ((canvas.axes.xaxis, first), (canvas.axes.yaxis, second)):
@@ -91,9 +124,13 @@ def _heat_maps(sweep: SweepResult) -> Iterator[Figure]:
 
         met = np.pad((grid >= allowed if LIMITS[limit][2] else grid <= allowed).filled(False), 1)
         rows, columns = np.nonzero(met[1:-1, 1:] != met[1:-1, :-1])
-        canvas.axes.vlines(columns, rows, rows + 1, color="#ff5a36", linewidth=1.8, capstyle="round", clip_on=False, zorder=4)
+        canvas.axes.vlines(
+            columns, rows, rows + 1, color="#ff5a36", linewidth=1.8, capstyle="round", clip_on=False, zorder=4
+        )
         rows, columns = np.nonzero(met[1:, 1:-1] != met[:-1, 1:-1])
-        canvas.axes.hlines(rows, columns, columns + 1, color="#ff5a36", linewidth=1.8, capstyle="round", clip_on=False, zorder=4)
+        canvas.axes.hlines(
+            rows, columns, columns + 1, color="#ff5a36", linewidth=1.8, capstyle="round", clip_on=False, zorder=4
+        )
         canvas.axes.grid(False)
         caption = "The outline encloses the points that meet the limit." if met.any() else "No point meets this limit."
         yield Figure([canvas.panel()], [], caption + " Blank cells have no figure." * bool(np.ma.is_masked(grid)))

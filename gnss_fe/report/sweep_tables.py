@@ -19,7 +19,10 @@ def spreads_m(sweep: SweepResult) -> dict[str, Series]:
     """By FDMA signal, at the worst temperature."""
 
     def spread_m(point: Point, name: str) -> float | None:
-        return next((check.value for check in point.checks if (check.limit, check.subject) == ("inter_channel_bias", name)), None)
+        return next(
+            (check.value for check in point.checks if (check.limit, check.subject) == ("inter_channel_bias", name)),
+            None,
+        )
 
     names = [loop.signal.name for loop in sweep.scenario.loops if loop.signal.is_fdma]
     return {name: [spread_m(point, name) for point in sweep.points] for name in names}
@@ -27,14 +30,21 @@ def spreads_m(sweep: SweepResult) -> dict[str, Series]:
 
 def by_band(sweep: SweepResult, field: str) -> dict[str, Series]:
     count = max(len(point.bands) for point in sweep.points)
-    return {f"band {n + 1}": [getattr(point.bands[n], field) if n < len(point.bands) else None for point in sweep.points] for n in range(count)}
+    return {
+        f"band {n + 1}": [getattr(point.bands[n], field) if n < len(point.bands) else None for point in sweep.points]
+        for n in range(count)
+    }
 
 
 def _figures(sweep: SweepResult) -> Iterator[tuple[str, str, str, Series]]:
     """Each figure's CSV column, title, unit and values."""
     for name, values in spreads_m(sweep).items():
         yield f"{name}_bias_spread_m", f"{name} spread", "m", values
-    for field, title, unit in (("position_error_m", "Position error", "m"), ("insertion_loss_db", "Loss", "dB"), ("rejection_margin_db", "Over the mask", "dB")):
+    for field, title, unit in (
+        ("position_error_m", "Position error", "m"),
+        ("insertion_loss_db", "Loss", "dB"),
+        ("rejection_margin_db", "Over the mask", "dB"),
+    ):
         values = [getattr(point, field) for point in sweep.points]
         if any(value is not None for value in values):
             yield field, title, unit, values
@@ -46,7 +56,11 @@ def _figures(sweep: SweepResult) -> Iterator[tuple[str, str, str, Series]]:
 def points_table(sweep: SweepResult) -> Table:
     # With signals listed, the bands' own figures are left to the CSV.
     figures = [each for each in _figures(sweep) if not (sweep.scenario.loops and each[0].startswith("band"))][:8]
-    columns = [*(Column(axis_title(axis)) for axis in sweep.axes), *text_columns("Limits"), *(Column(title, detail=unit) for _, title, unit, _ in figures)]
+    columns = [
+        *(Column(axis_title(axis)) for axis in sweep.axes),
+        *text_columns("Limits"),
+        *(Column(title, detail=unit) for _, title, unit, _ in figures),
+    ]
     rows = [
         [
             *(plain(value, ".6g") for value in point.values),
@@ -66,10 +80,16 @@ def _place(sweep: SweepResult, point: Point) -> dict[str, Any]:
 def point_rows(sweep: SweepResult) -> list[dict[str, Any]]:
     figures = list(_figures(sweep))
     return [
-        _place(sweep, point) | {"meets_limits": point.meets_limits} | {column: values[index] for column, _, _, values in figures}
+        _place(sweep, point)
+        | {"meets_limits": point.meets_limits}
+        | {column: values[index] for column, _, _, values in figures}
         for index, point in enumerate(sweep.points)
     ]
 
 
 def channel_rows(sweep: SweepResult) -> list[dict[str, Any]]:
-    return [{"design": sweep.design, **_place(sweep, point), **to_plain(row)} for point in sweep.points for row in point.channels]
+    return [
+        {"design": sweep.design, **_place(sweep, point), **to_plain(row)}
+        for point in sweep.points
+        for row in point.channels
+    ]

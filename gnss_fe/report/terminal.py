@@ -13,7 +13,7 @@ from gnss_fe.analysis.results import Analysis
 from gnss_fe.analysis.sweep import SweepResult
 from gnss_fe.errors import printable
 from gnss_fe.report import outcomes, summary
-from gnss_fe.report.document import NO_FIGURE, Cell, Column, Paragraph, Table, number, plain, text_columns
+from gnss_fe.report.document import NO_FIGURE, Cell, Column, Paragraph, Table, headline, plain, text_columns
 from gnss_fe.report.lineup import Lineup
 from gnss_fe.report.sweep_tables import points_table
 from gnss_fe.signals import CATALOGUE
@@ -25,7 +25,9 @@ _COLORS = {"good": "green", "bad": "red", "doubt": "yellow"}
 
 class _Screen:
     def __init__(self, width: int, color: bool) -> None:
-        self._console = Console(file=io.StringIO(), width=width, force_terminal=color, color_system="standard" if color else None)
+        self._console = Console(
+            file=io.StringIO(), width=width, force_terminal=color, color_system="standard" if color else None
+        )
         self.lines: list[str] = []
 
     def _render(self, block: Paragraph | Table | Text) -> list[str]:
@@ -64,23 +66,35 @@ def _rich_table(table: Table) -> RichTable:
 
 def _capped(table: Table, most_rows: int) -> list[Paragraph | Table]:
     hidden = len(table.rows) - most_rows
-    return [replace(table, rows=table.rows[:most_rows]), Paragraph(f"... and {hidden} more, in the reports.")] if hidden > 1 else [table]
+    return (
+        [replace(table, rows=table.rows[:most_rows]), Paragraph(f"... and {hidden} more, in the reports.")]
+        if hidden > 1
+        else [table]
+    )
 
 
 def _ranking(analysis: Analysis) -> Table:
     columns, rows = [Column("#"), *text_columns("Design")], []
-    judged, fdma = any(design.signals or design.checks for design in analysis.designs), summary.has_fdma(analysis)
+    judged, fdma = (any(design.signals or design.checks for design in analysis.designs), summary.has_fdma(analysis))
     columns += text_columns("Limits") * judged
-    columns += [*text_columns("Correction"), Column("Spread m"), Column("Position m"), *text_columns("Remedy")] if fdma else [Column("Asymmetry")]
+    columns += (
+        [*text_columns("Correction"), Column("Spread m"), Column("Position m"), *text_columns("Remedy")]
+        if fdma
+        else [Column("Asymmetry")]
+    )
     for design in analysis.ranked:
         limits = summary.limits_cell(design)
         marks = "*" * (not design.buildable) + "!" * design.doubtful
-        row = [Cell(f"{marks}{design.rank}"), Cell(design.name), *[replace(limits, text=limits.detail or limits.text)] * judged]
+        row = [
+            Cell(f"{marks}{design.rank}"),
+            Cell(design.name),
+            *[replace(limits, text=limits.detail or limits.text)] * judged,
+        ]
         if fdma:
-            row += [summary.correction_cell(design.phase_correction_needed), number(design.worst_bias_spread_m, "m")]
-            row += [number(design.position_error_m, "m"), Cell(design.remedy or NO_FIGURE)]
+            row += [summary.correction_cell(design.phase_correction_needed), headline(design.worst_bias_spread_m, "m")]
+            row += [headline(design.position_error_m, "m"), Cell(design.remedy or NO_FIGURE)]
         else:
-            row.append(number(design.worst_asymmetry, ""))
+            row.append(headline(design.worst_asymmetry, ""))
         rows.append([*row, summary.least_k(design)])
     return Table([*columns, Column("k")], rows)
 
@@ -92,7 +106,10 @@ def _explanations(analysis: Analysis) -> Iterator[Text]:
         return Text.assemble((printable(name), "bold"), ": ", printable(text))
 
     if len(analysis.designs) == 1:
-        yield from (Text(printable(line.text), _COLORS.get(line.tone, "")) for line in summary.verdict_lines(analysis.designs[0]))
+        yield from (
+            Text(printable(line.text), _COLORS.get(line.tone, ""))
+            for line in summary.verdict_lines(analysis.designs[0])
+        )
         return
     best = analysis.ranked[0]
     if best.signals:
@@ -131,7 +148,12 @@ def summarize(outcome: outcomes.Outcome | SweepResult, width: int, color: bool) 
 
 
 def catalogue(width: int, color: bool) -> str:
-    columns = [*text_columns("Signal"), Column("Carrier, MHz"), Column("Mchip/s"), *text_columns("Spectrum", "Channels k")]
+    columns = [
+        *text_columns("Signal"),
+        Column("Carrier, MHz"),
+        Column("Mchip/s"),
+        *text_columns("Spectrum", "Channels k"),
+    ]
     rows = [
         [
             Cell(signal.name),

@@ -94,7 +94,9 @@ class Model(BaseModel):
         if isinstance(data, cls):
             return data
         if not isinstance(data, dict) and data != "":
-            raise problem(f"must be a mapping. Give 'key: value' pairs, with these keys: {', '.join(cls.field_names())}.")
+            raise problem(
+                f"must be a mapping. Give 'key: value' pairs, with these keys: {', '.join(cls.field_names())}."
+            )
         known, typed = cls.field_names(), {}
         found: list[tuple[Place, str]] = []
         for spelling, value in dict(data).items():

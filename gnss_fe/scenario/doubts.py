@@ -18,8 +18,12 @@ _COARSEST_STEP_CHANNELS = 13  # a longer step leaves at most one point among GLO
 def file_doubts(part: Part) -> list[str]:
     doubts = [f"{part.path.name} {doubt}" for doubt in part.sweep.doubts]
     if len(found_hz := spikes_hz(part.sweep.trace)):
-        places = ", ".join(f"{spike_hz / 1e6:.7g}" for spike_hz in found_hz[:4]) + (", ..." if len(found_hz) > 4 else "")
-        doubts.append(f"{part.path.name} has a lone spike at {places} MHz, which bends the delay there. Measure it again.")
+        places = ", ".join(f"{spike_hz / 1e6:.7g}" for spike_hz in found_hz[:4]) + (
+            ", ..." if len(found_hz) > 4 else ""
+        )
+        doubts.append(
+            f"{part.path.name} has a lone spike at {places} MHz, which bends the delay there. Measure it again."
+        )
     return doubts
 
 
@@ -41,9 +45,14 @@ def data_doubts(design: Design, conditions: Conditions, loops: list[Loop], limit
             step_hz = _COARSEST_STEP_CHANNELS * signal.channel_spacing_hz or _COARSEST_STEP_HZ
             if cause := coarseness(trace, span, step_hz):
                 coarse[signal.name] = cause
-            elif signal.is_fdma and (noise_m := loop.bias_noise_m(noise_rad, trace.step_hz)) > limit_m / 4 and part.response.aperture_hz:
+            elif (
+                signal.is_fdma
+                and (noise_m := loop.bias_noise_m(noise_rad, trace.step_hz)) > limit_m / 4
+                and part.response.aperture_hz
+            ):
                 yield (
-                    f"{part.path.name} has {np.degrees(noise_rad):.2g}° of phase noise, which may put {noise_m:.2g} m (1σ) "
+                    f"{part.path.name} has {np.degrees(noise_rad):.2g}° of phase noise, "
+                    f"which may put {noise_m:.2g} m (1σ) "
                     f"on each bias of {signal.name}. Average more, or narrow the analyser's IF bandwidth."
                 )
         if coarse:

@@ -39,7 +39,9 @@ def load_scenario(path: str | PathLike[str], *more_paths: str | PathLike[str]) -
     scenario = next((each for each in inputs if each.texts), None) or _for_passed_signals(inputs)
     if len(inputs) > 1:
         files = Files(scenario.files.folder, [source for each in inputs for source in each.files.paths])
-        texts = {label: text for label, each in zip(_labels(paths), inputs, strict=True) for text in each.texts.values()}
+        texts = {
+            label: text for label, each in zip(_labels(paths), inputs, strict=True) for text in each.texts.values()
+        }
         name = scenario.name if scenario.texts else "Comparison of measured parts"
         scenario = dataclasses.replace(scenario, name=name, designs=_all_designs(inputs), files=files, texts=texts)
     _check_temperatures(scenario)
@@ -85,7 +87,9 @@ def validate(data: dict[str, Any], files: Files) -> ScenarioFile:
         return ScenarioFile.model_validate(data, context=files)
     except ValidationError as error:
         first = error.errors()[0]
-        raise InputError(describe(first) if "file" in first["loc"] else _with_key(first["loc"], describe(first))) from None
+        raise InputError(
+            describe(first) if "file" in first["loc"] else _with_key(first["loc"], describe(first))
+        ) from None
 
 
 def _load_part(path: Path) -> Scenario:
@@ -103,7 +107,9 @@ def _for_passed_signals(parts: list[Scenario]) -> Scenario:
         (design,) = part.designs
         response = design.response()
         _, peak_db = peak(response, survey_grid_hz(response))
-        statuses = {loop.signal.name: set(channel_statuses(response, peak_db, loop, response.spans_hz())) for loop in part.loops}
+        statuses = {
+            loop.signal.name: set(channel_statuses(response, peak_db, loop, response.spans_hz())) for loop in part.loops
+        }
         for name, found in statuses.items():
             if found != {Status.OK}:
                 faults[name].append(f"{part.path.name} {'does not cover' if Status.NO_DATA in found else 'blocks'} it")
@@ -141,7 +147,9 @@ def _labels(paths: Sequence[Path]) -> list[str]:
 def _all_designs(inputs: list[Scenario]) -> list[Design]:
     counts = Counter(design.name for each in inputs for design in each.designs)
     if counts.total() > bounds.DESIGNS:
-        raise error_at(inputs[0].path, None, f"the inputs hold over {bounds.DESIGNS} designs, the limit. Compare fewer.")
+        raise error_at(
+            inputs[0].path, None, f"the inputs hold over {bounds.DESIGNS} designs, the limit. Compare fewer."
+        )
     designs = []
     for label, each in zip(_labels([each.path for each in inputs]), inputs, strict=True):
         for design in each.designs:
@@ -159,5 +167,8 @@ def _check_temperatures(scenario: Scenario) -> None:
                 missing = [f"{value:g} C" for value in scenario.temperatures_c(design) if value not in stage.files]
                 if missing:
                     data, _ = parse_yaml(scenario.path, read_text(scenario.path))
-                    message = f"{design.name} has no file for {', '.join(missing)}. Add one, or list only measured temperatures."
+                    message = (
+                        f"{design.name} has no file for {', '.join(missing)}. "
+                        "Add one, or list only measured temperatures."
+                    )
                     raise error_at(scenario.path, line_of(data, ("tolerance", "temperatures")), message)

@@ -67,13 +67,17 @@ class ScenarioFile(Model):
             if signal.carriers_hz[0] <= loop.bandwidth_hz / 2:
                 yield place, f"the receiver's bandwidth about {signal.name} reaches below 0 Hz. Narrow it."
             if np.ptp(signal.carriers_hz) + loop.bandwidth_hz > _MOST_CHIP_RATES * signal.chip_rate_hz:
-                yield place, f"{signal.name} spans over {_MOST_CHIP_RATES:,} chip rates, the limit. Narrow it."
+                yield (place, f"{signal.name} spans over {_MOST_CHIP_RATES:,} chip rates, the limit. Narrow it.")
 
     def loops(self) -> list[Loop]:
         """Each signal with the scenario's receiver, changed by what the signal itself sets."""
         loops = []
         for entry in self.signals:
-            own = {name: getattr(entry.receiver, name) for name in entry.receiver.model_fields_set} if entry.receiver else {}
+            own = (
+                {name: getattr(entry.receiver, name) for name in entry.receiver.model_fields_set}
+                if entry.receiver
+                else {}
+            )
             loops.append(Loop(entry.resolved, **(dict(self.receiver) | own)))
         return loops
 

@@ -56,7 +56,9 @@ def split_quantity(typed: object) -> tuple[Decimal, str]:
     if match and _GROUPED.fullmatch(digits):
         if digits.count(",") == 1 and "." not in digits:
             readings = (f"{digits.replace(',', mark)}{match[2] or ''} {match[3]}".strip() for mark in ("", "."))
-            raise ValueError(f"{quote(typed)} is ambiguous: its comma may mark thousands or decimals. Write {' or '.join(readings)}.")
+            raise ValueError(
+                f"{quote(typed)} is ambiguous: its comma may mark thousands or decimals. Write {' or '.join(readings)}."
+            )
         digits = digits.replace(",", "")
     digits = digits.replace(",", ".")
     if not match or digits.count(".") > 1:
@@ -131,7 +133,11 @@ class Wholes:
     def read(self, typed: object) -> tuple[int, ...]:
         numbers: list[int] = []
         for item in typed if isinstance(typed, list) else str(typed).split(","):
-            ends = [self.each.read(end) for end in re.split(r"\.{2,3}|…", item, maxsplit=1)] if isinstance(item, str) else [self.each.read(item)]
+            ends = (
+                [self.each.read(end) for end in re.split(r"\.{2,3}|…", item, maxsplit=1)]
+                if isinstance(item, str)
+                else [self.each.read(item)]
+            )
             numbers += range(min(ends), max(ends) + 1)
             if len(set(numbers)) < len(numbers):
                 raise ValueError(f"{quote(item)} repeats a number. List each once.")

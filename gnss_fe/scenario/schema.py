@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
+from gnss_fe.scenario.base import Model
 from gnss_fe.scenario.design import STAGE_TYPES
 from gnss_fe.scenario.model import ScenarioFile
 from gnss_fe.signals import CATALOGUE
@@ -23,7 +24,7 @@ def _tidy(node: Any) -> Any:
 
 
 def scenario_schema() -> dict[str, Any]:
-    classes = dict.fromkeys([ScenarioFile, *STAGE_TYPES.values()])
+    classes: list[type[Model]] = [ScenarioFile, *dict.fromkeys(STAGE_TYPES.values())]
     _, schema = models_json_schema([(model, "validation") for model in classes])
     definitions = _tidy(schema["$defs"])
     names = {model: [name for name, kind in STAGE_TYPES.items() if kind is model] for model in STAGE_TYPES.values()}
@@ -31,4 +32,9 @@ def scenario_schema() -> dict[str, Any]:
         definitions[model.__name__]["properties"]["type"] = {"enum": types + ["cauer"] * ("elliptic" in types)}
     definitions["Stage"] = {"anyOf": [{"$ref": f"#/$defs/{model.__name__}"} for model in names]}
     root = definitions.pop("ScenarioFile")
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "gnss-fe scenario", **root, "$defs": definitions}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "gnss-fe scenario",
+        **root,
+        "$defs": definitions,
+    }

@@ -5,7 +5,15 @@ import re
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, PrivateAttr, WithJsonSchema, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    PrivateAttr,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
 
 from gnss_fe import bounds
 from gnss_fe.errors import InputError, quote
@@ -56,7 +64,9 @@ class SignalEntry(Model):
     receiver: Receiver | None = None
     carrier_hz: Frequency | None = Field(None, alias="carrier")
     chip_rate_hz: Annotated[float, Quantity("frequency", 1e5, 1e8)] | None = Field(None, alias="chip_rate")
-    modulation: Annotated[Modulation, PlainValidator(_read_modulation), WithJsonSchema({"type": "string"})] | None = None
+    modulation: Annotated[Modulation, PlainValidator(_read_modulation), WithJsonSchema({"type": "string"})] | None = (
+        None
+    )
     channel_spacing_hz: Annotated[float, Quantity("frequency", 1e3, 1e8)] | None = Field(None, alias="channel_spacing")
 
     _resolved: Signal = PrivateAttr()
@@ -101,7 +111,9 @@ class SignalEntry(Model):
         return self._resolved
 
 
-SignalItem = Annotated[SignalEntry, BeforeValidator(lambda typed: {"signal": typed} if isinstance(typed, str) else typed)]
+SignalItem = Annotated[
+    SignalEntry, BeforeValidator(lambda typed: {"signal": typed} if isinstance(typed, str) else typed)
+]
 
 
 class Rejection(Band):
@@ -141,13 +153,15 @@ class Position(Model):
     """The sky under which the position error is worked out."""
 
     # St Petersburg
-    site: Site = Field(default_factory=lambda: Site.model_validate({"latitude": "59.97", "longitude": "30.32", "height": "20 m"}))
+    site: Site = Field(
+        default_factory=lambda: Site.model_validate({"latitude": "59.97", "longitude": "30.32", "height": "20 m"})
+    )
     elevation_mask_deg: Annotated[float, Quantity("angle", 0, 80)] = Field(10.0, alias="elevation_mask")
     interval_s: Annotated[float, Quantity("duration", 1, 86_400)] = Field(900.0, alias="interval")
     orbits: Annotated[list[DataFile], Field(max_length=bounds.ORBIT_FILES), OneOrMany()] = []
     channels: Annotated[dict[str, int], PlainValidator(_read_slots), WithJsonSchema({"type": ["object", "array"]})] = {}
 
-    _sources: list[OrbitSource] = PrivateAttr(default_factory=lambda: [Nominal()])
+    _sources: list[OrbitSource] = PrivateAttr()
 
     @field_validator("orbits", mode="wrap")
     @classmethod
@@ -157,12 +171,14 @@ class Position(Model):
     @model_validator(mode="after")
     def _load(self) -> Self:
         try:
-            self._sources = [read_orbits(path) for path in self.orbits] or self._sources
+            self._sources = [read_orbits(path) for path in self.orbits] or [Nominal()]
         except InputError as error:
             raise problem(str(error), "orbits") from None
         spans_s = {span for source in self._sources for system, span in source.spans_s().items() if system == "R"}
         if not spans_s:
-            raise problem("hold no GLONASS satellite. Add a GLONASS or mixed file, or check that none is cut off.", "orbits")
+            raise problem(
+                "hold no GLONASS satellite. Add a GLONASS or mixed file, or check that none is cut off.", "orbits"
+            )
         if sum(last_s - first_s for first_s, last_s in spans_s) > bounds.EPOCHS * self.interval_s:
             raise problem(f"gives more than the limit of {bounds.EPOCHS:,} epochs. Lengthen it.", "interval")
         return self
@@ -184,7 +200,9 @@ class Position(Model):
 class Tolerance(Model):
     """The temperatures to meet the limits at, and the Monte Carlo over units."""
 
-    temperatures_c: Annotated[list[Annotated[float, TEMPERATURE]], Field(max_length=bounds.TEMPERATURES), OneOrMany()] = Field([], alias="temperatures")
+    temperatures_c: Annotated[
+        list[Annotated[float, TEMPERATURE]], Field(max_length=bounds.TEMPERATURES), OneOrMany()
+    ] = Field([], alias="temperatures")
     trials: Annotated[int, whole(0, bounds.TRIALS)] = 2000
     seed: Annotated[int, whole(0, 2**63 - 1)] = 1
 
@@ -192,7 +210,9 @@ class Tolerance(Model):
 class Search(Model):
     """What `gnss-fe design` may choose from."""
 
-    types: Annotated[list[Annotated[str, Choice(BUILDABLE_FAMILIES, TYPE_SYNONYMS)]], Field(min_length=1), OneOrMany()] = BUILDABLE_FAMILIES
+    types: Annotated[
+        list[Annotated[str, Choice(BUILDABLE_FAMILIES, TYPE_SYNONYMS)]], Field(min_length=1), OneOrMany()
+    ] = BUILDABLE_FAMILIES
     orders: Annotated[tuple[int, ...], Wholes(whole(1, bounds.ORDER))] = (2, 3, 4, 5, 6)
     unloaded_q: Q | None = None
     seed: Annotated[int, whole(0, 2**63 - 1)] = 1

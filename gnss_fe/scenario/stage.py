@@ -139,7 +139,9 @@ class FirStage(Stage):
         sample_rate_hz = self.sample_rate_hz or stated.get("sample_rate_hz")
         center_hz = self.center_hz or stated.get("center_hz")
         if not (sample_rate_hz and center_hz):
-            raise problem("does not state its sample rate and centre. Give the stage 'sample_rate' and 'center'.", "file")
+            raise problem(
+                "does not state its sample rate and centre. Give the stage 'sample_rate' and 'center'.", "file"
+            )
         self._fir = Fir(taps, sample_rate_hz, center_hz)
         return self
 

@@ -81,7 +81,9 @@ class FilterStage(Stage):
         ordered = sorted(enumerate(bands), key=lambda item: item[1].span)
         for (first, lower), (second, upper) in pairwise(ordered):
             if upper.span.from_hz < lower.span.to_hz:
-                raise problem(f"{lower.span} and {upper.span} overlap. Part them, or write them as one.", max(first, second))
+                raise problem(
+                    f"{lower.span} and {upper.span} overlap. Part them, or write them as one.", max(first, second)
+                )
         return [band for _, band in ordered]
 
     @model_validator(mode="after")
@@ -96,9 +98,13 @@ class FilterStage(Stage):
         if self.transmission_zeros is not None:
             centers_hz = [span.center_hz for span in self.spans]
             gaps = list(pairwise(centers_hz))
-            if len(self._zeros_hz) != len(gaps) or not all(a < z < b for z, (a, b) in zip(self._zeros_hz, gaps, strict=True)):
+            if len(self._zeros_hz) != len(gaps) or not all(
+                a < z < b for z, (a, b) in zip(self._zeros_hz, gaps, strict=True)
+            ):
                 listed = ", ".join(f"{center_hz / 1e6:g}" for center_hz in centers_hz)
-                raise problem(f"must interlace with the centres ({listed} MHz). Give one between each two.", "transmission_zeros")
+                raise problem(
+                    f"must interlace with the centres ({listed} MHz). Give one between each two.", "transmission_zeros"
+                )
         names = self.field_names()
         self._prototype = prototype(self.type, *(getattr(self, names[key]) for key in FAMILIES[self.type].needs))
         return self
@@ -186,7 +192,9 @@ class EllipticStage(Chebyshev1Stage):
     @classmethod
     def _above_ripple(cls, attenuation_db: float, info: Any) -> float:
         if attenuation_db <= info.data.get("ripple_db", 0):
-            raise ValueError(f"{attenuation_db:g} dB is not above the ripple of {info.data['ripple_db']:g} dB. Swap or change them.")
+            raise ValueError(
+                f"{attenuation_db:g} dB is not above the ripple of {info.data['ripple_db']:g} dB. Swap or change them."
+            )
         return attenuation_db
 
 

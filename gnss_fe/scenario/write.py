@@ -6,7 +6,6 @@ from typing import Any
 import yaml
 
 
-
 class _Dumper(yaml.SafeDumper):
     def ignore_aliases(self, data: Any) -> bool:
         return True
@@ -17,7 +16,9 @@ class _Dumper(yaml.SafeDumper):
     def represent_text(self, text: str) -> yaml.Node:
         # Values are kept as typed, and a typed number needs no quotes.
         is_number = re.fullmatch(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?", text)
-        return self.represent_scalar(f"tag:yaml.org,2002:{('float' if is_number[2] else 'int') if is_number else 'str'}", text)
+        return self.represent_scalar(
+            f"tag:yaml.org,2002:{('float' if is_number[2] else 'int') if is_number else 'str'}", text
+        )
 
 
 _Dumper.add_representer(str, _Dumper.represent_text)

@@ -83,10 +83,16 @@ def parse_yaml(path: Path, text: str) -> tuple[Any, list[tuple[int, str]]]:
     try:
         root = yaml.compose(text, Loader=_Loader)
         if root is None:
-            raise error_at(path, None, "is empty but for comments. 'gnss-fe init FILE' writes a scenario to start from.")
+            raise error_at(
+                path, None, "is empty but for comments. 'gnss-fe init FILE' writes a scenario to start from."
+            )
         return builder.build(root, depth=0), builder.problems
     except yaml.MarkedYAMLError as error:
-        unclosed = "flow" in (error.context or "") or "quoted" in (error.context or "") or "simple key" in (error.context or "")
+        unclosed = (
+            "flow" in (error.context or "")
+            or "quoted" in (error.context or "")
+            or "simple key" in (error.context or "")
+        )
         mark = (error.context_mark if unclosed else None) or error.problem_mark
         message = str(error.problem)
         if not isinstance(error, _LimitError):
@@ -178,7 +184,9 @@ class _Builder:
             elif not isinstance(key, yaml.ScalarNode):
                 self.problems.append((_line(key), "a key must be plain text. Put it in quotes."))
             elif key.value in keyed:
-                message = f"duplicate key {quote(key.value)}, first on line {keyed.lines[key.value]}. Remove or rename one."
+                message = (
+                    f"duplicate key {quote(key.value)}, first on line {keyed.lines[key.value]}. Remove or rename one."
+                )
                 self.problems.append((_line(key), message))
             else:
                 keyed[key.value], keyed.lines[key.value] = built, _line(key)

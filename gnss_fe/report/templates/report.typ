@@ -23,6 +23,7 @@
 // A word too long for any line may break anywhere.
 #let breakable(words) = {
   show regex("\S{30,}"): it => it.text.clusters().map(box).join()
+  show regex("[0-9.]+ (m|dB|MHz|ns|°C)\b"): box
   words
 }
 #let picture(svg, width) = image(bytes(svg), format: "svg", width: width)
@@ -56,16 +57,16 @@
 }
 
 #let draw-table(part) = {
-  if part.fold != none { subheading(part.fold) }
   set text(size: if part.columns.len() > 9 { 6.8pt } else { 7.4pt })
   set par(leading: 0.45em)
-  context block(above: 9pt, breakable: part.rows.len() > 14, {
+  context block(above: 9pt, breakable: part.rows.len() > if part.fold == none { 14 } else { 40 }, {
+    if part.fold != none { text(size: 8.5pt, subheading(part.fold)) }
     table(
       columns: column-widths(part),
       inset: (x: 4pt, y: if part.rows.len() > 14 { 2.3pt } else { 3.4pt }),
       align: (x, y) => (if part.columns.at(x).numeric { right } else { left }) + (if y == 0 { bottom } else { top }),
       stroke: (x, y) => (bottom: if y == 0 { 0.7pt + ink } else { 0.4pt + rule }),
-      table.header(..part.columns.map(it => detailed(strong(breakable(it.title)), it.detail))),
+      table.header(..part.columns.map(it => detailed(strong(it.title.split(" ").map(word => box(breakable(word))).join(" ")), it.detail))),
       ..part.rows.flatten().map(it => table.cell(breakable: false, named(it))),
     )
     caption(part.caption)
@@ -85,7 +86,7 @@
 #let draw(part) = {
   if part.kind == "table" { draw-table(part) }
   if part.kind == "figure" { draw-figure(part) }
-  if part.kind == "paragraph" and part.tone == "" { par(breakable(part.text)) }
+  if part.kind == "paragraph" and part.tone == "" { block(sticky: true, breakable(part.text)) }
   if part.kind == "paragraph" and part.tone != "" {
     let tone = tones.at(part.tone)
     block(width: 100%, inset: 8pt, fill: tone.lighten(93%), stroke: (left: 2.5pt + tone),
