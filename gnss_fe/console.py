@@ -13,7 +13,6 @@ from typing import TextIO
 from gnss_fe.errors import InputError, printable
 
 _PLAIN = {"–": "-", "−": "-", "≥": ">=", "≤": "<=", "°": "", "σ": " sigma", "τ": "tau", "·": "*", "…": "...", "±": "+-"}
-_PIPED_WIDTH = 100
 _PATIENCE_S = 1.0  # quicker work shows no progress bar
 
 
@@ -30,11 +29,11 @@ def prepare_streams() -> None:
             stream.reconfigure(errors="gnss-fe")
 
 
-def screen() -> tuple[int, bool]:
-    """The width to write for, and whether to use colour."""
+def screen() -> tuple[int | None, bool]:
+    """The terminal's width, if there is a terminal, and whether to use colour."""
     if sys.stdout and sys.stdout.isatty():
         return shutil.get_terminal_size().columns, not os.environ.get("NO_COLOR")
-    return _PIPED_WIDTH, False
+    return None, False
 
 
 def _write(stream: TextIO | None, text: str) -> None:

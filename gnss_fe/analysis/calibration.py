@@ -46,10 +46,8 @@ class Station:
         end = self.valid_to or datetime(2099, 12, 31)
         if not datetime(1980, 1, 6) <= start < end:
             raise InputError(
-
-                    f"--valid-from: {start:%Y-%m-%d} to {end:%Y-%m-%d} is no period of GPS time. "
-                    "Give an earlier date, from 1980 on."
-
+                f"--valid-from: {start:%Y-%m-%d} to {end:%Y-%m-%d} is no period of GPS time. "
+                "Give an earlier date, from 1980 on."
             )
         return start, end
 

@@ -168,17 +168,13 @@ def _fir_windows(groups: list[list[Loop]], options: CorrectionOptions) -> list[S
         windows.append(Span(center_hz - rate_hz / 2, center_hz + rate_hz / 2))
         if not windows[-1].holds(lobes):
             raise InputError(
-
-                    f"--sample-rate: the samples cover {windows[-1]}, "
-                    f"and the channels need {lobes}. Raise it, or move --center."
-
+                f"--sample-rate: the samples cover {windows[-1]}, "
+                f"and the channels need {lobes}. Raise it, or move --center."
             )
     if unused_hz:
         raise InputError(
-
-                f"--center: {megahertz(unused_hz[0])} is not the centre of a band with an FDMA signal. "
-                "Give one for each band."
-
+            f"--center: {megahertz(unused_hz[0])} is not the centre of a band with an FDMA signal. "
+            "Give one for each band."
         )
     if len(unite(windows)) < len(windows):
         raise InputError("--sample-rate: the bands' samples overlap at this rate. Lower it.")

@@ -54,10 +54,8 @@ def export_touchstone(
     count = math.floor(span.width_hz / step_hz + 1e-6) + 1
     if not 2 <= count <= bounds.MEASURED_POINTS:
         raise InputError(
-
-                f"--step: {span} in these steps has {count:,} points. "
-                f"Choose a step that gives 2 to {bounds.MEASURED_POINTS:,}."
-
+            f"--step: {span} in these steps has {count:,} points. "
+            f"Choose a step that gives 2 to {bounds.MEASURED_POINTS:,}."
         )
     frequency_hz = np.minimum(span.from_hz + step_hz * np.arange(count), span.to_hz)
     comments = [

@@ -85,10 +85,8 @@ def build_sky(scenario: Scenario) -> Sky:
         }
         if unlisted := [name for name in healthy if name[0] == "R" and name not in columns]:
             sky.warnings.append(
-
-                    f"Left out of the {frequencies} position, "
-                    f"their channels being unknown or not listed: {', '.join(unlisted)}."
-
+                f"Left out of the {frequencies} position, "
+                f"their channels being unknown or not listed: {', '.join(unlisted)}."
             )
         with_gps = columns | {name: len(glonass.channels) for name in healthy if name[0] == "G"}
         plans: list[tuple[str, list[Observable], dict[str, int]]] = [("glonass", [glonass], columns)] if columns else []

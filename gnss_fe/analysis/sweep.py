@@ -121,10 +121,8 @@ def run_sweep(scenario: Scenario, design_name: str | None, arguments: Sequence[s
         raise InputError(f"--vary: no value gives a design. {failed[0].reasons[0]}")
     if failed:
         warnings.append(
-
-                f"{len(failed)} of {len(points)} points give no design; "
-                f"at {_place(axes, failed[0].values)}: {failed[0].reasons[0]}"
-
+            f"{len(failed)} of {len(points)} points give no design; "
+            f"at {_place(axes, failed[0].values)}: {failed[0].reasons[0]}"
         )
     warnings += list(dict.fromkeys(warning for point in points.values() for warning in point.warnings))[:10]
 
@@ -143,10 +141,8 @@ def _for_sweeping(scenario: Scenario) -> tuple[Scenario, list[str]]:
     if not scenario.loops and settings.limits.delay_asymmetry is None:
         changes["limits"] = settings.limits.model_copy(update={"delay_asymmetry": DEFAULT_ASYMMETRY})
         warnings.append(
-
-                f"The delay asymmetry is held against {DEFAULT_ASYMMETRY:g}. "
-                "Set your own with 'limits: {delay_asymmetry: ...}'."
-
+            f"The delay asymmetry is held against {DEFAULT_ASYMMETRY:g}. "
+            "Set your own with 'limits: {delay_asymmetry: ...}'."
         )
     return dataclasses.replace(scenario, settings=settings.model_copy(update=changes)), warnings
 

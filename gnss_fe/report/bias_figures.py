@@ -102,7 +102,7 @@ def trade(lineup: Lineup) -> Iterator[Figure]:
 def by_channel(lineup: Lineup) -> Iterator[Figure]:
     signals = [loop.signal for loop in lineup.analysis.scenario.loops if loop.signal.is_fdma]
     caption = (
-        "Left, where the code loop locks; right, the first estimate c·τ from the group delay at each carrier. "
+        "Where the code loop locks, beside the first estimate c·τ from the group delay at each carrier. "
         "Each curve is centred between its extremes, so it meets the limit if it stays within the grey band."
     )
     if any(design.evidence.envelope_m for _, design in lineup.plotted):

@@ -1,12 +1,13 @@
 """The tables behind the answer."""
 
 from collections.abc import Callable, Iterator
+from itertools import zip_longest
 from typing import Any
 
 from gnss_fe.analysis.remedy import REMEDIES
 from gnss_fe.report.document import NO_FIGURE, Cell, Column, Table, number, plain, text_columns
 from gnss_fe.report.lineup import Lineup
-from gnss_fe.report.summary import correction_cell
+from gnss_fe.report.summary import correction_cell, has_fdma
 
 _MOST_CHANNEL_TABLES = 24
 
@@ -110,33 +111,25 @@ def stage_shares(lineup: Lineup) -> Table:
 
 
 def bands(lineup: Lineup) -> Table:
-    has_verdict = any(design.phase_correction_needed is not None for design in lineup)
+    columns = [*text_columns("Design"), *map(Column, ("From, MHz", "To, MHz", "Centre delay, ns", "Delay asymmetry"))]
+    if any(design.band_spacing for design in lineup):
+        columns += [Column("k to next band"), *text_columns("The rule expects")]
+        columns += text_columns("Phase correction") * has_fdma(lineup.analysis)
     rows = []
     for design in lineup:
-        for index, band in enumerate(design.bands):
-            cells = [
-                plain(band.from_hz / 1e6, ".2f"),
-                plain(band.to_hz / 1e6, ".2f"),
-                number(band.delay_asymmetry, "", "+"),
-            ]
-            if index < len(design.band_spacing):
-                spacing = design.band_spacing[index]
-                cells += [plain(spacing.k, ".2f"), Cell("distortion" if spacing.below_critical else "no distortion")]
-                cells += [correction_cell(design.phase_correction_needed)] * has_verdict
-            else:
-                cells += [Cell("")] * (2 + has_verdict)
-            rows.append([lineup.name(design), *cells])
-    columns = [
-        *text_columns("Design"),
-        *map(Column, ("From, MHz", "To, MHz", "Delay asymmetry", "k to next band")),
-        *text_columns("The rule expects"),
-    ]
+        for band, spacing in zip_longest(design.bands, design.band_spacing):
+            cells = [lineup.name(design), plain(band.from_hz / 1e6, ".2f"), plain(band.to_hz / 1e6, ".2f")]
+            cells += [number(band.center_delay_ns, "ns"), number(band.delay_asymmetry, "", "+")]
+            if spacing:
+                expected = Cell("distortion" if spacing.below_critical else "no distortion")
+                cells += [plain(spacing.k, ".2f"), expected, correction_cell(design)]
+            rows.append([*cells, *[Cell("")] * 3][: len(columns)])
     caption = (
         "k is the distance between two bands' centres, in mean widths. "
         "Kershis's paper finds their mutual distortion negligible "
         "from k = 2. The asymmetry is (τ₊ − τ₋)/(τ₊ + τ₋), at 0.4 widths either side of a band's centre."
     )
-    return Table(columns + text_columns("Phase correction") * has_verdict, rows, caption)
+    return Table(columns, rows, caption)
 
 
 def position(lineup: Lineup) -> Table:

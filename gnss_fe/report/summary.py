@@ -35,13 +35,15 @@ def limits_cell(design: DesignResult) -> Cell:
     )
 
 
-def correction_cell(needed: bool | None) -> Cell:
+def correction_cell(design: DesignResult) -> Cell:
+    if design.phase_correction_needed is None:
+        return Cell("not judged")
+    if design.phase_correction_needed:
+        return Cell("needed", tone="bad")
     return (
-        Cell("not judged")
-        if needed is None
-        else Cell("needed", tone="bad")
-        if needed
-        else Cell("not needed", tone="good")
+        Cell("not needed", tone="good")
+        if design.passes_all_signals
+        else Cell("not needed", detail="partial", tone="doubt")
     )
 
 
@@ -73,7 +75,7 @@ def ranking_table(lineup: Lineup) -> Table:
         columns.append(
             (
                 Column("Phase correction", numeric=False),
-                [correction_cell(design.phase_correction_needed) for design in designs],
+                [correction_cell(design) for design in designs],
             )
         )
 

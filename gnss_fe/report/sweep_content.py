@@ -19,10 +19,11 @@ _LEADING_FINDINGS = 4
 def describe_sweep(sweep: SweepResult) -> Document:
     labels = " and ".join(axis.label for axis in sweep.axes)
     few = len(sweep.findings) <= _LEADING_FINDINGS
+    meeting = f"{sum(point.meets_limits for point in sweep.points)} of {len(sweep.points)} points meet every limit."
     with drawing():
         figures = list(_heat_maps(sweep) if len(sweep.axes) == 2 else _curves(sweep))
         parts = sections(
-            ("Summary", [*(Paragraph(text, "plain") for text in sweep.findings if few), *figures]),
+            ("Summary", [*(Paragraph(text, "plain") for text in (sweep.findings if few else [meeting])), *figures]),
             ("Where the limits are crossed", [items([] if few else sweep.findings)]),
             ("Warnings", [items(sweep.warnings)]),
             ("All points", [points_table(sweep)]),

@@ -19,20 +19,22 @@ from gnss_fe.report.sweep_tables import points_table
 from gnss_fe.signals import CATALOGUE
 
 _SCREEN_LINES = 22  # leaves room for the line that names the files, and for the prompt
+_PIPED_WIDTH = 100
 _MOST_ROWS = 12
 _COLORS = {"good": "green", "bad": "red", "doubt": "yellow"}
 
 
 class _Screen:
-    def __init__(self, width: int, color: bool) -> None:
-        self._console = Console(
-            file=io.StringIO(), width=width, force_terminal=color, color_system="standard" if color else None
-        )
+    def __init__(self, width: int | None, color: bool) -> None:
+        """Without a width, the text is for a pipe: sentences wrap, but a table's row stays on one line."""
+        self._width = width
+        self._console = Console(file=io.StringIO(), force_terminal=color, color_system="standard" if color else None)
         self.lines: list[str] = []
 
     def _render(self, block: Paragraph | Table | Text) -> list[str]:
         if isinstance(block, Paragraph):
             block = Text(printable(block.text), _COLORS.get(block.tone, ""))
+        self._console.size = (self._width or (10_000 if isinstance(block, Table) else _PIPED_WIDTH), _SCREEN_LINES)
         with self._console.capture() as capture:
             self._console.print(_rich_table(block) if isinstance(block, Table) else block)
         return [line.rstrip() for line in capture.get().splitlines()]
@@ -56,7 +58,7 @@ def _rich_table(table: Table) -> RichTable:
     drawn = RichTable(box=None, pad_edge=False, header_style="bold")
     for index, column in enumerate(table.columns):
         words = [*column.title.split(), column.detail] + [row[index].text for row in table.rows]
-        widest = min(max(Text(word).cell_len for word in words), 60)
+        widest = max(Text(word).cell_len for word in words)
         title = Text(printable(f"{column.title} {column.detail}".strip()))
         drawn.add_column(title, justify="right" if column.numeric else "left", overflow="fold", max_width=widest + 2)
     for row in table.rows:
@@ -91,7 +93,7 @@ def _ranking(analysis: Analysis) -> Table:
             *[replace(limits, text=limits.detail or limits.text)] * judged,
         ]
         if fdma:
-            row += [summary.correction_cell(design.phase_correction_needed), headline(design.worst_bias_spread_m, "m")]
+            row += [summary.correction_cell(design), headline(design.worst_bias_spread_m, "m")]
             row += [headline(design.position_error_m, "m"), Cell(design.remedy or NO_FIGURE)]
         else:
             row.append(headline(design.worst_asymmetry, ""))
@@ -122,7 +124,7 @@ def _explanations(analysis: Analysis) -> Iterator[Text]:
             yield about(design.name, design.reasons[0])
 
 
-def summarize(outcome: outcomes.Outcome | SweepResult, width: int, color: bool) -> str:
+def summarize(outcome: outcomes.Outcome | SweepResult, width: int | None, color: bool) -> str:
     screen = _Screen(width, color)
     if isinstance(outcome, SweepResult):
         screen.add(*(Paragraph(text) for text in outcome.findings[:6]))
@@ -147,7 +149,7 @@ def summarize(outcome: outcomes.Outcome | SweepResult, width: int, color: bool) 
     return screen.text()
 
 
-def catalogue(width: int, color: bool) -> str:
+def catalogue(width: int | None, color: bool) -> str:
     columns = [
         *text_columns("Signal"),
         Column("Carrier, MHz"),

@@ -8,7 +8,8 @@
 #let text-width = 180mm
 
 #set document(title: doc.title, date: none)
-#set text(font: "DejaVu Sans", size: 8.5pt, fill: ink, ligatures: false, hyphenate: false, lang: "en")
+#set text(font: "DejaVu Sans", size: 8.5pt, fill: ink, ligatures: false, hyphenate: false,
+  overhang: false, lang: "en")
 #set par(leading: 0.6em, spacing: 0.9em)
 #set page(paper: "a4", margin: (x: 15mm, top: 16mm, bottom: 18mm), footer: context {
   set text(size: 7pt, fill: muted)
@@ -52,8 +53,7 @@
   let cap = text-width
   while wanted.map(it => calc.min(it, cap)).sum() > text-width { cap -= 2pt }
   let widths = wanted.map(it => calc.min(it, cap))
-  let spare = (text-width - widths.sum()) / widths.len()
-  widths.map(it => it + spare)
+  widths.map(it => it * (text-width / widths.sum()))
 }
 
 #let draw-table(part) = {
