@@ -41,11 +41,14 @@ class Workers:
     def _outcomes(self, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> Iterator[Outcome]:
         started_s = time.perf_counter()
         for done, task in enumerate(tasks):
-            spent_s, left = time.perf_counter() - started_s, len(tasks) - done
-            if self.count > 1 and left > 1 and spent_s > 0.5 and spent_s / max(done, 1) * left > _WORTH_PROCESSES_S:
+            if self._pays(time.perf_counter() - started_s, done, len(tasks) - done):
                 yield from self._in_processes(function, tasks[done:])
                 return
             yield function(task)
+
+    def _pays(self, spent_s: float, done: int, left: int) -> bool:
+        """Whether, at the pace so far, the tasks that are left are worth starting processes for."""
+        return self.count > 1 and left > 1 and spent_s > 0.5 and spent_s / max(done, 1) * left > _WORTH_PROCESSES_S
 
     def _in_processes(self, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> Iterator[Outcome]:
         import multiprocessing

@@ -159,11 +159,8 @@ class _Reader:
             sound[:, 1::2] = table[:, 1::2] < 300  # −inf dB is a perfect null
         sound[:, 0] &= table[:, 0] >= 0
         if not sound.all():
-            row_index, column = np.argwhere(~sound)[0]
-            message = (
-                f"{table[row_index, column]:g} cannot be a measured value. Remove the row, or check the option line."
-            )
-            raise error_at(self.path, starts[row_index], message)
+            message = "a value is undefined or out of range. Remove the row, or check the option line."
+            raise error_at(self.path, starts[int(np.argmin(sound.all(axis=1)))], message)
         expected = self.count("number of frequencies")
         if expected is not None and len(table) < expected:
             raise error_at(

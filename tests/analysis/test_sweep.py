@@ -1,0 +1,98 @@
+from pathlib import Path
+
+import pytest
+from support import BUTTERWORTH, ON_L1, spreads_m
+
+# The lower band of the paper's example: τ(500 MHz) in ns and the asymmetry, at each k
+KS = "1.1,1.25,1.5,2,3,5"
+TABLE = {
+    "cauer-ideal, attenuation: 3.345 Np": (
+        [10.010, 10.959, 11.846, 12.638, 13.155, 13.406],
+        [-0.209, -0.087, -0.036, -0.012, -0.003, -0.001],
+        [13.887, 15.063],
+    ),
+    "butterworth-asymptotic, order: 3": (
+        [7.908, 8.963, 10.019, 11.015, 11.683, 11.999],
+        [0.292, 0.339, 0.303, 0.225, 0.136, 0.063],
+        [12.455, 13.509],
+    ),
+    "butterworth, order: 3": (
+        [8.639, 9.674, 10.685, 11.629, 12.266, 12.572],
+        [0.366, 0.417, 0.386, 0.298, 0.185, 0.086],
+        [13.043, 14.147],
+    ),
+}
+
+
+def paper(model, upper_mhz=750):
+    return f"{{type: {model}, bands: [{{center: 500 MHz, width: 50 MHz}}, {{center: {upper_mhz} MHz, width: 50 MHz}}]}}"
+
+
+def one_band(width_mhz=50, order=3):
+    return f"{{type: butterworth, order: {order}, bands: {{center: 1590 MHz, width: {width_mhz} MHz}}}}"
+
+
+@pytest.mark.parametrize("model", TABLE)
+def test_a_sweep_of_k_gives_the_reference_table(cli, write, design, model):
+    delays_ns, asymmetries, as_printed_ns = TABLE[model]
+    points = cli("sweep", write(f"signals: []\ndesigns: {{it: {paper(model)}}}"), "--vary", f"k={KS}", "--json").json["points"]
+    assert [point["bands"][0]["center_delay_ns"] for point in points] == pytest.approx(delays_ns, abs=6e-4)
+    assert [point["bands"][0]["delay_asymmetry"] for point in points] == pytest.approx(asymmetries, abs=6e-4)
+
+    at_500 = "signals: [{name: probe, carrier: 500 MHz, chip_rate: 1 MHz}]"
+    for k, expected_ns in zip((1, 5), as_printed_ns, strict=True):
+        found = design(paper(f"{model}, transmission_zeros: midway", 500 + 50 * k), at_500)
+        assert found["channels"][0]["group_delay_ns"] == pytest.approx(expected_ns, abs=6e-4)
+        assert found["band_spacing"] == [{"k": k, "below_critical": k < 2}]
+
+
+def test_a_crossing_is_solved_for(cli, write, design):
+    found = cli("sweep", write(f"{ON_L1}\ndesigns: {{it: {one_band()}}}"), "--vary", "width=60,120 MHz", "--json").json
+    (crossing,) = cli("sweep", "s.yaml", "--vary", "width=0.034..0.035:0.001 GHz,120 MHz", "--json").json["crossings"]
+    assert (found["crossings"], crossing["met"]) == ([], "above")
+    assert spreads_m(design(one_band(crossing["value"]), ON_L1))["glonass-l1of"] == pytest.approx(0.3, abs=1e-4)
+
+
+def test_the_highest_affordable_order(cli, write, design):
+    found = cli("sweep", write(f"{ON_L1}\ndesigns: {{it: {one_band(70)}}}"), "--vary", "order=1..12", "--json").json
+    order = found["crossings"][-1]["value"]
+    assert f"met up to order = {order}" in found["findings"][-1]
+    assert design(one_band(70, order), ON_L1)["meets_limits"]
+    assert not design(one_band(70, order + 1), ON_L1)["meets_limits"]
+
+
+def test_two_parameters_equal_plain_runs_and_are_all_written(cli, write, design):
+    own_receiver = "signals: [{signal: glonass-l1of, receiver: {spacing: 0.3}}]"
+    write(f"{own_receiver}\ndesigns: {{it: {one_band()}}}")
+    found = cli("sweep", "s.yaml", "--vary", "width=36,80 MHz", "receiver.spacing=0.1,0.5", "--json", "--out", "o").json
+    assert [point["values"] for point in found["points"]] == [[36, 0.1], [36, 0.5], [80, 0.1], [80, 0.5]]
+    assert found["points"][1]["signals"] == design(one_band(36), ON_L1, "receiver: {spacing: 0.5}")["signals"]
+    assert Path("o/sweep.csv").read_text().startswith("width_mhz,spacing_chips,meets_limits,glonass-l1of_bias_spread_m")
+    assert len(Path("o/channels.csv").read_text().splitlines()) == 1 + 4 * 14
+    assert "outline encloses" in Path("o/report.html").read_text()
+
+
+def test_a_point_that_is_no_design_is_reported_and_the_rest_are_kept(cli, write):
+    printed = cli("sweep", write(f"designs: {{it: {BUTTERWORTH}}}"), "--vary", "width=50,400 MHz", "--json")
+    assert "overlap" in printed.err
+    assert [bool(point["signals"]) for point in printed.json["points"]] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("argument", "cause"),
+    [
+        ("ordr=2", "Did you mean 'order'"),
+        ("order=2.5", "whole number"),
+        ("order", "has no values"),
+        ("order=", "has no value"),
+        ("width=30,40", "needs a unit"),
+        ("center=1600 MHz", "say which band"),
+        ("band3.width=9 MHz", "no such band"),
+        ("ripple=1 dB", "no stage of it has a ripple"),
+        ("k=1..9:0.00001", "limit of 2,500"),
+        ("k=1..9:0", "limit of 2,500"),
+        ("width=500 MHz", "overlap"),
+    ],
+)
+def test_a_bad_axis_is_refused(cli, write, argument, cause):
+    assert cause in cli("sweep", write(f"designs: {{it: {BUTTERWORTH}}}"), "--vary", argument, status=2).err

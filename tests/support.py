@@ -1,0 +1,67 @@
+"""What many tests need: small scenarios, synthetic sweeps, and the tools and data that may be absent."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import signal
+
+ROOT = Path(__file__).parent.parent
+SCENARIOS = ROOT / "scenarios"
+MAIN_EXAMPLE = SCENARIOS / "glonass-gps-l1l2.yaml"
+C_M_S = 299_792_458.0
+
+L1_L2 = "[{from: 1215 MHz, to: 1254 MHz}, {from: 1559 MHz, to: 1610 MHz}]"
+BUTTERWORTH = f"{{type: butterworth, order: 3, bands: {L1_L2}}}"
+ELLIPTIC = f"{{type: elliptic, order: 5, ripple: 0.5 dB, attenuation: 40 dB, bands: {L1_L2}}}"
+WIDE = "{type: butterworth, order: 2, bands: [{center: 1240 MHz, width: 80 MHz}, {center: 1600 MHz, width: 100 MHz}]}"
+ON_L1 = "signals: [glonass-l1of]"
+
+
+def outside_data(name):
+    """A path among other people's files, which are not part of the project."""
+    path = Path(os.environ.get("GNSS_FE_DATA", ROOT.parent / "shared"), name)
+    if not path.exists():
+        pytest.skip(f"{name} is third-party data; see docs/validation.md")
+    return path
+
+
+def tool(*names):
+    found = next(filter(None, map(shutil.which, names)), None)
+    if not found:
+        (pytest.fail if os.environ.get("GNSS_FE_REQUIRE_TOOLS") else pytest.skip)(f"{names[0]} is not installed")
+    return found
+
+
+def in_subprocess(*arguments, **options):
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "timeout": 300} | options
+    return subprocess.run([sys.executable, "-m", "gnss_fe", *map(str, arguments)], **options)
+
+
+def column(design, field, name="glonass-l1of"):
+    return np.array([row[field] for row in design["channels"] if row["signal"] == name], dtype=float)
+
+
+def spreads_m(design):
+    return {row["signal"]: row["bias_spread_m"] for row in design["signals"]}
+
+
+def scipy_bandpass(frequency_hz, order=3, edges_hz=(1559e6, 1610e6)):
+    """A Butterworth band-pass that owes nothing to the package."""
+    zeros, poles, gain = signal.butter(order, np.array(edges_hz) / 1e9, "bandpass", analog=True, output="zpk")
+    return signal.freqs_zpk(zeros, poles, gain, np.asarray(frequency_hz) / 1e9)[1]
+
+
+def delay_by_difference_s(gain, frequency_hz, step_hz=100.0):
+    return -np.angle(gain(frequency_hz + step_hz) / gain(frequency_hz - step_hz)) / (4 * np.pi * step_hz)
+
+
+def touchstone(frequency_hz, s21, s11=0, s22=0, ohm=50):
+    """The text of a synthetic, reciprocal two-port."""
+    entries = np.broadcast_arrays(s11, s21, s21, s22)
+    table = np.column_stack([frequency_hz, *(part for entry in entries for part in (entry.real, entry.imag))])
+    return f"# Hz S RI R {ohm}\n" + "".join(" ".join(f"{value:.12g}" for value in row) + "\n" for row in table)
