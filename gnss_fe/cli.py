@@ -244,8 +244,13 @@ def main() -> None:
     try:
         app(prog_name="gnss-fe")
     except InputError as error:
-        console.tell("error", str(error))
-        sys.exit(2)
+        message = str(error)
     except MemoryError:
-        console.tell("error", "out of memory. Use fewer designs, trials or measured points, or fewer --workers.")
-        sys.exit(2)
+        message = (
+            "out of memory, or a worker was killed. Use fewer designs, trials or measured points, or fewer --workers."
+        )
+    except OSError as error:
+        message = f"{error.filename or 'the system'}: {error.strerror}. Check the free space and the permissions."
+    console.tell("error", message)
+    console.drop_unwritten()
+    sys.exit(2)

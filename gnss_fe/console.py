@@ -7,7 +7,7 @@ import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TextIO
 
 from gnss_fe.errors import InputError, printable
@@ -53,6 +53,12 @@ def _write(stream: TextIO | None, text: str) -> None:
 
 def show(text: str) -> None:
     _write(sys.stdout, text)
+
+
+def drop_unwritten() -> None:
+    """Give up on output that a full disk has left in the buffer."""
+    with suppress(InputError):
+        show("")
 
 
 def tell(kind: str, message: str) -> None:

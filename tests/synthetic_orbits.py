@@ -26,7 +26,11 @@ def _record(version, name, moment, rows):
     def numbers(values):
         return "".join(f"{value:19.12E}".replace("E", "D" if version == 2 else "E") for value in values)
 
-    start = f"{name[1:]} {moment:%y %m %d %H %M}{moment.second:5.1f}" if version == 2 else f"{name} {moment:%Y %m %d %H %M %S}"
+    start = (
+        f"{name[1:]} {moment:%y %m %d %H %M}{moment.second:5.1f}"
+        if version == 2
+        else f"{name} {moment:%Y %m %d %H %M %S}"
+    )
     return [start + numbers([0, 0, 0]), *(" " * (version + 1) + numbers(row) for row in rows)]
 
 

@@ -66,7 +66,10 @@ def test_the_python_api():
 
 @pytest.mark.parametrize(
     ("arguments", "absent"),
-    [(["--help"], {"numpy", "scipy", "pandas", "matplotlib"}), (["run", MAIN_EXAMPLE, "--json"], {"pandas", "matplotlib"})],
+    [
+        (["--help"], {"numpy", "scipy", "pandas", "matplotlib"}),
+        (["run", MAIN_EXAMPLE, "--json"], {"pandas", "matplotlib"}),
+    ],
 )
 def test_heavy_libraries_load_only_when_needed(arguments, absent):
     done = in_subprocess(*arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
@@ -154,7 +157,9 @@ def test_ctrl_c_stops_the_workers_and_writes_nothing(write):
         "imap = p.Pool.imap; p.Pool.imap = lambda *a: (imap(*a), print('started', flush=True))[0]; main()"
     )
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "-c", script, "run", "s.yaml", "--workers", "2"], start_new_session=True, **pipes) as process:
+    with subprocess.Popen(
+        [sys.executable, "-c", script, "run", "s.yaml", "--workers", "2"], start_new_session=True, **pipes
+    ) as process:
         assert process.stdout.readline() == "started\n"
         time.sleep(0.3)
         os.killpg(process.pid, signal.SIGINT)

@@ -11,7 +11,7 @@ from typing import Any
 from gnss_fe import bounds
 from gnss_fe.analysis.allpass_fit import Sections, fit_allpass
 from gnss_fe.analysis.calibration import Station, calibration_csv, calibration_sinex
-from gnss_fe.analysis.evaluation import Evaluation, evaluate_temperatures
+from gnss_fe.analysis.evaluation import Evaluations, evaluate_temperatures, on_common_data
 from gnss_fe.analysis.findings import lost_signals
 from gnss_fe.analysis.fir_fit import fit_fir
 from gnss_fe.analysis.results import Analysis, DesignResult, to_plain
@@ -93,14 +93,14 @@ def correct(
 def _correct_to(
     limit_m: float, scenario: Scenario, design: Design, options: CorrectionOptions, folder: Path, workers: Workers
 ) -> Correction:
-    evaluations = evaluate_temperatures(scenario, design)
+    evaluations = on_common_data(scenario, design, evaluate_temperatures(scenario, design), over_units=False)
     groups = _bands(scenario, design, evaluations)
     windows = _fir_windows(groups, options)
     nominal = evaluations[ROOM_TEMPERATURE_C]
     # The coldest and the hottest stand for the temperatures between.
-    responses = [
-        evaluations[each].response for each in sorted({min(evaluations), ROOM_TEMPERATURE_C, max(evaluations)})
-    ]
+    judged_c = scenario.judged_temperatures_c(design)
+    ends_c = {min(judged_c), max(judged_c)} | ({ROOM_TEMPERATURE_C} & {*judged_c})
+    responses = [evaluations[temperature_c].response for temperature_c in sorted(ends_c)]
     sections: Sections = []
 
     def fit(index: int) -> tuple[BandCorrection, Fir]:
@@ -133,7 +133,7 @@ def _correct_to(
     return Correction(analysis, bands, list(_findings(analysis.designs, bands, options)), files)
 
 
-def _bands(scenario: Scenario, design: Design, evaluations: dict[float, Evaluation]) -> list[list[Loop]]:
+def _bands(scenario: Scenario, design: Design, evaluations: Evaluations) -> list[list[Loop]]:
     """The signals that pass at all temperatures, by band; only bands with an FDMA signal."""
     by_signal = zip(*(evaluation.tracks for evaluation in evaluations.values()), strict=True)
     loops = [
@@ -145,9 +145,11 @@ def _bands(scenario: Scenario, design: Design, evaluations: dict[float, Evaluati
     groups = [[loop for loop in loops if span.holds(loop.received)] for span in spans]
     groups = [group for group in groups if any(loop.signal.is_fdma for loop in group)]
     if not groups:
-        why = next(lost_signals(design, evaluations), "List glonass-l1of or glonass-l2of among the signals.")
+        why = " ".join(lost_signals(design, evaluations)) or "List glonass-l1of or glonass-l2of among the signals."
         raise error_at(
-            scenario.path, None, f"{design.name} passes no FDMA signal, so there is no spread to correct. {why}"
+            scenario.path,
+            None,
+            f"{design.name} has no FDMA signal that always passes, and so no spread to correct. {why}",
         )
     return groups
 

@@ -50,32 +50,47 @@ class Evaluation:
     response: Response
     spans: list[Span]
     peak_db: float
-    bands: list[Span]
     tracks: list[Track]
     masks: list[tuple[Span, float]]  # each rejection range, with its weakest frequency
     figures: Figures
 
-    def probes(self, with_asymmetry: bool = False) -> Probes:
+    def probes(self) -> Probes:
         """For units of this design, whose weakest rejection lies near the nominal one's, or at an end."""
         return Probes(
             [each.loop for each in self.tracks],
             [each.tracked for each in self.tracks if each.tracked and each.status == Status.OK],
             self.peak_db,
             [np.append(np.linspace(*span, 64), weakest_hz) for span, weakest_hz in self.masks],
-            self.bands if with_asymmetry else [],
+            self.figures.asymmetry,
         )
 
 
-def evaluate_temperatures(scenario: Scenario, design: Design) -> dict[float, Evaluation]:
+Evaluations = dict[float, Evaluation]  # by temperature, with 25 °C first
+
+
+def evaluate_temperatures(scenario: Scenario, design: Design) -> Evaluations:
     """The design at 25 °C, and at each listed temperature."""
-    temperatures_c = list(dict.fromkeys([ROOM_TEMPERATURE_C, *scenario.temperatures_c(design)]))
-    # One span of data for all temperatures and units, or a change of bandwidth would pass for a drift.
-    has_units = scenario.settings.tolerance and scenario.settings.tolerance.trials
+    # The asymmetry is of the nominal shape: drift and tolerances move a band's edges along with its delay.
+    nominal = design.response()
+    asymmetry = {band: np.atleast_1d(delay_asymmetry(nominal, band)) for band in passbands(design, scenario.loops)}
+    temperatures_c = dict.fromkeys([ROOM_TEMPERATURE_C, *scenario.temperatures_c(design)])
+    return {each: _evaluate(scenario, design, Conditions(each), asymmetry) for each in temperatures_c}
+
+
+def on_common_data(scenario: Scenario, design: Design, evaluations: Evaluations, over_units: bool) -> Evaluations:
+    """The evaluations on the data that all temperatures, and all units, have.
+
+    Biases that are compared must be tracked through one bandwidth, or its change would pass for a drift.
+    """
     extremes = np.array([[-MOST_SIGMAS], [MOST_SIGMAS]])
-    sigmas = {(id(stage), "center_tolerance"): extremes for stage in design.stages if has_units}
-    spans = intersect(design.response(Conditions(each, sigmas)).spans_hz() for each in temperatures_c)
-    bands = passbands(design, scenario.loops)
-    return {each: _evaluate(scenario, design, Conditions(each), spans, bands) for each in temperatures_c}
+    sigmas = {(id(stage), "center_tolerance"): extremes for stage in design.stages if over_units}
+    spans = intersect(design.response(Conditions(each, sigmas)).spans_hz() for each in evaluations)
+    return {
+        temperature_c: each
+        if each.spans == spans
+        else _evaluate(scenario, design, each.conditions, each.figures.asymmetry, spans)
+        for temperature_c, each in evaluations.items()
+    }
 
 
 def passbands(design: Design, loops: list[Loop]) -> list[Span]:
@@ -89,9 +104,14 @@ def passbands(design: Design, loops: list[Loop]) -> list[Span]:
 
 
 def _evaluate(
-    scenario: Scenario, design: Design, conditions: Conditions, spans: list[Span], bands: list[Span]
+    scenario: Scenario,
+    design: Design,
+    conditions: Conditions,
+    asymmetry: dict[Span, Floats],
+    spans: list[Span] | None = None,
 ) -> Evaluation:
     response = design.response(conditions)
+    spans = response.spans_hz() if spans is None else spans
     _, peak_db = peak(response, survey_grid_hz(response))
     tracks = [_track(scenario, design, response, peak_db, loop, spans) for loop in scenario.loops]
 
@@ -105,9 +125,9 @@ def _evaluate(
         {each.loop.signal.name: response.gain_db(each.loop.signal.carriers_hz)[None] for each in tracks},
         {each.loop.signal.name: each.bias_m[None] for each in tracks},
         rejections_db,
-        {band: np.atleast_1d(delay_asymmetry(response, band)) for band in bands},
+        asymmetry,
     )
-    return Evaluation(conditions, response, spans, peak_db, bands, tracks, masks, figures)
+    return Evaluation(conditions, response, spans, peak_db, tracks, masks, figures)
 
 
 def _track(

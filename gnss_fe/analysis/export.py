@@ -8,6 +8,7 @@ from gnss_fe import bounds
 from gnss_fe.analysis.evaluation import passbands
 from gnss_fe.errors import InputError
 from gnss_fe.filter_response.response import Span, intersect, unite
+from gnss_fe.filter_response.survey import survey_grid_hz
 from gnss_fe.formats.touchstone import format_touchstone
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
@@ -48,9 +49,12 @@ def export_touchstone(
             f"{scenario.path}: {design.name} has data over {covered}, not over {span}. Narrow --from and --to."
         )
 
-    if step_hz is None:  # eight points to a turn of the phase, so that a long cable can be unwrapped
-        delay_s = np.nanmedian(np.abs(response.group_delay_s(np.linspace(*span, 1001))))
-        step_hz = min(_USUAL_STEP_HZ, span.width_hz / 200, 1 / (8 * delay_s + 1e-12))
+    if step_hz is None:  # sixteen points to a turn of the passband's phase, for a long cable or a narrow filter
+        grid_hz = survey_grid_hz(response, span)
+        gain_db = response.gain_db(grid_hz)
+        delay_s = np.nanmedian(np.abs(response.group_delay_s(grid_hz[gain_db >= np.nanmax(gain_db) - 6])))
+        step_hz = min(_USUAL_STEP_HZ, span.width_hz / 200, 1 / (16 * delay_s + 1e-12))
+        step_hz = max(step_hz, span.width_hz / (bounds.MEASURED_POINTS - 1))
     count = math.floor(span.width_hz / step_hz + 1e-6) + 1
     if not 2 <= count <= bounds.MEASURED_POINTS:
         raise InputError(

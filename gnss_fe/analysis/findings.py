@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gnss_fe.analysis.evaluation import Evaluation, Track
+from gnss_fe.analysis.evaluation import Evaluation, Evaluations, Track
 from gnss_fe.ranging_error.coverage import BLOCKED_DB, Status
-from gnss_fe.scenario.design import Design, ParallelStage
+from gnss_fe.scenario.design import Design, ParallelStage, unjoined_parts
 from gnss_fe.scenario.doubts import data_doubts
 from gnss_fe.scenario.measured import MeasuredStage
 from gnss_fe.scenario.model import Scenario
@@ -24,7 +24,7 @@ def _which(track: Track, status: Status) -> str:
     return signal.name if len(channels) == len(signal.channels) else f"{signal.name} (channels {', '.join(channels)})"
 
 
-def lost_signals(design: Design, evaluations: dict[float, Evaluation]) -> Iterator[str]:
+def lost_signals(design: Design, evaluations: Evaluations) -> Iterator[str]:
     """A sentence for each signal that is blocked or has no data, at the first temperature where it is."""
     told = set()
     for temperature_c, evaluation in evaluations.items():
@@ -55,11 +55,13 @@ def no_data(design: Design, evaluation: Evaluation, track: Track) -> str:
     )
 
 
-def doubts(scenario: Scenario, design: Design, evaluations: dict[float, Evaluation]) -> list[str]:
+def doubts(scenario: Scenario, design: Design, evaluations: Evaluations) -> list[str]:
     """Reasons why the figures may not be the real front end's."""
     found: list[str] = []
     for evaluation in evaluations.values():
-        found += data_doubts(design, evaluation.conditions, scenario.loops, scenario.limits.inter_channel_bias_m)
+        limit_m = scenario.limits.inter_channel_bias_m
+        margins_m = {track.loop: float(np.ptp(track.bias_m)) - limit_m for track in evaluation.tracks}
+        found += data_doubts(design, evaluation.conditions, margins_m, limit_m)
         for track in evaluation.tracks:
             if track.lock and not track.lock.stable.all():
                 found.append(
@@ -75,25 +77,44 @@ def doubts(scenario: Scenario, design: Design, evaluations: dict[float, Evaluati
     return list(dict.fromkeys(found))
 
 
-def warnings(scenario: Scenario, design: Design, nominal: Evaluation) -> Iterator[str]:
+def warnings(scenario: Scenario, design: Design, evaluations: Evaluations) -> Iterator[str]:
+    nominal = evaluations[ROOM_TEMPERATURE_C]
     for stage in design.stages:
         if isinstance(stage, FilterStage) and len(stage.spans) < len(stage.bands):
             yield f"Bands that touch (k = 1) were merged into one, leaving {', '.join(map(str, stage.spans))}."
+        if isinstance(stage, FilterStage) and stage.is_crowded and scenario.settings.tolerance:
+            yield (
+                "Its width tolerance would make bands overlap in some units. "
+                "Their edges were stopped at the middle of the gap."
+            )
+    for first, second in unjoined_parts(design):
+        yield (
+            f"Reflections between {first} and {second} are left out: "
+            "only neighbouring files cascade with their mismatch. "
+            "Give the line between them an 'echo', or a Touchstone file of its own."
+        )
     for track in nominal.tracks:
         signal = track.loop.signal
         if Status.NO_DATA in track.statuses:
             yield no_data(design, nominal, track)
-        if track.tracked and track.tracked.bandwidth_hz < track.loop.bandwidth_hz:
-            yield (
-                f"The receiver's bandwidth for {signal.name} was narrowed from {track.loop.bandwidth_hz / 1e6:g} to "
-                f"{track.tracked.bandwidth_hz / 1e6:.4g} MHz, on all channels alike, to stay within the data."
-            )
         if track.status == Status.OK and np.isnan(nominal.response.group_delay_s(signal.carriers_hz)).any():
             yield f"A carrier of {signal.name} lies on an ideal band edge, where the group delay is infinite."
+    yield from _narrowings(evaluations)
     if any(stage.drift_per_k for stage in design.stages) and not scenario.temperatures_c(design):
         yield "Its drift has no effect, as no temperatures are listed. Add 'tolerance: {temperatures: [-40 C, 85 C]}'."
     if any(stage.tolerances() for stage in design.stages) and not scenario.settings.tolerance:
         yield "Its tolerances have no effect without a Monte Carlo. Add 'tolerance: {trials: 2000}'."
+
+
+def _narrowings(evaluations: Evaluations) -> Iterator[str]:
+    for tracks in zip(*(evaluation.tracks for evaluation in evaluations.values()), strict=True):
+        loop, used_mhz = tracks[0].loop, sorted({track.tracked.bandwidth_hz / 1e6 for track in tracks if track.tracked})
+        if used_mhz and used_mhz[0] < loop.bandwidth_hz / 1e6:
+            narrowed = f"{used_mhz[0]:.4g} MHz" + f" ({used_mhz[-1]:.4g} at another temperature)" * (len(used_mhz) > 1)
+            yield (
+                f"The receiver's bandwidth for {loop.signal.name} was narrowed from {loop.bandwidth_hz / 1e6:g} to "
+                f"{narrowed}, on all channels alike, to stay within the data."
+            )
 
 
 def varies_with_temperature(design: Design) -> bool:

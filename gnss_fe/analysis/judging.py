@@ -8,7 +8,6 @@ import numpy as np
 from gnss_fe.analysis.sky import Sky
 from gnss_fe.arrays import Floats, Integers
 from gnss_fe.filter_response.response import Span
-from gnss_fe.filter_response.survey import delay_asymmetry
 from gnss_fe.ranging_error.biases import iono_free_pairs
 from gnss_fe.ranging_error.coverage import BLOCKED_DB
 from gnss_fe.ranging_error.receiver import Loop
@@ -85,7 +84,7 @@ class Probes:
     tracked: list[Loop]  # those of the loops whose biases are wanted, as narrow as the data require
     peak_db: float
     rejection_hz: list[Floats]
-    bands: list[Span]
+    asymmetry: dict[Span, Floats]  # not probed: by band, for all units or for each
 
     def levels(self, batch: Batch, units: Integers) -> Figures:
         """The figures that need no tracking."""
@@ -99,7 +98,7 @@ class Probes:
             gains_db,
             {name: np.full(each.shape, np.nan) for name, each in gains_db.items()},
             [rejection_db(gain_db(grid_hz).max(axis=1), self.peak_db) for grid_hz in self.rejection_hz],
-            {band: np.broadcast_to(delay_asymmetry(response, band), len(units)) for band in self.bands},
+            {band: np.broadcast_to(each, len(units)) for band, each in self.asymmetry.items()},
         )
 
     def track(self, batch: Batch, units: Integers, figures: Figures, wanted: Integers | None = None) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gnss_fe.analysis.evaluation import Evaluation
+from gnss_fe.analysis.evaluation import Evaluations
 from gnss_fe.analysis.judging import Figures, Probes, readings
 from gnss_fe.analysis.remedy import residual_spreads_m
 from gnss_fe.analysis.sky import Sky
@@ -68,6 +68,7 @@ class _Line:
     limits: Limits
     sky: Sky
     probes: dict[float, Probes]  # by temperature
+    judged_c: list[float]
     nominal_m: dict[str, Floats]  # the FDMA signals' biases at 25 °C
     is_sound: bool  # whether the nominal part passes every signal
     seed: int
@@ -89,12 +90,13 @@ class _Line:
             passed &= gain_db.min(axis=1) >= probes.peak_db - BLOCKED_DB
         for reading in readings(self.limits, probes.loops, self.sky, room):
             passed &= reading.margin >= 0
-        bias_m = {name: np.stack([each.bias_m[name] for each in figures.values()], axis=1) for name in self.nominal_m}
+        judged = [figures[temperature_c] for temperature_c in self.judged_c]
+        bias_m = {name: np.stack([each.bias_m[name] for each in judged], axis=1) for name in self.nominal_m}
         signals = [loop.signal for loop in probes.loops if loop.signal.name in bias_m]
         return Units(
             passed,
             {name: np.nan_to_num(np.ptp(room.bias_m[name], axis=1), nan=np.inf) for name in bias_m},
-            residual_spreads_m(signals, self.nominal_m, bias_m),
+            residual_spreads_m(signals, self.nominal_m, room.bias_m, bias_m),
             {name: less_mean(each).astype(np.float32) for name, each in bias_m.items()},
         )
 
@@ -105,14 +107,12 @@ def varies(scenario: Scenario, design: Design) -> bool:
     return bool(tolerance and tolerance.trials and any(stage.tolerances() for stage in design.stages))
 
 
-def make_units(
-    scenario: Scenario, design: Design, sky: Sky, evaluations: dict[float, Evaluation], workers: Workers
-) -> Units:
+def make_units(scenario: Scenario, design: Design, sky: Sky, evaluations: Evaluations, workers: Workers) -> Units:
     """The Monte Carlo's units; or, where they would all be alike, the nominal part alone."""
     nominal, tolerance = evaluations[ROOM_TEMPERATURE_C], scenario.settings.tolerance
     probes = {}
     for temperature_c, evaluation in evaluations.items():
-        full = evaluation.probes(with_asymmetry=scenario.limits.delay_asymmetry is not None)
+        full = evaluation.probes()
         # A signal with one carrier has no spread, and matters only to the position.
         for_position = temperature_c == ROOM_TEMPERATURE_C and scenario.limits.position_error_m is not None
         tracked = [loop for loop in full.tracked if loop.signal.is_fdma or for_position]
@@ -123,6 +123,7 @@ def make_units(
         scenario.limits,
         sky if scenario.limits.position_error_m is not None else Sky(),
         probes,
+        scenario.judged_temperatures_c(design),
         {
             each.loop.signal.name: each.bias_m
             for each in nominal.tracks

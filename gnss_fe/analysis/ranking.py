@@ -3,7 +3,7 @@
 import math
 
 from gnss_fe.analysis.results import DesignResult
-from gnss_fe.ranging_error.verdict import amount, worst
+from gnss_fe.ranging_error.verdict import LIMITS, amount, worst
 
 
 def _or_worst(value: float | None) -> float:
@@ -49,8 +49,9 @@ def recommend(designs: list[DesignResult]) -> tuple[DesignResult | None, str]:
         return None, "No design is recommended: idealised models cannot be built."
     best = real[0]
     if not best.meets_limits:
-        missed = next(
-            (check.sentence() for check in best.checks if not check.met and check.value is not None), best.reasons[0]
+        checks = [check for limit in LIMITS if (check := worst(best.checks, limit)) and not check.met]
+        missed = (
+            " ".join(check.sentence() for check in checks) if checks and best.passes_all_signals else best.reasons[0]
         )
         which = "buildable design" if len(real) < len(designs) else "design"
         if len(designs) == 1:

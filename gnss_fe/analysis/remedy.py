@@ -24,11 +24,11 @@ def quantile(values: Floats, share: float) -> float:
 
 
 def residual_spreads_m(
-    signals: list[Signal], nominal_m: Mapping[str, Floats], bias_m: Mapping[str, Floats]
+    signals: list[Signal], nominal_m: Mapping[str, Floats], room_m: Mapping[str, Floats], bias_m: Mapping[str, Floats]
 ) -> dict[str, Floats]:
     """By remedy, each unit's worst spread once it is applied.
 
-    `bias_m` is (units, temperatures, channels) by signal, with 25 °C first.
+    By signal, `room_m` is (units, channels) at 25 °C, and `bias_m` (units, temperatures, channels).
     """
     worst_m: dict[str, Floats] = {}
     for signal in signals:
@@ -37,7 +37,7 @@ def residual_spreads_m(
             "none": np.zeros(1),
             "slope": slope_per_channel(signal, table_m) * np.array(signal.channels),
             "table": table_m,
-            "unit-table": units_m[:, :1],
+            "unit-table": room_m[signal.name][:, None],
         }
         for remedy, correction_m in corrections_m.items():
             spread_m = np.nan_to_num(np.ptp(units_m - correction_m, axis=2).max(axis=1), nan=np.inf)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gnss_fe.analysis import findings, tables
-from gnss_fe.analysis.evaluation import Evaluation, evaluate_temperatures, too_detailed
+from gnss_fe.analysis.evaluation import Evaluation, Evaluations, evaluate_temperatures, too_detailed
 from gnss_fe.analysis.judging import readings
 from gnss_fe.analysis.ranking import rank, recommend
 from gnss_fe.analysis.results import Analysis, DesignResult, Evidence, PositionResult, known
@@ -46,20 +46,37 @@ def _idle_limits(scenario: Scenario, sky: Sky) -> Iterator[str]:
         yield "The limit insertion_loss is not judged: it holds at the carriers, and no signal is listed."
 
 
-def _checks(scenario: Scenario, sky: Sky, evaluations: dict[float, Evaluation]) -> Iterator[Check]:
-    """Each reading at the temperature where it is worst."""
-    by_temperature = [readings(scenario.limits, scenario.loops, sky, each.figures) for each in evaluations.values()]
+def _checks(scenario: Scenario, design: Design, sky: Sky, evaluations: Evaluations) -> Iterator[Check]:
+    """Each reading at the listed temperature where it is worst."""
+    temperatures_c = scenario.judged_temperatures_c(design)
+    by_temperature = [
+        readings(scenario.limits, scenario.loops, sky, evaluations[each].figures) for each in temperatures_c
+    ]
     for alike in zip(*by_temperature, strict=True):
-        cases = list(zip(evaluations, alike, strict=True))
-        # A temperature at which the signal is lost has its own sentence.
-        cases = (
-            [case for case in cases if not np.isnan(case[1].value[0])]
-            if alike[0].limit == "inter_channel_bias"
-            else cases
-        )
-        temperature_c, reading = min(cases or [(ROOM_TEMPERATURE_C, alike[0])], key=lambda case: case[1].margin[0])
-        when_c = temperature_c if len(evaluations) > 1 else None
-        yield Check.of(reading.limit, reading.subject, float(reading.value[0]), reading.allowed, when_c)
+        limit, cases = alike[0].limit, list(zip(temperatures_c, alike, strict=True))
+        if limit == "inter_channel_bias":  # a temperature at which the signal is lost has its own sentence
+            cases = [case for case in cases if not np.isnan(case[1].value[0])] or cases
+        temperature_c, reading = min(cases, key=lambda case: case[1].margin[0])
+        when_c = temperature_c if len(evaluations) > 1 and limit != "delay_asymmetry" else None
+        yield Check.of(limit, reading.subject, float(reading.value[0]), reading.allowed, when_c)
+
+
+def _reasons(design: Design, lost: list[str], checks: list[Check], verdict: str) -> Iterator[str]:
+    yield from lost
+    spread = worst(checks, "inter_channel_bias")
+    if spread and not spread.met:
+        yield verdict
+    for check in checks:
+        is_explained = lost and check.value is None and check.limit != "rejection"
+        if not (check.met or check is spread or is_explained):
+            yield check.sentence()
+    if not design.buildable:
+        yield findings.UNBUILDABLE
+
+
+def _rejection_margin_db(checks: list[Check]) -> float | None:
+    margins_db = [check.margin for check in checks if check.limit == "rejection"]
+    return None if None in margins_db else min((margin_db or 0.0 for margin_db in margins_db), default=None)
 
 
 def _positions(sky: Sky, nominal: Evaluation, evidence: Evidence) -> Iterator[PositionResult]:
@@ -84,42 +101,30 @@ def analyze_design(scenario: Scenario, design: Design, sky: Sky, workers: Worker
         nominal.response, nominal.peak_db, envelope_m=study.envelope_m, unit_spreads_m=study.unit_spreads_m
     )
 
-    checks = list(_checks(scenario, sky, evaluations))
+    checks = list(_checks(scenario, design, sky, evaluations))
     lost = list(findings.lost_signals(design, evaluations))
-    spread, rejection = worst(checks, "inter_channel_bias"), worst(checks, "rejection")
+    spread = worst(checks, "inter_channel_bias")
     needed = None if spread is None else not spread.met
     verdict = phase_correction_sentence(spread, any(loop.signal.is_fdma for loop in scenario.loops), complete=not lost)
-    # A lost signal explains its own missing figures, and the verdict gives the worst spread.
-    missed = [
-        check
-        for check in checks
-        if not check.met and check is not spread and (check.value is not None or not lost or check.limit == "rejection")
-    ]
     spacing = tables.band_spacing(design, nominal)
     doubts = findings.doubts(scenario, design, evaluations)
-    gains_db = [gain_db.min() for each in evaluations.values() for gain_db in each.figures.gain_db.values()]
+    judged = [evaluations[temperature_c] for temperature_c in scenario.judged_temperatures_c(design)]
+    gains_db = [gain_db.min() for each in judged for gain_db in each.figures.gain_db.values()]
 
     return DesignResult(
         name=design.name,
         phase_correction_needed=needed,
         meets_limits=not lost and all(check.met for check in checks),
-        reasons=[
-            *lost,
-            *[verdict] * bool(needed),
-            *(check.sentence() for check in missed),
-            *[findings.UNBUILDABLE] * (not design.buildable),
-        ],
+        reasons=list(_reasons(design, lost, checks, verdict)),
         verdict=verdict,
         spacing_rule=spacing_rule_sentence(min(row.k for row in spacing), needed) if spacing else None,
         buildable=design.buildable,
         doubtful=bool(doubts),
         worst_bias_spread_m=spread.value if spread else None,
         insertion_loss_db=known(-np.min(gains_db)) if gains_db else None,
-        rejection_margin_db=rejection.margin
-        if rejection and all(c.value is not None for c in checks if c.limit == "rejection")
-        else None,
+        rejection_margin_db=_rejection_margin_db(checks),
         checks=checks,
-        warnings=[*doubts, *findings.warnings(scenario, design, nominal)],
+        warnings=[*doubts, *findings.warnings(scenario, design, evaluations), *study.warnings],
         notes=list(dict.fromkeys(remark for stage in design.stages for remark in stage.remarks())),
         bands=list(tables.bands(nominal)),
         band_spacing=spacing,

@@ -78,11 +78,12 @@ class _Searcher:
     def costs(self, space: Space, rows: Floats) -> Floats:
         limits, loops = self.scenario.limits, self.scenario.loops
         tracked = [loop for loop in loops if loop.signal.is_fdma or limits.position_error_m is not None]
-        probes = Probes(loops, tracked, 0.0, [np.linspace(*mask.span, _MASK_POINTS) for mask in limits.rejection], [])
+        masks_hz: list[Floats] = [np.linspace(*mask.span, _MASK_POINTS) for mask in limits.rejection]
+        probes = Probes(
+            loops, tracked, 0.0, masks_hz, {} if limits.delay_asymmetry is None else space.asymmetries(rows)
+        )
         batch, units = space.batch(rows), np.arange(len(rows))
         figures = probes.levels(batch, units)
-        if limits.delay_asymmetry is not None:
-            figures.asymmetry.update(space.asymmetries(rows))
 
         margins_db = [_LOSS_WEIGHT * (gain_db.min(axis=1) + BLOCKED_DB) for gain_db in figures.gain_db.values()]
         margins_db += [
@@ -223,10 +224,11 @@ def _why_none(nearest: Attempt, count: int) -> str:
     # Biases are tracked only once the levels fit, so a missed level is what binds.
     binding = [check for check in known if check.limit in _LEVELS] or known
     binding.sort(key=lambda check: check.margin or 0.0)
-    limits = " and the ".join(dict.fromkeys(check.title for check in binding)) or "gain at the carriers"
+    titles = list(dict.fromkeys(check.title for check in binding)) or ["gain at the carriers"]
+    cause = f"the {' and the '.join(titles)} cannot be met together" if titles[1:] else f"what binds is the {titles[0]}"
     return " ".join(
         [
-            f"None of the {count} families and orders meets the limits: what binds is the {limits}.",
+            f"None of the {count} families and orders meets the limits: {cause}.",
             f"The nearest is {nearest.name}.",
             *(check.sentence() for check in binding[:3]),
             "Relax that limit, or allow higher orders or a higher Q.",

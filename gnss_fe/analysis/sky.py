@@ -17,6 +17,7 @@ from gnss_fe.signals import Signal
 
 Observable = Signal | IonoFree
 
+_LEAST_HOURS = 22
 _BLOCK = 2_000_000  # epochs × units at a time
 
 
@@ -78,6 +79,13 @@ def build_sky(scenario: Scenario) -> Sky:
     sky = Sky(time_s, notes=[_describe(position, time_s, healthy), channels_note])
     if absent := [name for name in names if name not in healthy]:
         sky.notes.append(f"Left out as unhealthy: {', '.join(absent)}.")
+    if position.channels and any(source.channels for source in position.sources):
+        sky.warnings.append("The scenario's 'channels' are not used: the navigation file states its own.")
+    if (hours := len(time_s) * position.interval_s / 3600) < _LEAST_HOURS:
+        sky.warnings.append(
+            f"The orbit files together cover only {hours:.3g} h, so the position error is not a whole day's. "
+            "Check that none of them is cut off."
+        )
     for frequencies, (glonass, gps) in choices.items():
         # Columns count through GLONASS's channels; GPS comes after them.
         columns = {

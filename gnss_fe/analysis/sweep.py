@@ -103,6 +103,11 @@ class _Bench:
         def margin(value: float) -> float:
             return self.point([*start[:along], value, *start[along + 1 :]]).margin(limit) + 1e-9
 
+        if self.axes[along].is_whole:  # the last order that meets the limit, or the first
+            was_met = margin(start[along]) >= 0
+            orders = range(int(start[along]) + 1, int(stop))
+            turned = next((order for order in orders if (margin(order) >= 0) != was_met), int(stop))
+            return turned - 1 if was_met else turned
         return brentq(margin, start[along], stop, xtol=1e-6 * (stop - start[along]))
 
 
@@ -162,14 +167,10 @@ def _crossings(
                 after = points[(*start[:along], stop, *start[along + 1 :])]
                 if point.checks and after.checks and _met(point, limit) != _met(after, limit):
                     tasks.append((limit, along, start, stop))
-    to_solve = [task for task in tasks if not axes[task[1]].is_whole]
-    solved = dict(zip(to_solve, workers.map("Crossings", bench.solve, to_solve), strict=True))
 
     crossings = []
-    for task in tasks:
-        limit, along, start, stop = task
+    for (limit, along, start, _), value in zip(tasks, workers.map("Crossings", bench.solve, tasks), strict=True):
         met_below = _met(points[start], limit)
-        value = solved.get(task, start[along] if met_below else stop)
         other = points[start].values[1 - along] if len(axes) == 2 else None
         crossings.append(
             Crossing(limit, axes[along].label, axes[along].in_unit(value), "below" if met_below else "above", other)

@@ -49,6 +49,12 @@ _KEY = re.compile(r"(?:receiver\.)?(?:stage(\d{1,3})\.)?(?:band(\d{1,3})\.)?(.*)
 _RANGE = re.compile(r"(.+?)\.\.(.+?)(?:(?::|step)(.+))?")
 _POINTS_IN_A_RANGE = 11
 
+_FROM_EDGES = {"from": (1.0, 0.0), "to": (0.0, 1.0), "center": (0.5, 0.5), "width": (-1.0, 1.0)}
+_PARTNERS = {"from": "to", "to": "from", "center": "width", "width": "center"}
+
+# k = 1 is taken as the limit of ever closer bands. Bands that touch would merge into one, with no distortion.
+_ALMOST_TOUCHING = 1 + 1e-7
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -177,8 +183,8 @@ def variant(scenario: Scenario, design: Design, axes: Sequence[Axis], values: Se
         for n, stage in enumerate(design.stages)
         if isinstance(stage, FilterStage)
     }
-    # k last, since it counts in the widths that the other axis may set.
-    for axis, value in sorted(zip(axes, values, strict=True), key=lambda pair: pair[0].key == "k"):
+    pairs = list(zip(axes, values, strict=True))
+    for axis, value in pairs:
         stage = list(_all_stages(chain))[axis.stage]
         if axis.key in _RECEIVER_KEYS:
             change = {settings.receiver.field_names()[axis.key]: value}
@@ -189,29 +195,28 @@ def variant(scenario: Scenario, design: Design, axes: Sequence[Axis], values: Se
             ]
             settings = settings.model_copy(update={"receiver": receiver, "signals": signals})
         elif axis.key in _BAND_KEYS:
-            _move_bands(spans[axis.stage], axis, value)
-            stage["bands"] = [
-                {"from": megahertz(span.from_hz), "to": megahertz(span.to_hz)} for span in spans[axis.stage]
-            ]
+            own = [(each, setting) for each, setting in pairs if each.stage == axis.stage and each.key in _BAND_KEYS]
+            moved = _moved_bands(spans[axis.stage], own)
+            stage["bands"] = [{"from": megahertz(span.from_hz), "to": megahertz(span.to_hz)} for span in moved]
         else:
             stage[axis.key] = axis.quantity.show(value, digits=12)
     varied = validate({"designs": {"varied": chain}}, scenario.files).designs["varied"]
     return dataclasses.replace(scenario, settings=settings, designs=[Design(design.name, varied)])
 
 
-def _move_bands(spans: list[Span], axis: Axis, value: float) -> None:
-    def about(center_hz: float, width_hz: float) -> Span:
-        return Span(center_hz - width_hz / 2, center_hz + width_hz / 2)
-
-    for index in axis.bands:
-        span = spans[index]
-        if axis.key == "k":  # as in the paper, the lower band stays
-            width_hz = spans[index + 1].width_hz
-            spans[index + 1] = about(span.center_hz + value * (span.width_hz + width_hz) / 2, width_hz)
-        else:
-            spans[index] = {
-                "from": Span(value, span.to_hz),
-                "to": Span(span.from_hz, value),
-                "center": about(value, span.width_hz),
-                "width": about(span.center_hz, value),
-            }[axis.key]
+def _moved_bands(spans: list[Span], settings: list[tuple[Axis, float]]) -> list[Span]:
+    moved = []
+    for index, span in enumerate(spans):
+        given = {axis.key: value for axis, value in settings if index in axis.bands and axis.key != "k"}
+        if len(given) == 1:  # one edge moves against the other, and the centre and the width each alone
+            partner = _PARTNERS[next(iter(given))]
+            given[partner] = float(np.dot(_FROM_EDGES[partner], span))
+        edges_hz = np.linalg.solve([_FROM_EDGES[key] for key in given], list(given.values())) if given else span
+        moved.append(Span(*map(float, edges_hz)))
+    # k comes last, since it counts in the widths. As in the paper, the lower band stays.
+    for axis, k in sorted((pair for pair in settings if pair[0].key == "k"), key=lambda pair: pair[0].bands):
+        (index,) = axis.bands
+        lower, width_hz = moved[index], moved[index + 1].width_hz
+        center_hz = lower.center_hz + max(k, _ALMOST_TOUCHING) * (lower.width_hz + width_hz) / 2
+        moved[index + 1] = Span(center_hz - width_hz / 2, center_hz + width_hz / 2)
+    return moved

@@ -33,7 +33,9 @@ def band_spacing(design: Design, evaluation: Evaluation) -> list[results.Spacing
     # The paper's k is of the bands as asked for, which its own transform then moves.
     filters = [stage for stage in design.stages if isinstance(stage, FilterStage)]
     as_printed = len(filters) == 1 and filters[0].transmission_zeros is not None and filters[0].shape == "bandpass"
-    spans = filters[0].spans if as_printed and len(filters[0].spans) == len(evaluation.bands) else evaluation.bands
+    spans = list(evaluation.figures.asymmetry)
+    if as_printed and len(filters[0].spans) == len(spans):
+        spans = filters[0].spans
     spacings = [spacing_k(lower, upper) for lower, upper in pairwise(spans)]
     return [results.SpacingResult(k, is_below_critical(k)) for k in spacings]
 

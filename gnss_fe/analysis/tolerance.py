@@ -1,11 +1,11 @@
 """How far a design's biases move with temperature and from unit to unit, and what to do about it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gnss_fe.analysis.evaluation import Evaluation
+from gnss_fe.analysis.evaluation import Evaluation, Evaluations, on_common_data
 from gnss_fe.analysis.findings import varies_with_temperature
 from gnss_fe.analysis.judging import Figures
 from gnss_fe.analysis.monte_carlo import Units, batch_of, make_units, varies
@@ -17,46 +17,65 @@ from gnss_fe.arrays import Floats
 from gnss_fe.ranging_error.coverage import Status
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.scenario.stage import ROOM_TEMPERATURE_C
+from gnss_fe.scenario.stage import MOST_SIGMAS, ROOM_TEMPERATURE_C
 
 _Z_95 = 1.959964
 
 
 @dataclass(frozen=True)
 class ToleranceStudy:
-    monte_carlo: MonteCarloResult | None
-    sensitivities: list[Sensitivity]
-    remedies: list[RemedyResult]
-    remedy: str | None
-    remedy_note: str | None
-    envelope_m: dict[str, tuple[Floats, Floats]]
-    unit_spreads_m: Floats | None
+    monte_carlo: MonteCarloResult | None = None
+    sensitivities: list[Sensitivity] = field(default_factory=list)
+    remedies: list[RemedyResult] = field(default_factory=list)
+    remedy: str | None = None
+    remedy_note: str | None = None
+    envelope_m: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
+    unit_spreads_m: Floats | None = None
+    warnings: list[str] = field(default_factory=list)
 
 
 def study_tolerance(
-    scenario: Scenario, design: Design, sky: Sky, evaluations: dict[float, Evaluation], workers: Workers
+    scenario: Scenario, design: Design, sky: Sky, evaluations: Evaluations, workers: Workers
 ) -> ToleranceStudy:
-    units = make_units(scenario, design, sky, evaluations, workers)
     over_units = varies(scenario, design)
     over_temperature = len(evaluations) > 1 and varies_with_temperature(design)
+    common = on_common_data(scenario, design, evaluations, over_units)
+    pairs = list(zip(evaluations[ROOM_TEMPERATURE_C].tracks, common[ROOM_TEMPERATURE_C].tracks, strict=True))
+    shifted = f"Shifted by its drift and by ±{MOST_SIGMAS:g}σ of its centre tolerance, the measured data"
+    if lost := [own.loop.signal.name for own, shared in pairs if own.status == Status.OK != shared.status]:
+        warning = (
+            f"{shifted} no longer cover {', '.join(lost)}, so there is no Monte Carlo and no remedy. Use a wider sweep."
+        )
+        return ToleranceStudy(warnings=[warning])
+    warnings = [
+        (
+            f"{shifted} leave {own.loop.signal.name} {shared.tracked.bandwidth_hz / 1e6:.4g} "
+            "MHz of bandwidth for the Monte Carlo and the remedy."
+        )
+        for own, shared in pairs
+        if shared.tracked and shared.tracked != own.tracked
+    ]
 
+    units = make_units(scenario, design, sky, common, workers)
     residual_95_m = {remedy: quantile(spread_m, 0.95) for remedy, spread_m in units.residual_m.items()}
     remedy = least_remedy(residual_95_m, scenario.limits.inter_channel_bias_m) if residual_95_m else None
     note = remedy and f"{REMEDIES[remedy]}{_scope(over_units, over_temperature)}"
-    if any(track.status == Status.BLOCKED for evaluation in evaluations.values() for track in evaluation.tracks):
+    statuses = {track.status for evaluation in common.values() for track in evaluation.tracks}
+    if Status.BLOCKED in statuses:
         remedy, note = "redesign", "No calibration brings back a blocked signal: redesign."
+    elif note and Status.NO_DATA in statuses:
+        note += " It says nothing of the signals that have no data."
 
+    sensitivities = _sensitivities(design, common, over_units, over_temperature)
     return ToleranceStudy(
-        _monte_carlo(scenario, evaluations[ROOM_TEMPERATURE_C], units, over_units),
-        sorted(
-            _sensitivities(design, evaluations, over_units, over_temperature),
-            key=lambda row: -(np.inf if row.bias_change_m is None else row.bias_change_m),
-        ),
+        _monte_carlo(scenario, common[ROOM_TEMPERATURE_C], units, over_units),
+        sorted(sensitivities, key=lambda row: -np.inf if row.bias_change_m is None else -row.bias_change_m),
         [RemedyResult(name, known(spread_m)) for name, spread_m in residual_95_m.items()],
         remedy,
         note,
         dict(_envelopes_m(units)) if over_units or over_temperature else {},
         np.max(list(units.spread_m.values()), axis=0) if over_units and units.spread_m else None,
+        warnings,
     )
 
 
@@ -103,7 +122,7 @@ def _envelopes_m(units: Units) -> Iterator[tuple[str, tuple[Floats, Floats]]]:
 
 
 def _sensitivities(
-    design: Design, evaluations: dict[float, Evaluation], over_units: bool, over_temperature: bool
+    design: Design, evaluations: Evaluations, over_units: bool, over_temperature: bool
 ) -> Iterator[Sensitivity]:
     """How far each cause alone moves the channels against one another: ±2σ, or the listed temperatures."""
     nominal = evaluations[ROOM_TEMPERATURE_C]

@@ -1,10 +1,14 @@
 """Long work: on several cores when that pays, with progress, and with the same numbers either way."""
 
+import multiprocessing
 import signal
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from multiprocessing.pool import IMapIterator
+from multiprocessing.process import BaseProcess
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -51,8 +55,6 @@ class Workers:
         return self.count > 1 and left > 1 and spent_s > 0.5 and spent_s / max(done, 1) * left > _WORTH_PROCESSES_S
 
     def _in_processes(self, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> Iterator[Outcome]:
-        import multiprocessing
-
         # The workers inherit deafness to Ctrl-C. It reaches this process alone, which then ends them.
         previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
@@ -60,4 +62,15 @@ class Workers:
         finally:
             signal.signal(signal.SIGINT, previous)
         with pool:
-            yield from pool.imap(partial(_on_one_thread, function), tasks)
+            processes = multiprocessing.active_children()
+            outcomes = pool.imap(partial(_on_one_thread, function), tasks)
+            for _ in tasks:
+                yield _next_while_alive(outcomes, processes)
+
+
+def _next_while_alive(outcomes: "IMapIterator[Outcome]", processes: Sequence[BaseProcess]) -> Outcome:
+    """A pool would wait for ever for the task of a worker that the system has killed."""
+    while all(process.is_alive() for process in processes):
+        with suppress(multiprocessing.TimeoutError):
+            return outcomes.next(timeout=1)
+    raise MemoryError

@@ -3,6 +3,7 @@
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from gnss_fe.arrays import Floats, Numbers
 
@@ -15,6 +16,13 @@ _WIDEST_KNOTS_HZ = 1.1e6
 
 def is_fine(frequency_hz: Floats) -> bool:
     return len(frequency_hz) >= 32 and bool(np.percentile(np.diff(frequency_hz), 25) < _FINE_STEP_HZ)
+
+
+def neighbouring_steps_hz(frequency_hz: Floats) -> Floats:
+    """For each step, the longest of the three below it and of the three above; at an end, the other side's."""
+    longest_hz = sliding_window_view(np.pad(np.diff(frequency_hz), 3), 3).max(axis=1)
+    below_hz, above_hz = longest_hz[:-4], longest_hz[4:]
+    return np.array([np.where(below_hz > 0, below_hz, above_hz), np.where(above_hz > 0, above_hz, below_hz)])
 
 
 def fit_spline(frequency_hz: Floats, values: Numbers, weights: Floats) -> Spline:

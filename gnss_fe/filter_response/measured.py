@@ -1,18 +1,22 @@
 """A stage known only from a sweep."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
+from itertools import chain, pairwise
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from gnss_fe.arrays import Complexes, Flags, Floats
-from gnss_fe.filter_response.fitting import departures, fit_spline, is_fine
+from gnss_fe.filter_response.fitting import departures, fit_spline, is_fine, neighbouring_steps_hz
 from gnss_fe.filter_response.response import DB_PER_NEPER, GAIN_FLOOR_DB, Response, Span
 
 # The automatic aperture is the narrowest that brings the group delay's noise down to this, up to a cap.
 _DELAY_NOISE_S = 0.07e-9
 _WIDEST_APERTURE_HZ = 1.5e6
+
+_GAP_STEPS = 10
+_LEAST_GAP_HZ = 2e6
 
 _NODES, _WEIGHTS = legendre.leggauss(24)
 
@@ -36,6 +40,23 @@ class Trace:
     def span(self) -> Span:
         return Span(float(self.frequency_hz[0]), float(self.frequency_hz[-1]))
 
+    @cached_property
+    def pieces(self) -> list[Span]:
+        """The stretches that were swept. A step far longer than those on both sides of it is a gap."""
+        steps_hz = np.diff(self.frequency_hz)
+        is_gap = steps_hz > np.maximum(_GAP_STEPS * neighbouring_steps_hz(self.frequency_hz).max(axis=0), _LEAST_GAP_HZ)
+        gaps = np.flatnonzero(is_gap & (len(steps_hz) >= 8))
+        starts_hz, stops_hz = self.frequency_hz[np.append(0, gaps + 1)], self.frequency_hz[np.append(gaps, -1)]
+        return [
+            Span(float(low_hz), float(high_hz))
+            for low_hz, high_hz in zip(starts_hz, stops_hz, strict=True)
+            if high_hz > low_hz
+        ]
+
+    @property
+    def coverage(self) -> str:
+        return ", ".join(map(str, self.pieces[:6])) + ", ..." * (len(self.pieces) > 6)
+
     def within_db(self, depth_db: float) -> Flags:
         """The points at most this far below the highest."""
         return self.level_np >= self.level_np.max() - depth_db / DB_PER_NEPER
@@ -47,10 +68,17 @@ class Trace:
 
     @property
     def phase_noise_rad(self) -> float:
-        """The standard deviation of the passband's phase about a smooth curve."""
-        off_rad = departures(self.frequency_hz, self.phase_rad, reach=2)[self.within_db(6)[2:-2]]
-        # White noise of σ departs from the cubic through four neighbours by 1.394σ, with a median of 0.94σ.
-        return float(np.median(np.abs(off_rad)) / 0.94) if len(off_rad) > 8 else 0.0
+        """The standard deviation of the passband's phase about a smooth curve; 0 where it is lost in the bends."""
+        passband = self.within_db(6)
+        if passband[2:-2].sum() <= 8:
+            return 0.0
+        off_line_rad, off_cubic_rad = (
+            float(np.median(np.abs(departures(self.frequency_hz, self.phase_rad, reach)[passband[reach:-reach]])))
+            for reach in (1, 2)
+        )
+        # White noise of σ departs from the cubic through four neighbours by a median of 0.94σ, and from the
+        # line through two by 0.83σ. A smooth curve departs far less from the cubic than from the line.
+        return off_cubic_rad / 0.94 if off_cubic_rad > 0.7 * off_line_rad else 0.0
 
     def automatic_aperture_hz(self) -> float:
         # A line through n points across A has a slope error of σ·√(12/n)/A.
@@ -78,8 +106,8 @@ class Measured(Response):
             self._level = PchipInterpolator(trace.frequency_hz, trace.level_np)
 
     def _only_inside(self, values: Complexes, frequency_hz: Floats) -> Complexes:
-        low_hz, high_hz = self.trace.span
-        inside = (frequency_hz >= low_hz - 1e-3) & (frequency_hz <= high_hz + 1e-3)
+        edges_hz = (np.array(self.trace.pieces) + np.array([-1e-3, 1e-3])).ravel()
+        inside = np.searchsorted(edges_hz, frequency_hz) % 2 == 1
         return np.where(inside, values, 0 if self._blocks_outside else complex(np.nan, np.nan))
 
     def gain(self, frequency_hz: Floats) -> Complexes:
@@ -102,5 +130,5 @@ class Measured(Response):
 
     def spans_hz(self) -> list[Span]:
         if self._blocks_outside:
-            return [Span(*pair) for pair in pairwise([0.0, *self.trace.span, np.inf])]
-        return [self.trace.span]
+            return [Span(*pair) for pair in pairwise([0.0, *chain(*self.trace.pieces), np.inf])]
+        return self.trace.pieces

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gnss_fe.arrays import Floats
+from gnss_fe.arrays import Flags, Floats, Numbers, Parameter
 from gnss_fe.filter_response.fitting import departures
 from gnss_fe.filter_response.measured import Trace
 from gnss_fe.filter_response.response import Span
@@ -18,9 +18,20 @@ _MOST_BEND_DEG = 25  # change of that turn from one step to the next
 
 def spikes_hz(trace: Trace) -> Floats:
     """The passband's points that stand alone, far off the line through their neighbours."""
-    off = departures(trace.frequency_hz, trace.level_np + 1j * trace.phase_rad, reach=1)
-    passband = trace.within_db(20)
-    suspects = np.flatnonzero((np.abs(off) > _LEAST_SPIKE) & passband[:-2] & passband[2:])
+    return _lone_hz(trace.frequency_hz, trace.level_np + 1j * trace.phase_rad, trace.within_db(20), _LEAST_SPIKE)
+
+
+def jumps_hz(trace: Trace) -> Floats:
+    """Where the passband's phase steps and stays, as when an analyser changes range: a spike in its slope."""
+    steps_hz, passband = np.diff(trace.frequency_hz), trace.within_db(20)
+    middles_hz, slopes = trace.frequency_hz[:-1] + steps_hz / 2, np.diff(trace.phase_rad) / steps_hz
+    in_one_piece = np.searchsorted(np.ravel(trace.pieces), middles_hz) % 2 == 1
+    return _lone_hz(middles_hz, slopes, passband[:-1] & passband[1:] & in_one_piece, _LEAST_SPIKE / steps_hz[1:-1])
+
+
+def _lone_hz(frequency_hz: Floats, values: Numbers, heeded: Flags, least: Parameter) -> Floats:
+    off = departures(frequency_hz, values, reach=1)
+    suspects = np.flatnonzero((np.abs(off) > least) & heeded[:-2] & heeded[2:])
     if len(off) < 3 or not len(suspects):
         return np.empty(0)
     around = sliding_window_view(np.pad(off, _NEIGHBOURS, constant_values=np.nan), 2 * _NEIGHBOURS + 1)[suspects]
@@ -29,10 +40,10 @@ def spikes_hz(trace: Trace) -> Floats:
     lone = np.nanmax(np.abs(around[:, beside] / off[suspects, None] + 0.5), axis=1) < 0.25
     further = np.ma.masked_invalid(np.abs(np.delete(around, [*beside, _NEIGHBOURS], axis=1)))
     scatter = np.ma.filled(np.ma.median(further, axis=1), 0.0)
-    return trace.frequency_hz[1:-1][suspects[lone & (np.abs(off[suspects]) > _SPIKE_OVER_SCATTER * scatter)]]
+    return frequency_hz[1:-1][suspects[lone & (np.abs(off[suspects]) > _SPIKE_OVER_SCATTER * scatter)]]
 
 
-def coarseness(trace: Trace, span: Span, coarsest_step_hz: float) -> tuple[int, str] | None:
+def coarseness(trace: Trace, span: Span, coarsest_step_hz: float, was_wrapped: bool) -> tuple[int, str] | None:
     """Why the sweep is too coarse for a signal that occupies `span`, if it is; with 0 for the gravest cause."""
     first = max(int(np.searchsorted(trace.frequency_hz, span.from_hz, side="right")) - 1, 0)
     last = int(np.searchsorted(trace.frequency_hz, span.to_hz)) + 1
@@ -44,7 +55,7 @@ def coarseness(trace: Trace, span: Span, coarsest_step_hz: float) -> tuple[int, 
     bends_rad = np.diff(turns_rad / steps_hz) * np.minimum(steps_hz[1:], steps_hz[:-1])
     if delay_ns < -0.5:
         return (0, f"{steps} give a negative delay ({delay_ns:.1f} ns), the mark of an aliased or a reversed phase")
-    if np.degrees(np.abs(turns_rad).max()) > _MOST_TURN_DEG:
+    if was_wrapped and np.degrees(np.abs(turns_rad).max()) > _MOST_TURN_DEG:
         return (
             1,
             f"{steps} turn the phase by up to {np.degrees(np.abs(turns_rad).max()):.0f}°, too far to unwrap safely",

@@ -1,7 +1,5 @@
-"""Network-analyser and simulator exports: which column is what, and in which unit."""
+"""Network-analyser and simulator exports: the columns that give the transmission, in known units."""
 
-import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,173 +7,140 @@ from pathlib import Path
 import numpy as np
 
 from gnss_fe.arrays import Floats
-from gnss_fe.errors import error_at, quote
+from gnss_fe.errors import InputError, error_at, quote
+from gnss_fe.formats.headers import UNITS, Column, read_header
 from gnss_fe.formats.tables import Table, parse_tables
-from gnss_fe.formats.touchstone import FREQUENCY_UNITS_HZ
 
 # A bare frequency this large can only be in hertz.
 LEAST_BARE_HZ = 100_000
 
-# quantity: {unit: its size in Hz, rad or s}. A magnitude is converted by `_in_si`.
-UNITS = {
-    "frequency": FREQUENCY_UNITS_HZ,
-    "group_delay": {"ps": 1e-12, "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0},
-    "phase": {"deg": math.pi / 180, "rad": 1.0},
-    "magnitude": {"db": 1.0, "linear": 1.0},
-    "loss": {"db": 1.0},
-}
-_UNIT_SPELLINGS = {
-    "гц": "hz", "кгц": "khz", "мгц": "mhz", "ггц": "ghz", "пс": "ps", "нс": "ns", "мкс": "us", "µs": "us",
-    "μs": "us", "nsec": "ns", "sec": "s", "seconds": "s", "с": "s", "°": "deg", "degree": "deg", "degrees": "deg",
-    "град": "deg", "radian": "rad", "radians": "rad", "рад": "rad", "дб": "db", "log": "db", "logmag": "db",
-    "logm": "db", "mlog": "db", "lin": "linear", "linmag": "linear", "mlin": "linear",
-}  # fmt: skip
-
-# In the order of testing: the words, and the units, that mark each quantity.
-_MARKS = {
-    "frequency": r"freq\w*|stimulus|частота|[kmg]?hz",
-    "group_delay": r"(group)?delay|gd|gdel|tau|гвз|задержка|[pnu]s",
-    "phase": r"phase|phas|c?ang(le)?|arg|фаза|фчх|deg|rad",
-    "real": r"re|real",
-    "imaginary": r"im|imag|imaginary",
-    "loss": r"loss|il|attenuation|atten|затухание|потери",
-    "magnitude": r"mag|magnitude|gain|amplitude|ampl?|abs|ачх|амплитуда|модуль|db|linear",
-}
-_S_PARAMETER = re.compile(r"s[ _(\[]*([0-9])[ ,_]*([0-9])(?![0-9])")
-_NOT_TRANSMISSION = re.compile(r"return|reflection|v?swr|ксв")
+# A transmission needs one quantity of each of these, or else the last two together.
+LEVELS, PHASES, PARTS = ("magnitude", "loss"), ("phase", "group_delay"), ("real", "imaginary")
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One quantity in SI units, or in dB for the magnitude, in the file's order."""
+    """One quantity in SI units, or in dB for a level, in the file's order."""
 
     frequency_hz: Floats
     values: Floats
+    guessed_from: str | None = None  # the column's label, if that gives only a unit
 
 
-@dataclass(frozen=True)
-class _Column:
-    index: int
-    name: str
-    quantity: str | None
-    words: list[str]
-    s_parameter: str | None
-
-    @classmethod
-    def of(cls, index: int, name: str, context: str = "") -> "_Column":
-        label = f"{name} {context}".lower()
-        match = _S_PARAMETER.search(label)
-        words = [unit_name(word) for word in re.findall(r"[^\W\d_]+|°", _S_PARAMETER.sub(" ", label))]
-        # Keysight's S21(MAG) and HFSS's mag(S(2,1)) are linear; both write dB where they mean it.
-        if re.search(r"\(mag\)|^mag[(:]", label) and "db" not in words:
-            words.append("linear")
-        quantity = next((q for q, mark in _MARKS.items() if any(re.fullmatch(mark, word) for word in words)), None)
-        s_parameter = f"S{match[1]}{match[2]}" if match else "S11" if _NOT_TRANSMISSION.search(label) else None
-        return cls(index, name, quantity, words, s_parameter)
+def _names(columns: list[Column]) -> str:
+    return ", ".join(quote(column.name) for column in columns[:12] if column.name) or "no header"
 
 
-def unit_name(spelling: str) -> str:
-    return _UNIT_SPELLINGS.get(spelling.lower(), spelling.lower())
-
-
-def _columns(table: Table) -> list[_Column]:
-    header = [row for row in table.preamble[-2:] if len(row) >= 2]
-    # Units may have a row of their own, under the names.
-    known = {unit for units in UNITS.values() for unit in units} | {"", "-"}
-    if not (len(header) == 2 and all(unit_name(cell.strip("()[]")) in known for cell in header[1])):
-        header = header[-1:]
-    names = [" ".join(row[index] for row in header if index < len(row)) for index in range(table.width)]
-    # Siglent names the trace above the table, and calls every column "Formatted Data".
-    settings = {row[0].lower(): row[1].lower() for row in table.preamble if len(row) == 2}
-    context = f"{settings.get('meas type', '')} {settings.get('format', '').replace('phase', 'phase deg')}"
-    return [_Column.of(index, name, context if index == 1 else "") for index, name in enumerate(names)]
-
-
-def _named(path: Path, columns: list[_Column], wanted: str) -> _Column:
+def _named(path: Path, columns: list[Column], wanted: str) -> Column:
     for column in columns:
         if wanted.casefold() in (column.name.casefold(), str(column.index + 1)):
             return column
-    raise error_at(
-        path, None, f"has no column {quote(wanted)}. Use a number up to {len(columns)}, or one of: {_names(columns)}."
-    )
+    fix = f"Use a number up to {len(columns)}, or one of: {_names(columns)}."
+    raise error_at(path, None, f"has no column {quote(wanted)}. {fix}")
 
 
-def _names(columns: list[_Column]) -> str:
-    return ", ".join(quote(column.name) for column in columns[:12] if column.name) or "(no header)"
+def _best(path: Path, columns: list[Column], quantities: tuple[str, ...], s_parameter: str) -> dict[str, Column]:
+    """The column that most surely holds one of these quantities; the first of them, if several do."""
+    candidates = []
+    for column in columns:
+        # An unlabelled "Phase" belongs with the labelled column before it.
+        before = [each.s_parameter for each in columns if each.index <= column.index and each.s_parameter]
+        owner = before[-1] if before and column.quantity == "phase" else column.s_parameter
+        if column.quantity in quantities and owner in (None, s_parameter):
+            doubt = (not column.s_parameter, not column.is_named, quantities.index(column.quantity))
+            candidates.append((doubt, column.index, column.quantity, column))
+    candidates.sort()
+    if len(candidates) > 1 and candidates[0][0] == candidates[1][0]:
+        (*_, quantity, first), (*_, second) = candidates[:2]
+        both = f"{quote(first.name)} and {quote(second.name)}"
+        raise error_at(path, None, f"{both} could each be the {quantity}. Choose with 'columns'.")
+    return {quantity: column for *_, quantity, column in candidates[:1]}
 
 
-def _recognize(path: Path, columns: list[_Column], s_parameter: str) -> dict[str, _Column]:
-    data = [column for column in columns if column.quantity not in (None, "frequency")]
-    chosen: dict[str, _Column] = {}
-    for wanted in (s_parameter, None):
-        found: dict[str, _Column] = {}
-        for column in data:
-            # An unlabelled "Phase" belongs with the labelled column before it.
-            owner = next((c.s_parameter for c in columns[column.index :: -1] if c.s_parameter), None)
-            fits = column.s_parameter == wanted and (column.quantity != "phase" or owner in (None, s_parameter))
-            if fits and column.quantity and column.quantity not in chosen:
-                if column.quantity in found:
-                    both = f"{quote(found[column.quantity].name)} and {quote(column.name)}"
-                    raise error_at(path, None, f"{both} could each be the {column.quantity}. Choose with 'columns'.")
-                found[column.quantity] = column
-        chosen |= found
-    return chosen
+def _choose(path: Path, columns: list[Column], named: dict[str, Column], s_parameter: str) -> dict[str, Column]:
+    """The named columns, and from the header whatever they leave open."""
+    free = [column for column in columns if column not in named.values()]
+
+    def completed(*groups: tuple[str, ...]) -> dict[str, Column]:
+        open_groups = [quantities for quantities in groups if not named.keys() & quantities]
+        return named | {
+            key: column for each in open_groups for key, column in _best(path, free, each, s_parameter).items()
+        }
+
+    if named.keys() & PARTS:
+        return completed(PARTS[:1], PARTS[1:])
+    polar = completed(LEVELS, PHASES)
+    if named or (len(polar) == 2 and "phase" in polar):
+        return polar
+    parts = completed(PARTS[:1], PARTS[1:])
+    return parts if len(parts) == 2 else polar | parts
 
 
-def _in_si(path: Path, table: Table, column: _Column, quantity: str, units: Mapping[str, str]) -> Floats:
-    values = table.column(path, column.index)
+def _evident_unit(quantity: str, values: Floats) -> str | None:
+    """The unit that the header does not give, where the values leave only one."""
+    if quantity == "frequency" and values.max() >= LEAST_BARE_HZ:
+        return "hz"
+    if quantity == "phase" and np.abs(values).max() <= 360 and np.abs(np.diff(values)).max(initial=0) > 270:
+        return "deg"  # it wraps by a whole turn
+    return "db" if quantity == "loss" else None
+
+
+def _in_si(path: Path, table: Table, column: Column, quantity: str, units: Mapping[str, str], rows: int) -> Floats:
+    values = table.column(path, column.index, rows)
     if quantity not in UNITS:
         return values
-    unit = units.get(quantity) or next((unit for unit in UNITS[quantity] if unit in column.words), None)
-    if unit is None and (quantity == "loss" or (quantity == "frequency" and values.max() >= LEAST_BARE_HZ)):
-        return values
+    stated = next((unit for unit in UNITS[quantity] if unit in column.words), None)
+    unit = units.get(quantity) or stated or _evident_unit(quantity, values)
     if unit is None:
-        choices = " or ".join(UNITS[quantity])
-        message = f"the unit of the {quantity} (column {column.index + 1}) is not stated. In a scenario, give it as"
-        raise error_at(path, table.lines[0], f"{message} 'units: {{{quantity}: ...}}', with {choices}.")
-    if unit == "linear":
-        if values.min() < 0:
-            line = table.lines[int(np.argmax(values < 0))]
-            raise error_at(
-                path, line, "a linear magnitude cannot be negative. If it is in dB, give 'units: {magnitude: dB}'."
-            )
-        return 20 * np.log10(np.maximum(values, 1e-15))
-    return values * UNITS[quantity][unit]
+        fix = f"In a scenario, give it as 'units: {{{quantity}: ...}}', with {' or '.join(UNITS[quantity])}."
+        raise error_at(
+            path, table.lines[0], f"the unit of the {quantity} (column {column.index + 1}) is not stated. {fix}"
+        )
+    if unit != "linear":
+        return values * UNITS[quantity][unit]
+    if values.min() < 0:
+        message = "a linear magnitude cannot be negative. If it is in dB, give 'units: {magnitude: dB}'."
+        raise error_at(path, table.lines[int(np.argmax(values < 0))], message)
+    return 20 * np.log10(np.maximum(values, 1e-15))
 
 
 def parse_analyzer_csv(
     path: Path, text: str, s_parameter: str, named: Mapping[str, str], units: Mapping[str, str]
 ) -> dict[str, Series]:
     """The quantities that the file holds for one S-parameter. `named` and `units` overrule its header."""
-    pieces: dict[str, list[Series]] = {}
-    seen: list[_Column] = []
+    found: dict[str, Series] = {}
+    seen: list[Column] = []
     for table in parse_tables(path, text):
-        columns = _columns(table)
+        columns = read_header(table)
         frequencies = [column for column in columns if column.quantity == "frequency"]
         if seen and not frequencies:
             raise error_at(path, table.lines[0] - 1, "text interrupts the table. Mend or remove the line.")
         seen += columns
-        chosen = {quantity: _named(path, columns, name) for quantity, name in named.items()}
-        given_frequency = chosen.pop("frequency", None)
-        for quantity, column in (chosen or _recognize(path, columns, s_parameter)).items():
+        given = {quantity: _named(path, columns, name) for quantity, name in named.items()}
+        given_frequency = given.pop("frequency", None)
+        for quantity, column in _choose(path, columns, given, s_parameter).items():
             before = [frequency for frequency in frequencies if frequency.index < column.index]
             frequency = given_frequency or (before[::-1] or frequencies or columns)[0]
-            series = Series(
-                _in_si(path, table, frequency, "frequency", units), _in_si(path, table, column, quantity, units)
+            # Curves read off a datasheet stand side by side, each as long as it happens to be.
+            rows = table.length_of(frequency.index) if len(frequencies) > 1 else len(table.rows)
+            frequency_hz = _in_si(path, table, frequency, "frequency", units, rows)
+            values = _in_si(path, table, column, quantity, units, rows)
+            if earlier := found.get(quantity):
+                frequency_hz, values = np.append(earlier.frequency_hz, frequency_hz), np.append(earlier.values, values)
+            found[quantity] = Series(
+                frequency_hz, values, None if column.is_named or quantity in given else column.name
             )
-            pieces.setdefault(quantity, []).append(series)
-    if not pieces:
-        others = sorted({column.s_parameter for column in seen if column.s_parameter})
-        if others and s_parameter not in others:
-            raise error_at(path, None, f"holds {', '.join(others)} but no {s_parameter}. Export the transmission.")
-        example = (
-            "'columns: {frequency: 1, magnitude: 2, phase: 3}' and 'units: {frequency: MHz, magnitude: dB, phase: deg}'"
-        )
-        message = (
-            f"the quantities and units of its columns are not stated ({_names(seen)}). In a scenario, give {example}."
-        )
-        raise error_at(path, None, message)
-    return {
-        quantity: Series(np.concatenate([s.frequency_hz for s in parts]), np.concatenate([s.values for s in parts]))
-        for quantity, parts in pieces.items()
-    }
+    if not found:
+        raise _nothing_found(path, seen, s_parameter)
+    return found
+
+
+def _nothing_found(path: Path, columns: list[Column], s_parameter: str) -> InputError:
+    others = sorted({column.s_parameter for column in columns if column.s_parameter})
+    if others and s_parameter not in others:
+        return error_at(path, None, f"holds {', '.join(others)} but no {s_parameter}. Export the transmission.")
+    message = (
+        f"the quantities and units of its columns are not stated ({_names(columns)}). In a scenario, give "
+        "'columns: {frequency: 1, magnitude: 2, phase: 3}' and 'units: {frequency: MHz, magnitude: dB, phase: deg}'."
+    )
+    return error_at(path, None, message)

@@ -2,6 +2,7 @@
 
 import math
 from datetime import datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
 
 from gnss_fe.errors import error_at
@@ -9,6 +10,7 @@ from gnss_fe.position.broadcast import Broadcast, Ephemeris
 from gnss_fe.position.orbits import SYSTEMS, gps_seconds, leap_seconds
 from gnss_fe.signals import GLONASS_CHANNELS_EVER
 
+_LEAST_HOURS = 3
 _FIELD = 19
 _WEEK_S = 604_800
 _RECORD_LINES = {"R": 4, "S": 4}  # the other systems have 8
@@ -16,7 +18,7 @@ _VERSION_2_SYSTEMS = {"N": "G", "G": "R"}
 
 # RINEX has no end mark. A file cut between two records shows only in what it lacks.
 # system: the fewest satellites that are over half, and the least that the highest number can be
-_WHOLE = {"R": (13, 23), "G": (17, 30)}
+_WHOLE = {"R": (13, 23), "G": (17, 24)}
 
 Record = list[tuple[int, str]]  # numbered lines
 
@@ -56,10 +58,28 @@ def parse_rinex(path: Path, text: str) -> Broadcast:
         except (ValueError, OverflowError):
             raise error_at(path, number, "this is no valid navigation record. Fetch the file again.") from None
     _check_whole(path, names)
-    return Broadcast(ephemerides)
+    broadcast = Broadcast(ephemerides)
+    if (
+        hours := max((last_s - first_s for first_s, last_s in broadcast.spans_s().values()), default=math.inf) / 3600
+    ) < _LEAST_HOURS:
+        raise error_at(
+            path, None, f"is cut off or partial: its records span only {hours:.2g} h. Use a whole day's file."
+        )
+    return broadcast
 
 
 def _check_whole(path: Path, names: list[str]) -> None:
+    # A file in order of time runs through the same satellites again and again, and should end on the last.
+    starts = [index for index, name in enumerate(names) if name == names[0]][-4:]
+    *rounds, last = (names[start:stop] for start, stop in pairwise([*starts, len(names)]))
+    if (
+        len(rounds) == 3
+        and len(last) < len(rounds[0])
+        and all(each == rounds[0] and each[: len(last)] == last for each in rounds)
+    ):
+        raise error_at(
+            path, None, f"is cut off: its last epoch stops at {last[-1]}, not {rounds[0][-1]}. Fetch it again."
+        )
     for system, (fewest, highest) in _WHOLE.items():
         own = [name for name in names if name[0] == system]
         ends_early = own and names[-1] == own[-1] and own == sorted(own) and int(own[-1][1:]) < highest

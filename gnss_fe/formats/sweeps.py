@@ -8,15 +8,17 @@ import numpy as np
 
 from gnss_fe import bounds
 from gnss_fe.arrays import Complexes, Floats, Numbers
-from gnss_fe.errors import error_at
+from gnss_fe.errors import error_at, quote
+from gnss_fe.filter_response.fitting import neighbouring_steps_hz
 from gnss_fe.filter_response.measured import Trace
 from gnss_fe.filter_response.minimum_phase import minimum_phase_rad
 from gnss_fe.filter_response.response import DB_PER_NEPER, Span
-from gnss_fe.formats.analyzer_csv import Series, parse_analyzer_csv
+from gnss_fe.formats.analyzer_csv import LEVELS, PHASES, Series, parse_analyzer_csv
 from gnss_fe.formats.text import read_text
 from gnss_fe.formats.touchstone import is_touchstone, parse_touchstone
 
 _HIGHEST_HZ = 1e13
+_NEAR = 0.15  # of the neighbouring steps
 _MOST_GAIN_DB = 200.0
 
 Port = tuple[int, ...]  # one port's number, or the two of a balanced pair
@@ -37,6 +39,7 @@ class Sweep:
     doubts: list[str]  # each continues "<the file's name> ..."
     two_port: Complexes | None = None  # S-matrices of the chosen path, if the file has them
     reference_ohm: tuple[float, float] = (50.0, 50.0)
+    was_wrapped: bool = True  # whether the phase had to be unwrapped
 
 
 def read_sweep(path: Path, options: SweepOptions) -> Sweep:
@@ -52,14 +55,20 @@ def read_sweep(path: Path, options: SweepOptions) -> Sweep:
         "has its phase computed from its magnitude. That holds for minimum-phase filters only: SAW filters "
         "are not minimum-phase, and no cable delay is included."
     ]
+    if len(sweep.trace.pieces) > 1:
+        doubts.append("has gaps, across which its magnitude is unknown. That leaves its minimum phase uncertain.")
     if (shallowest_db := DB_PER_NEPER * (level_np.max() - level_np[[0, -1]].max())) < 30:
         doubts.append(f"ends only {shallowest_db:.0f} dB down a skirt, which leaves its minimum phase uncertain.")
-    return Sweep(Trace(frequency_hz, level_np, minimum_phase_rad(frequency_hz, level_np)), sweep.doubts + doubts)
+    return Sweep(
+        Trace(frequency_hz, level_np, minimum_phase_rad(frequency_hz, level_np)),
+        sweep.doubts + doubts,
+        was_wrapped=False,
+    )
 
 
 def _in_order(path: Path, frequency_hz: Floats, values: Numbers, doubts: list[str]) -> tuple[Floats, Numbers]:
     """Ascending frequencies, with the values at a repeated one averaged."""
-    unique_hz, group, counts = np.unique(np.round(frequency_hz, 2), return_inverse=True, return_counts=True)
+    unique_hz, group = np.unique(np.round(frequency_hz, 2), return_inverse=True)
     if len(unique_hz) < 2:
         message = f"holds one frequency only ({unique_hz[0] / 1e6:g} MHz). A delay needs a sweep: export more points."
         raise error_at(path, None, message)
@@ -67,13 +76,20 @@ def _in_order(path: Path, frequency_hz: Floats, values: Numbers, doubts: list[st
         raise error_at(path, None, f"has over {bounds.MEASURED_POINTS:,} points, the limit. Export fewer.")
     if unique_hz[0] < 0 or unique_hz[-1] > _HIGHEST_HZ:
         raise error_at(path, None, f"covers {Span(unique_hz[0], unique_hz[-1])}. Check the unit of its frequencies.")
-    mean = np.zeros((len(unique_hz), *values.shape[1:]), dtype=values.dtype)
+    # Where two segments meet, their points may miss each other by a hair. A curve through both would
+    # take the noise between them for an enormous delay.
+    is_apart = np.diff(unique_hz) > _NEAR * np.min(neighbouring_steps_hz(unique_hz), axis=0)
+    group = np.cumsum(np.append(0, is_apart | (len(unique_hz) < 8)))[group]
+    counts = np.bincount(group)
+    mean_hz = np.round(np.bincount(group, frequency_hz) / counts, 2)
+    mean = np.zeros((len(counts), *values.shape[1:]), dtype=values.dtype)
     np.add.at(mean, group, values)
     mean = (mean.T / counts).T
     differs = (np.abs(values - mean[group]) > 0.02 * np.abs(values).max(axis=0)).reshape(len(values), -1).any(axis=1)
+    differs &= np.abs(frequency_hz - mean_hz[group]) < 1e3
     if differs.any():
         doubts.append(f"gives different values for {frequency_hz[differs][0] / 1e6:g} MHz, which were averaged.")
-    return unique_hz, mean
+    return mean_hz, mean
 
 
 def _trace(path: Path, frequency_hz: Floats, gain: Complexes, name: str) -> Trace:
@@ -122,21 +138,26 @@ def _read_series(path: Path, text: str, options: SweepOptions) -> dict[str, Seri
     if options.phase_file is None:
         return parse_analyzer_csv(path, text, name, options.columns, options.units)
 
-    def only(*quantities: str) -> dict[str, str]:
-        return {key: column for key, column in options.columns.items() if key in ("frequency", *quantities)}
+    def read(file: Path, content: str, quantities: tuple[str, ...]) -> dict[str, Series]:
+        named = {key: column for key, column in options.columns.items() if key in ("frequency", *quantities)}
+        found = parse_analyzer_csv(file, content, name, named, options.units)
+        return {key: series for key, series in found.items() if key in quantities}
 
-    levels = parse_analyzer_csv(path, text, name, only("magnitude", "loss"), options.units)
-    phase_text = read_text(options.phase_file)
-    return levels | parse_analyzer_csv(
-        options.phase_file, phase_text, name, only("phase", "group_delay"), options.units
-    )
+    return read(path, text, LEVELS) | read(options.phase_file, read_text(options.phase_file), PHASES)
 
 
 def _from_csv(path: Path, text: str, options: SweepOptions) -> Sweep:
     from scipy.interpolate import CubicSpline, PchipInterpolator
 
     series = _read_series(path, text, options)
-    doubts: list[str] = []
+    doubts = [
+        (
+            f"has its column {quote(each.guessed_from)} taken as the {quantity}, "
+            "by its unit alone. Confirm that with 'columns'."
+        )
+        for quantity, each in series.items()
+        if each.guessed_from
+    ]
 
     def ordered(quantity: str, values: Numbers) -> tuple[Floats, Numbers]:
         return _in_order(path, series[quantity].frequency_hz, values, doubts)
@@ -150,7 +171,7 @@ def _from_csv(path: Path, text: str, options: SweepOptions) -> Sweep:
             )
         return Sweep(_trace(path, frequency_hz, real + 1j * imaginary, "S21"), doubts)
 
-    kind = next((quantity for quantity in ("magnitude", "loss") if quantity in series), None)
+    kind = next((quantity for quantity in LEVELS if quantity in series), None)
     if kind is None:
         raise error_at(
             path, None, "has no magnitude. Export it too, or name its column with 'columns: {magnitude: ...}'."
@@ -176,11 +197,13 @@ def _from_csv(path: Path, text: str, options: SweepOptions) -> Sweep:
         phase_hz, delay_s = ordered("group_delay", series["group_delay"].values)
         phase_rad = -2 * np.pi * CubicSpline(phase_hz, delay_s).antiderivative()(phase_hz)
     else:
-        message = "has a magnitude but no phase or group delay. Export one of them; or, for a filter that is"
+        message = (
+            "has a magnitude but no phase or group delay. Export or name one in 'columns'; or, for a filter that is"
+        )
         raise error_at(path, None, f"{message} minimum-phase, give 'phase: minimum' in a scenario.")
 
     shared = (phase_hz >= level_hz[0]) & (phase_hz <= level_hz[-1])
     if shared.sum() < 2:
         raise error_at(path, None, "has its magnitude and its phase over different spans. Export them together.")
     level_np = PchipInterpolator(level_hz, np.maximum(level_db, -300) / DB_PER_NEPER)(phase_hz[shared])
-    return Sweep(Trace(phase_hz[shared], level_np, phase_rad[shared]), doubts)
+    return Sweep(Trace(phase_hz[shared], level_np, phase_rad[shared]), doubts, was_wrapped="phase" in series)

@@ -37,8 +37,15 @@ class Table:
     def width(self) -> int:
         return max(len(row) for row in self.rows[:_SAMPLE_LINES])
 
-    def column(self, path: Path, index: int) -> Floats:
-        values = np.array([row[index] if index < len(row) else math.nan for row in self.rows])
+    def length_of(self, index: int) -> int:
+        """The number of rows down to a column's last number."""
+        filled = (
+            count for count, row in enumerate(self.rows, start=1) if index < len(row) and not math.isnan(row[index])
+        )
+        return max(filled, default=1)
+
+    def column(self, path: Path, index: int, rows: int | None = None) -> Floats:
+        values = np.array([row[index] if index < len(row) else math.nan for row in self.rows[:rows]])
         bad = np.flatnonzero(~(np.abs(values) < 1e100))
         if len(bad):
             raise error_at(path, self.lines[bad[0]], f"column {index + 1} holds no number. Mend or remove the row.")

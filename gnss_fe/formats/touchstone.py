@@ -168,6 +168,19 @@ class _Reader:
             )
         return table
 
+    def modes(self, ports: int) -> Floats:
+        """Each mixed mode's wave in terms of the single-ended ports', one to a row."""
+        number, text = self.keywords["mixed-mode order"]
+        modes = np.zeros((ports, ports))
+        entries = re.findall(r"([sdc]) *([0-9]{1,3})(?: *, *([0-9]{1,3}))?", text.lower())
+        for mode, (kind, *pair) in zip(modes, entries, strict=False):
+            members = [int(port) - 1 for port in pair if port and 1 <= int(port) <= ports]
+            mode[members] = np.array([1, -1 if kind == "d" else 1])[: len(members)] / np.sqrt(max(len(members), 1))
+        if self.parameter != "s" or not np.allclose(modes @ modes.T, np.eye(ports)):
+            message = "[Mixed-Mode Order] must give each port's modes once, of S-parameters. Export single-ended data."
+            raise error_at(self.path, number, message)
+        return modes
+
     def references_ohm(self, ports: int) -> Floats:
         number, text = self.keywords.get("reference", (0, ""))
         values = self._numbers(number, text) or self.reference_ohm
@@ -208,6 +221,9 @@ def parse_touchstone(path: Path, text: str) -> Network:
     if reader.parameter != "s":
         # Version 1 values are already divided by the reference impedance.
         matrices = _to_s(path, reader.parameter, matrices, np.ones(ports) if version_1 else reference_ohm)
+    if "mixed-mode order" in reader.keywords:
+        modes = reader.modes(ports)
+        matrices = modes.T @ matrices @ modes
     return Network(table[:, 0] * reader.unit_hz, matrices, reference_ohm)
 
 

@@ -10,6 +10,7 @@ from gnss_fe.ranging_error.receiver import Loop, discriminate
 
 _ZOOM = np.linspace(0, 1, 17)
 _BLOCK = 2_000_000  # complex numbers in one table of phasors
+_MOST_WIDENINGS = 8
 _MOST_STEPS = 2_000  # either side, in the search for the peak
 
 
@@ -28,6 +29,7 @@ class _Correlation:
     def __init__(self, loop: Loop, grid: Grid, samples: Complexes) -> None:
         self.offset_hz, self.power = grid.for_channels(loop)
         self.spectrum = self.power * samples / self.power.sum(axis=1, keepdims=True)
+        self.energy_s = (np.abs(self.spectrum) ** 2 / grid.weight_hz).sum(axis=1)  # ∫|R|² dt
         self._terms = loop.correlators(self.offset_hz) * self.spectrum
 
     def at(self, center_s: Floats, steps_s: Floats) -> Complexes:
@@ -59,12 +61,20 @@ def _peak_s(correlation: _Correlation, loop: Loop) -> Floats:
 
     # Within half such a step of its top, the unfiltered peak falls by 2 %.
     rms_bandwidth_hz = np.sqrt(np.average(correlation.offset_hz[0] ** 2, weights=correlation.power[0]))
-    count = int(min(np.ceil(reach_s * 16 * rms_bandwidth_hz), _MOST_STEPS))
-    steps_s = np.linspace(-reach_s, reach_s, 2 * count + 1)
-    for _ in range(3):
-        peak_s = peak_s + steps_s[np.abs(correlation.at(peak_s, steps_s)[0]).argmax(axis=1)]
+    # Two paths of like strength put the mean delay between their peaks. By Parseval's theorem the energy
+    # of R is known, so the search widens until it has seen nearly all of it.
+    for _ in range(_MOST_WIDENINGS):
+        count = int(min(np.ceil(reach_s * 16 * rms_bandwidth_hz), _MOST_STEPS))
+        steps_s = np.linspace(-reach_s, reach_s, 2 * count + 1)
+        heights = np.abs(correlation.at(peak_s, steps_s)[0])
+        if np.all((heights**2).sum(axis=1) * reach_s / count > 0.9 * correlation.energy_s):
+            break
+        reach_s *= 2
+    for _ in range(2):
+        peak_s = peak_s + steps_s[heights.argmax(axis=1)]
         steps_s = (2 * _ZOOM - 1) * (steps_s[1] - steps_s[0])
-    return peak_s
+        heights = np.abs(correlation.at(peak_s, steps_s)[0])
+    return peak_s + steps_s[heights.argmax(axis=1)]
 
 
 def _nearest_zero(correlation: _Correlation, loop: Loop, peak_s: Floats) -> tuple[Floats, Flags]:

@@ -48,12 +48,14 @@ class Grid:
 
 
 @lru_cache(maxsize=256)
-def base_panels_hz(loop: Loop) -> Floats:
-    """Panels, as rows of (from, to), that resolve the spectrum and the correlators with no filter."""
+def base_panels_hz(loop: Loop, degree: int = 0) -> Floats:
+    """Panels, as rows of (from, to), that resolve the spectrum, the correlators and a polynomial across them all."""
     carriers_hz, half_hz = loop.signal.carriers_hz, loop.bandwidth_hz / 2
     widest_hz = 2.5 * loop.signal.chip_rate_hz / (1 + 2 * loop.spacing_chips)
     panels_hz: list[tuple[float, float]] = []
-    for low, high in pairwise(np.union1d(carriers_hz - half_hz, carriers_hz + half_hz)):
+    # A polynomial's wiggles crowd towards the ends, as Chebyshev points do.
+    wiggles_hz = loop.received.center_hz + loop.received.width_hz / 2 * chebyshev.chebpts2(2 + degree // 6)[1:-1]
+    for low, high in pairwise(np.unique([*(carriers_hz - half_hz), *(carriers_hz + half_hz), *wiggles_hz])):
         if np.abs((low + high) / 2 - carriers_hz).min() < half_hz:
             panels_hz += pairwise(np.linspace(low, high, int(np.ceil((high - low) / widest_hz)) + 1))
     return np.array(panels_hz)
@@ -98,8 +100,8 @@ class SmoothGrid:
 
 @lru_cache(maxsize=64)
 def smooth_grid(loop: Loop, points: int) -> SmoothGrid:
-    panels_hz = base_panels_hz(loop)
-    center_hz, half_hz = (panels_hz[-1, 1] + panels_hz[0, 0]) / 2, (panels_hz[-1, 1] - panels_hz[0, 0]) / 2
+    panels_hz = base_panels_hz(loop, points)
+    center_hz, half_hz = loop.received.center_hz, loop.received.width_hz / 2
     nodes = chebyshev.chebpts1(points)
     to_coefficients = np.linalg.inv(chebyshev.chebvander(nodes, points - 1))
     base = Grid.of_panels(panels_hz)

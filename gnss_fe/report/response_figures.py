@@ -15,7 +15,7 @@ from gnss_fe.ranging_error.coverage import BLOCKED_DB
 from gnss_fe.report.canvas import FAINT, INK, LIMIT_FILL, Canvas
 from gnss_fe.report.document import Figure, Panel
 from gnss_fe.report.lineup import Lineup
-from gnss_fe.signals import BAND_GAP_HZ
+from gnss_fe.signals import BAND_GAP_HZ, SPEED_OF_LIGHT_M_S
 
 _POINTS = 700
 _MOST_ZOOMS = 4
@@ -155,8 +155,11 @@ def _phase(lineup: Lineup, span: Span, carriers_hz: Floats, wide: bool = False) 
     curves = []
     for style, design in lineup.plotted[::-1]:
         response, passed = design.evidence.response, _passed(design, grid_hz)
-        delays_s = response.group_delay_s(own_hz) * _passed(design, own_hz)
-        delay_s = float(np.nanmean(delays_s)) if np.isfinite(delays_s).any() else 0.0
+        # The tracked delay, since a rippling group delay can be far off at every carrier.
+        biases_m = [
+            row.code_bias_m for row in design.channels if row.code_bias_m is not None and row.frequency_hz in own_hz
+        ]
+        delay_s = float(np.mean(biases_m)) / SPEED_OF_LIGHT_M_S if biases_m else 0.0
         phase_deg = np.degrees(np.angle(response.gain(grid_hz) * np.exp(2j * np.pi * grid_hz * delay_s))) * passed
         # Each passband is unwrapped by itself, about its middle or about its carriers.
         for start, stop in np.flatnonzero(np.diff(np.isfinite(phase_deg), prepend=False, append=False)).reshape(-1, 2):

@@ -121,7 +121,8 @@ def _explanations(analysis: Analysis) -> Iterator[Text]:
         yield about(at_odds.name, at_odds.spacing_rule)
     for design in analysis.ranked:
         if not design.meets_limits and (design is not best or design.reasons[0] != best.verdict):
-            yield about(design.name, design.reasons[0])
+            more = len(design.reasons) - 1 - (not design.buildable)
+            yield about(design.name, design.reasons[0] + f" (And {more} more.)" * (more > 0))
 
 
 def summarize(outcome: outcomes.Outcome | SweepResult, width: int | None, color: bool) -> str:

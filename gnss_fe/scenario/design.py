@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -87,12 +87,30 @@ STAGE_TYPES: dict[str, type[Stage]] = {
 }
 
 
+def _is_two_port(stage: Stage) -> bool:
+    return isinstance(stage, MeasuredStage) and stage.part(Conditions()).sweep.two_port is not None
+
+
+def unjoined_parts(design: "Design") -> Iterator[tuple[str, str]]:
+    """Two-port files with only a plain line between them, along which they would reflect to and fro."""
+    chains = [
+        design.chain,
+        *(branch for stage in design.stages if isinstance(stage, ParallelStage) for branch in stage.branches),
+    ]
+    for chain in chains:
+        kept = [
+            (n, stage) for n, stage in enumerate(chain) if not (isinstance(stage, DelayStage) and stage.echo_db is None)
+        ]
+        for (start, first), (stop, second) in pairwise(kept):
+            if stop > start + 1 and _is_two_port(first) and _is_two_port(second):
+                yield first.label, second.label
+
+
 def mismatches(chain: list[Stage], conditions: Conditions, outer_scale: Parameter = 1.0) -> list[Response]:
     """One factor for each run of two-port files that are connected directly."""
 
     def connection(stage: Stage) -> object:
-        is_two_port = isinstance(stage, MeasuredStage) and stage.part(conditions).sweep.two_port is not None
-        return stage.lo_hz if is_two_port else object()
+        return stage.lo_hz if _is_two_port(stage) else object()
 
     factors = []
     for _, group in groupby(chain, connection):

@@ -1,6 +1,7 @@
 """Reading scenarios, and measured files that stand for one."""
 
 import dataclasses
+import os
 from collections import Counter
 from collections.abc import Sequence
 from os import PathLike
@@ -34,7 +35,7 @@ def load_scenario(path: str | PathLike[str], *more_paths: str | PathLike[str]) -
     With several paths, all their designs come under the first scenario's signals, receiver and limits.
     Raises InputError with every problem of a file, each with its line, its cause and the fix.
     """
-    paths = list(dict.fromkeys(Path(each) for each in (path, *more_paths)))
+    paths = list({os.path.realpath(each): Path(each) for each in (path, *more_paths)}.values())
     inputs = [_load_part(each) if _is_measured(each) else _load_yaml(each) for each in paths]
     scenario = next((each for each in inputs if each.texts), None) or _for_passed_signals(inputs)
     if len(inputs) > 1:
@@ -114,7 +115,7 @@ def _for_passed_signals(parts: list[Scenario]) -> Scenario:
             if found != {Status.OK}:
                 faults[name].append(f"{part.path.name} {'does not cover' if Status.NO_DATA in found else 'blocks'} it")
         if {Status.OK} not in statuses.values():
-            raise _passes_nothing(part)
+            raise _passes_nothing(part, statuses)
     # Like for like if that leaves something to rank by; or else every signal that some part passes.
     kept = [name for name in DEFAULT_SIGNALS if not faults[name]]
     if not any(CATALOGUE[name].is_fdma for name in kept):
@@ -123,14 +124,22 @@ def _for_passed_signals(parts: list[Scenario]) -> Scenario:
     return dataclasses.replace(parts[0], settings=validate({"signals": kept}, parts[0].files), warnings=warnings)
 
 
-def _passes_nothing(part: Scenario) -> InputError:
+def _passes_nothing(part: Scenario, statuses: dict[str, set[Status]]) -> InputError:
     (stage,) = part.designs[0].stages
     assert isinstance(stage, MeasuredStage)
     measured = stage.part(Conditions())
-    needs = ", ".join(f"{loop.signal.name} {loop.main_lobes}" for loop in part.loops)
+    trace = measured.sweep.trace
+    faults = ", ".join(
+        (
+            f"{'misses' if Status.NO_DATA in statuses[loop.signal.name] else 'blocks'} "
+            f"{loop.signal.name} ({loop.main_lobes})"
+        )
+        for loop in part.loops
+    )
     message = (
-        f"spans {measured.sweep.trace.span}, and covers and passes none of the default signals ({needs}). "
-        "Use a sweep of those bands, or list your own signals in a scenario."
+        f"spans {trace.coverage} and peaks at "
+        f"{trace.frequency_hz[trace.level_np.argmax()] / 1e6:.7g} MHz, so it passes "
+        f"none of the default signals: it {faults}. Use a sweep of those bands, or list your own signals in a scenario."
     )
     return error_at(part.path, None, " ".join([message, *file_doubts(measured)]))
 

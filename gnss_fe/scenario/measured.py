@@ -1,5 +1,6 @@
 """A stage that is read from a Touchstone or CSV file."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -20,7 +21,7 @@ from gnss_fe.errors import InputError
 from gnss_fe.filter_response.measured import Measured
 from gnss_fe.filter_response.mismatch import Reflections
 from gnss_fe.filter_response.response import Response
-from gnss_fe.formats.analyzer_csv import UNITS, unit_name
+from gnss_fe.formats.headers import UNITS, unit_name
 from gnss_fe.formats.sweeps import Port, Sweep, SweepOptions, read_sweep
 from gnss_fe.scenario.base import Choice, DataFile, Model, Name, files_of, problem
 from gnss_fe.scenario.quantities import TEMPERATURE, Quantity, whole
@@ -149,7 +150,9 @@ class MeasuredStage(Stage):
         trace = part.sweep.trace
         aperture_hz = part.response.aperture_hz or trace.step_hz
         remark = (
-            f"{part.path.name}: {len(trace.frequency_hz):,} points over {trace.span}; "
+            f"{part.path.name}: {len(trace.frequency_hz):,} points over {trace.coverage}; "
             f"the group delay's aperture is {aperture_hz / 1e6:.4g} MHz."
         )
+        if (noise_deg := math.degrees(trace.phase_noise_rad)) >= 0.01:
+            remark += f" Its phase scatters by {noise_deg:.2g}° (1σ) from point to point."
         return [remark + (" It is taken to pass nothing outside that span." if self.outside == "blocked" else "")]

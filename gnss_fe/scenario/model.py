@@ -16,6 +16,7 @@ from gnss_fe.scenario.design import Chain, Design
 from gnss_fe.scenario.measured import MeasuredStage
 from gnss_fe.scenario.quantities import whole
 from gnss_fe.scenario.settings import Limits, Position, Receiver, Search, SignalEntry, SignalItem, Tolerance
+from gnss_fe.scenario.stage import ROOM_TEMPERATURE_C
 from gnss_fe.signals import DEFAULT_SIGNALS
 
 FORMAT = 1
@@ -127,3 +128,6 @@ class Scenario:
             return list(dict.fromkeys(self.settings.tolerance.temperatures_c))
         given = [set(stage.files) for stage in design.stages if isinstance(stage, MeasuredStage) and stage.files]
         return sorted(set.intersection(*given)) if given else []
+
+    def judged_temperatures_c(self, design: Design) -> list[float]:
+        return self.temperatures_c(design) or [ROOM_TEMPERATURE_C]

@@ -32,6 +32,7 @@ from gnss_fe.signals import BPSK, CATALOGUE, GLONASS_CHANNELS_EVER, MBOC, Modula
 Bias = Annotated[float, Quantity("bias", 1e-4, 1e6)]
 BUILDABLE_FAMILIES = [name for name, family in FAMILIES.items() if family.buildable]
 
+_MOST_APART_S = 31 * 86_400
 _SIGNAL_NAME = Choice(CATALOGUE)
 _GLONASS_CHANNEL = whole(GLONASS_CHANNELS_EVER[0], GLONASS_CHANNELS_EVER[-1])
 
@@ -181,6 +182,11 @@ class Position(Model):
             )
         if sum(last_s - first_s for first_s, last_s in spans_s) > bounds.EPOCHS * self.interval_s:
             raise problem(f"gives more than the limit of {bounds.EPOCHS:,} epochs. Lengthen it.", "interval")
+        stated = {pair for source in self._sources for pair in source.channels.items()}
+        if len(stated) > len(dict(stated)) or max(spans_s)[0] - min(spans_s)[1] > _MOST_APART_S:
+            raise problem(
+                "are over a month apart, or differ in their GLONASS channels. Use files of one period.", "orbits"
+            )
         return self
 
     @property
@@ -191,7 +197,7 @@ class Position(Model):
         """Each GLONASS satellite's channel, and a sentence on where the numbers come from."""
         origin = "GLONASS channel numbers come from the"
         if stated := {name: channel for source in self.sources for name, channel in source.channels.items()}:
-            return stated, f"{origin} navigation file{', not from the scenario' if self.channels else ''}."
+            return stated, f"{origin} navigation file."
         table = {f"R{slot:02}": channel for slot, channel in enumerate(GLONASS_SLOT_CHANNELS, start=1)}
         changed = ", as changed by the scenario" if self.channels else ""
         return table | self.channels, f"{origin} slot table of {GLONASS_SLOT_CHANNELS_DATE:%B %Y}{changed}."

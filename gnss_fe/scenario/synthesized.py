@@ -116,6 +116,14 @@ class FilterStage(Stage):
         return unite(spans) if self.transmission_zeros is None else spans
 
     @property
+    def is_crowded(self) -> bool:
+        """Whether a band that is 3σ wide reaches the middle of the gap to its neighbour."""
+        return self.transmission_zeros is None and any(
+            3 * self.width_tolerance * max(lower.width_hz, upper.width_hz) > upper.from_hz - lower.to_hz
+            for lower, upper in pairwise(self.spans)
+        )
+
+    @property
     def _zeros_hz(self) -> list[float]:
         if isinstance(self.transmission_zeros, list):
             return sorted(self.transmission_zeros)

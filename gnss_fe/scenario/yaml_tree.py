@@ -82,11 +82,7 @@ def parse_yaml(path: Path, text: str) -> tuple[Any, list[tuple[int, str]]]:
     builder = _Builder()
     try:
         root = yaml.compose(text, Loader=_Loader)
-        if root is None:
-            raise error_at(
-                path, None, "is empty but for comments. 'gnss-fe init FILE' writes a scenario to start from."
-            )
-        return builder.build(root, depth=0), builder.problems
+        data = None if root is None else builder.build(root, depth=0)
     except yaml.MarkedYAMLError as error:
         unclosed = (
             "flow" in (error.context or "")
@@ -103,6 +99,9 @@ def parse_yaml(path: Path, text: str) -> tuple[Any, list[tuple[int, str]]]:
         raise error_at(path, text.count("\n", 0, error.position) + 1, "holds a control character. Remove it.") from None
     except (ValueError, OverflowError):  # PyYAML's answer to an escape such as "\UFFFFFFFF"
         raise error_at(path, None, "holds an impossible escape in double quotes. Use single quotes.") from None
+    if root is None:
+        raise error_at(path, None, "is empty but for comments. 'gnss-fe init FILE' writes a scenario to start from.")
+    return data, builder.problems
 
 
 def _as_meant(path: Path, text: str) -> str:

@@ -66,7 +66,11 @@ def test_a_measured_design_is_corrected_from_another_folder(cli, monkeypatch):
     cli("correct", "parts/saw-narrow.s2p", "--out", "deep/er", *options)
     assert "sample_rate_hz = 80000000" in Path("deep/er/fir-1590mhz.csv").read_text()
     monkeypatch.chdir("deep")
-    assert [each["meets_limits"] for each in cli("run", "er/corrected.yaml", "--json").json["designs"]] == [False, True, True]
+    assert [each["meets_limits"] for each in cli("run", "er/corrected.yaml", "--json").json["designs"]] == [
+        False,
+        True,
+        True,
+    ]
 
 
 def test_the_sky55950_is_corrected_by_the_fir(cli):
@@ -106,7 +110,9 @@ def test_an_impossible_mask_is_explained(cli, write):
     write(f"limits: {{insertion_loss: 2 dB, {mask}}}\nsearch: {{types: butterworth, orders: [2]}}")
     found = cli("design", "s.yaml", "--out", "o", "--json", "--check", status=1).json
     assert found["recommended"] is None
-    assert all(words in found["search"]["findings"][0] for words in ("binds is the rejection", "short of the limit of 60"))
+    assert all(
+        words in found["search"]["findings"][0] for words in ("binds is the rejection", "short of the limit of 60")
+    )
     assert not Path("o/candidates.yaml").exists()
 
 
@@ -129,6 +135,13 @@ def test_an_export_reads_back_to_the_same_biases(cli, write, keys):
     own, read_back = (gnss_fe.analyze(gnss_fe.load_scenario(path)) for path in (scenario, "it.s2p"))
     assert list(read_back.channels.code_bias_m) == pytest.approx(list(own.channels.code_bias_m), abs=2e-3)
     assert read_back.warnings == []
+
+
+def test_a_narrow_filter_is_exported_finely_enough(cli, write):
+    stage = "{type: chebyshev1, order: 7, ripple: 0.5 dB, bands: {center: 1575.42 MHz, width: 2 MHz}}"
+    cli("export", write(f"signals: [gps-l1ca]\ndesigns: {{it: {stage}}}"), "--out", "it.s2p")
+    own, read_back = (each["channels"][0] for each in cli("compare", "s.yaml", "it.s2p", "--json").json["designs"])
+    assert read_back["code_bias_m"] == pytest.approx(own["code_bias_m"], abs=0.01)
 
 
 def test_a_long_delay_is_exported_in_steps_that_unwrap(cli, write):

@@ -35,7 +35,9 @@ def one_band(width_mhz=50, order=3):
 @pytest.mark.parametrize("model", TABLE)
 def test_a_sweep_of_k_gives_the_reference_table(cli, write, design, model):
     delays_ns, asymmetries, as_printed_ns = TABLE[model]
-    points = cli("sweep", write(f"signals: []\ndesigns: {{it: {paper(model)}}}"), "--vary", f"k={KS}", "--json").json["points"]
+    points = cli("sweep", write(f"signals: []\ndesigns: {{it: {paper(model)}}}"), "--vary", f"k={KS}", "--json").json[
+        "points"
+    ]
     assert [point["bands"][0]["center_delay_ns"] for point in points] == pytest.approx(delays_ns, abs=6e-4)
     assert [point["bands"][0]["delay_asymmetry"] for point in points] == pytest.approx(asymmetries, abs=6e-4)
 
@@ -47,18 +49,31 @@ def test_a_sweep_of_k_gives_the_reference_table(cli, write, design, model):
 
 
 def test_a_crossing_is_solved_for(cli, write, design):
-    found = cli("sweep", write(f"{ON_L1}\ndesigns: {{it: {one_band()}}}"), "--vary", "width=60,120 MHz", "--json").json
-    (crossing,) = cli("sweep", "s.yaml", "--vary", "width=0.034..0.035:0.001 GHz,120 MHz", "--json").json["crossings"]
-    assert (found["crossings"], crossing["met"]) == ([], "above")
+    write(f"{ON_L1}\ndesigns: {{it: {one_band()}}}")
+    (crossing,) = cli("sweep", "s.yaml", "--vary", "width=60,120 MHz", "--json").json["crossings"]
+    assert crossing["met"] == "above"
     assert spreads_m(design(one_band(crossing["value"]), ON_L1))["glonass-l1of"] == pytest.approx(0.3, abs=1e-4)
 
 
 def test_the_highest_affordable_order(cli, write, design):
-    found = cli("sweep", write(f"{ON_L1}\ndesigns: {{it: {one_band(70)}}}"), "--vary", "order=1..12", "--json").json
+    found = cli("sweep", write(f"{ON_L1}\ndesigns: {{it: {one_band(70)}}}"), "--vary", "order=1..12:11", "--json").json
     order = found["crossings"][-1]["value"]
     assert f"met up to order = {order}" in found["findings"][-1]
     assert design(one_band(70, order), ON_L1)["meets_limits"]
     assert not design(one_band(70, order + 1), ON_L1)["meets_limits"]
+
+
+def test_k_of_1_is_the_limit_of_close_bands_and_not_one_band(cli, write):
+    write(f"signals: []\ndesigns: {{it: {paper('cauer-ideal, attenuation: 3.345 Np')}}}")
+    (crossing,) = cli("sweep", "s.yaml", "--vary", "k=1..5", "--json").json["crossings"]
+    assert crossing["met"] == "above"
+    assert 1.1 < crossing["value"] < 1.25
+
+
+def test_two_parameters_of_one_band_both_hold(cli, write):
+    write(f"{ON_L1}\ndesigns: {{it: {one_band()}}}")
+    (point,) = cli("sweep", "s.yaml", "--vary", "width=30 MHz", "--vary", "to=1.62 GHz", "--json").json["points"]
+    assert (point["bands"][0]["from_hz"], point["bands"][0]["to_hz"]) == (1590e6, 1620e6)
 
 
 def test_two_parameters_equal_plain_runs_and_are_all_written(cli, write, design):

@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -22,7 +24,9 @@ def test_each_drawn_unit_equals_the_same_filter_written_plainly(design, write, k
     centers, widths = draw_sigmas(scenario.designs[0], seed=7, lot=0).values()
     for unit, spread_m in enumerate(found_m):
         edges_mhz = (1584.5 + np.array([-25.5, 25.5]) * (1 + 0.02 * widths[unit])) * (1 + 5e-4 * centers[unit])
-        assert spreads_m(design(stage(*edges_mhz, kind=kind), ON_L1))["glonass-l1of"] == pytest.approx(spread_m, abs=1e-4)
+        assert spreads_m(design(stage(*edges_mhz, kind=kind), ON_L1))["glonass-l1of"] == pytest.approx(
+            spread_m, abs=1e-4
+        )
 
 
 def test_drift_equals_scaled_edges_and_leaves_the_mixer_alone(design):
@@ -94,13 +98,40 @@ def test_units_that_block_a_signal_fail(design):
 def test_a_measured_stage_takes_a_file_for_each_temperature(design, write, refusal):
     frequency_hz = np.arange(1540e6, 1640e6, 25e4)
     for name, delay_s in (("room.s2p", 0), ("hot.s2p", 1e-9)):
-        write(touchstone(frequency_hz, scipy_bandpass(frequency_hz) * np.exp(-2j * np.pi * frequency_hz * delay_s)), name)
+        write(
+            touchstone(frequency_hz, scipy_bandpass(frequency_hz) * np.exp(-2j * np.pi * frequency_hz * delay_s)), name
+        )
     part = "{type: measured, files: {25 C: room.s2p, 85 °C: hot.s2p}}"
     found = design(part, ON_L1)
     assert np.diff([row["mean_delay_ns"] for row in found["temperatures"]]) == pytest.approx(1, abs=1e-4)
     assert found["temperatures"][0]["mean_code_bias_m"] == pytest.approx(column(found, "code_bias_m").mean())
     message = refusal(f"designs: {{it: {part}}}\ntolerance: {{temperatures: [-40 C]}}")
     assert message.startswith("s.yaml:2: it has no file for -40 C")
+
+
+def test_tolerances_leave_a_measured_parts_nominal_result_alone(design, write):
+    frequency_hz = np.arange(1580e6, 1620e6, 25e4)
+    write(touchstone(frequency_hz, scipy_bandpass(frequency_hz)), "p.s2p")
+    nominal = design("{type: measured, file: p.s2p}", ON_L1)
+    for tolerance, words in (("0.1 %", "MHz of bandwidth"), ("0.3 %", "no Monte Carlo")):
+        found = design(
+            f"{{type: measured, file: p.s2p, center_tolerance: {tolerance}}}", ON_L1, "tolerance: {trials: 9}"
+        )
+        assert found["channels"] == nominal["channels"]
+        assert words in found["warnings"][0]
+
+
+def test_only_listed_temperatures_are_judged_and_drift_keeps_the_shape(design):
+    limits = "limits: {inter_channel_bias: 0.7 m, delay_asymmetry: 0.05}"
+    assert not design(stage(), ON_L1, limits)["meets_limits"]
+    cold = design(stage(more="drift: -50 ppm/K"), ON_L1, limits, "tolerance: {temperatures: [-40 C]}")
+    assert (cold["meets_limits"], cold["remedy"]) == (True, "none")
+
+
+def test_a_killed_worker_ends_the_work(monkeypatch):
+    monkeypatch.setattr(workers.Workers, "_pays", lambda *_: True)
+    with pytest.raises(MemoryError):
+        workers.Workers(2).map("Dying", os._exit, [1, 1])
 
 
 def test_the_numbers_do_not_depend_on_the_workers(write, monkeypatch):

@@ -56,7 +56,9 @@ def test_loss_and_rejection_equal_scipys(design):
 
 
 def test_a_narrow_passband_inside_a_wide_mask_is_found(design):
-    stage = "{type: butterworth, order: 4, bands: [{from: 1559 MHz, to: 1610 MHz}, {center: 2401.37 MHz, width: 9 kHz}]}"
+    stage = (
+        "{type: butterworth, order: 4, bands: [{from: 1559 MHz, to: 1610 MHz}, {center: 2401.37 MHz, width: 9 kHz}]}"
+    )
     found = design(stage, ON_L1, "limits: {rejection: [{from: 2 GHz, to: 6 GHz, at_least: 25 dB}]}")
     assert found["checks"][-1]["value"] == pytest.approx(0, abs=0.01)
 
@@ -88,7 +90,9 @@ def test_touching_bands_merge_with_a_note(design):
 
 
 def test_the_stages_shares_add_up_and_point_at_the_culprit(design):
-    branches = f"{{type: parallel, branches: [[{ELLIPTIC}, {{type: delay, delay: 5 ns}}], {{type: gain, gain: -60 dB}}]}}"
+    branches = (
+        f"{{type: parallel, branches: [[{ELLIPTIC}, {{type: delay, delay: 5 ns}}], {{type: gain, gain: -60 dB}}]}}"
+    )
     found = design(f"[{WIDE}, {branches}]", ON_L1)
     shares_ns = {row["stage"]: row["contribution_ns"] for row in found["stage_shares"]}
     assert sum(shares_ns.values()) == pytest.approx(found["signals"][0]["group_delay_spread_ns"])
@@ -122,4 +126,7 @@ def test_a_bare_file_is_judged_on_the_signals_that_it_passes(cli, write):
     frequency_hz = np.arange(1240e6, 1700e6, 5e5)
     found = cli("run", write(touchstone(frequency_hz, scipy_bandpass(frequency_hz)), "x.s2p"), "--json").json
     assert list(spreads_m(found["designs"][0])) == ["glonass-l1of", "gps-l1ca"]
-    assert found["warnings"] == ["glonass-l2of is left out: x.s2p blocks it.", "gps-l2c is left out: x.s2p does not cover it."]
+    assert found["warnings"] == [
+        "glonass-l2of is left out: x.s2p blocks it.",
+        "gps-l2c is left out: x.s2p does not cover it.",
+    ]

@@ -81,9 +81,33 @@ def test_a_branch_without_data_is_silent_only_when_the_scenario_says_so(design, 
     assert {row["status"] for row in both["signals"]} == {"ok"}
 
 
-def spiked():
+def test_segments_that_meet_a_hair_apart_give_the_clean_result(design, write):
+    frequency_hz = np.append(np.arange(1540e6, 1600.1e6, 5e5), np.arange(1600e6, 1640e6, 5e5) + 1)
+    write(
+        touchstone(frequency_hz, scipy_bandpass(frequency_hz) * np.where(frequency_hz == 1600e6, np.exp(1e-4j), 1)),
+        "p.s2p",
+    )
+    expected_m = column(design(SYNTHESIZED, ON_L1), "code_bias_m")
+    assert column(design(PART, ON_L1), "code_bias_m") == pytest.approx(expected_m, abs=0.01)
+
+
+def test_the_gap_between_two_segments_is_no_data(design, write):
+    frequency_hz = np.append(np.arange(1400e6, 1450e6, 5e5), np.arange(1590e6, 1640e6, 5e5))
+    write(touchstone(frequency_hz, scipy_bandpass(frequency_hz)), "p.s2p")
+    mask = "limits: {rejection: {from: 1460 MHz, to: 1500 MHz, at_least: 9 dB}}"
+    found = design(PART, "signals: [glonass-l1of, gps-l1ca]", mask)
+    assert [(row["status"], row["bandwidth_hz"]) for row in found["signals"]] == [("ok", 16.125e6), ("no-data", None)]
+    assert (found["checks"][-1]["value"], found["doubtful"]) == (None, False)
+
+
+def test_a_line_between_two_files_draws_a_warning(design, write):
+    write(touchstone(*sweep()), "p.s2p")
+    assert "Reflections between" in design(f"[{PART}, {{type: delay, delay: 30 ns}}, {PART}]", ON_L1)["warnings"][0]
+
+
+def spiked(is_hit=np.equal):
     frequency_hz, gain = sweep()
-    return touchstone(frequency_hz, gain * np.where(frequency_hz == 1602e6, np.exp(0.1j), 1))
+    return touchstone(frequency_hz, gain * np.where(is_hit(frequency_hz, 1602e6), np.exp(0.1j), 1))
 
 
 def cable(step_mhz, delay_s):
@@ -93,20 +117,21 @@ def cable(step_mhz, delay_s):
 
 def noisy():
     frequency_hz, gain = sweep(step_mhz=0.05)
-    return touchstone(frequency_hz, gain * np.exp(0.03j * np.random.default_rng(0).standard_normal(len(gain))))
+    return touchstone(frequency_hz, gain * np.exp(0.02j * np.random.default_rng(0).standard_normal(len(gain))))
 
 
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
         (spiked(), "lone spike at 1602 MHz"),
+        (spiked(np.greater), "step in its phase at 1602.25 MHz"),
         (cable(5, 150e-9), "negative delay"),
         (cable(5, 90e-9), "too far to unwrap"),
         (cable(20, 1e-9), "cannot resolve"),
         (touchstone(*sweep(), s11=sweep()[1]), "S21 identical to S11"),
         (noisy(), "phase noise"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_doubtful_sweep_is_flagged_beside_the_verdict(cli, write, text, cause):
     printed = cli("run", write(text, "p.s2p"), "--format", "json")

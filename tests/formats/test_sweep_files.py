@@ -53,12 +53,16 @@ TOUCHSTONE = {
     "ri": "# GHz S RI R 50\n" + rows("{ghz} 0 0 {z.real} {z.imag} 0 0 0 0"),
     "version 2": VERSION_2 + "[Begin Information]\n[x] y\nz\n[End Information]\n[Network Data]\n" + rows(ROW) + "[End]",
     "order 12_21": VERSION_2 + "[Two-Port Data Order] 12_21\n[Network Data]\n" + rows("{f} 0 0 0.01 0 0.5 {p} 0 0"),
-    "a triangle": VERSION_2 + "[Reference] 50\n75\n[Matrix Format] Lower\n[Network Data]\n" + rows("{f} 0 0 0.5 {p} 0 0"),
+    "a triangle": VERSION_2
+    + "[Reference] 50\n75\n[Matrix Format] Lower\n[Network Data]\n"
+    + rows("{f} 0 0 0.5 {p} 0 0"),
 }
 CSV = {
     "plain": "Frequency (MHz),S21 (dB),Phase (deg)\n" + rows("{f},{db},{p}"),
     "snake case": "freq_ghz,s21_db,phase_rad\n" + rows("{ghz},{db},{rad}"),
-    "keysight": "!CSV A.01.01\n\nBEGIN CH1_DATA\nFreq(Hz),S12(MAG),S12(DEG),S21(MAG),S21(DEG)\n" + rows("{hz},1,0,0.5,{p}") + "END",
+    "keysight": ("!CSV A.01.01\n\nBEGIN CH1_DATA\nFreq(Hz),S12(MAG),S12(DEG),S21(MAG),S21(DEG)\n")
+    + rows("{hz},1,0,0.5,{p}")
+    + "END",
     "rohde & schwarz": "# Version 1.00\nfreq[Hz];re:Trc1_S21;im:Trc1_S21;\n" + rows("{hz};{z.real};{z.imag};"),
     "hfss": '"Freq [GHz]","dB(S(1,1)) []","dB(S(2,1)) []","ang_deg(S(2,1)) [deg]"\n' + rows("{ghz},-20,{db},{p}"),
     "siglent": "".join(
@@ -67,13 +71,23 @@ CSV = {
     ),
     "a datasheet": "Frequency MHz\tInsertion Loss dB\tReturn Loss dB\tGroup Delay ns\n" + rows("{f}\t6.0206\t20\t10"),
     "units on their own row": "Freq,Gain,Phase\nMHz,dB,deg\n" + rows("{f},{db},{p}"),
-    "russian excel": ("Протокол\nЧастота, МГц;АЧХ, дБ;Фаза, град\n" + rows("{f};{db};{p}").replace(".", ",")).encode("cp1251"),
+    "russian excel": ("Протокол\nЧастота, МГц;АЧХ, дБ;Фаза, град\n" + rows("{f};{db};{p}").replace(".", ",")).encode(
+        "cp1251"
+    ),
     "latin-1 degrees": ("Freq (MHz),Gain (dB),Phase (°)\n" + rows("{f},{db},{p}")).encode("latin-1"),
     "unicode text": ("Freq (MHz)\tGain (dB)\tPhase (°)\n" + rows("{f}\t{db}\t{p}")).replace("-", "−").encode("utf-16"),
     "grouped thousands": "Freq (Hz),Gain (dB),Phase (deg)\n" + rows('"{hz:,}",{db},{p}'),
+    "r&s in db": "freq[Hz];db:Trc1_S11;ang:Trc1_S11;db:Trc2_S21;ang:Trc2_S21;\n" + rows("{hz};-9;5;{db};{p};"),
+    "fieldfox": "! DATA Freq,S21 Log Mag,S21 Phase\n! FREQ UNIT Hz\nBEGIN\n" + rows("{hz},{db},{p}") + "END",
+    "bars": "Freq (MHz),|S21|,arg(S21) deg\n" + rows("{f},0.5,{p}"),
+    "other levels": ("f (MHz),Isolation (dB),InsertionLoss(dB),RL (dB),Margin (dB),VSWR,Phase (deg)\n")
+    + rows("{f},30,6.0206,9,3,2,{p}"),
+    "an impedance too": "Freq (Hz),S21 dB,S21 Phase deg,Z real,Z imag\n" + rows("{hz},{db},{p},50,9"),
+    "curves of unequal length": "f (MHz),Loss (dB),f (MHz),Delay (psec)\n" + rows("{f},6.0206,{f},1e4") + "1604,7,,",
     "spaces": "# Freq (MHz)  Gain (dB)  Phase (deg)\n" + rows("  {f}   {db}  {p}"),
-    "shuffled, with gaps": "Title\n,,\nFreq (MHz),Gain (dB),Phase (deg),Note\n" + rows("{f},{db},{p},ok\n,,", [3, 1, 1, 2, 0]),
-}  # fmt: skip
+    "shuffled, with gaps": "Title\n,,\nFreq (MHz),Gain (dB),Phase (deg),Note\n"
+    + rows("{f},{db},{p},ok\n,,", [3, 1, 1, 2, 0]),
+}
 
 
 def assert_is_the_part(sweep):
@@ -102,6 +116,19 @@ def test_a_scenario_names_the_columns_and_units_that_the_files_do_not(write, des
     assert [found["channels"][6][key] for key in ("gain_db", "group_delay_ns")] == pytest.approx([-6.0206, 10])
 
 
+def test_naming_one_column_leaves_the_rest_to_the_header(write):
+    path = write("Freq MHz,A dB,B dB,Phase deg\n" + rows("{f},0,{db},{p}"), "p.csv")
+    assert_is_the_part(read_sweep(path, SweepOptions(columns={"magnitude": "B dB"})))
+    path = write("Freq MHz,Diff dB,Phase deg\n" + rows("{f},{db},{p}"), "p.csv")
+    assert "'Diff dB' taken as the magnitude" in read_sweep(path, SweepOptions()).doubts[0]
+
+
+def test_mixed_mode_data_give_the_single_ended_ports(write):
+    head = VERSION_2.replace("Ports] 2", "Ports] 3") + "[Mixed-Mode Order] D2,3 C2,3 S1\n[Network Data]\n"
+    path = write(head + rows("{f} 0 0 0 0 0.5 {p}\n 0 0 0 0 0.1 0\n 0 0 0 0 0 0"), "balun.ts")
+    assert_is_the_part(read_sweep(path, SweepOptions(ports=((1,), (2, 3)))))
+
+
 def test_a_path_through_a_multiport(write):
     path = write(HEAD + rows("{f} 0 0 0 0 0 0\n 0.1 0 0 0 0 0\n 0.5 {p} 0 0 0 0"), "diplexer.s3p")
     assert_is_the_part(read_sweep(path, SweepOptions(ports=((1,), (3,)))))
@@ -114,7 +141,7 @@ def test_a_path_through_a_multiport(write):
     ("head", "row"),
     [
         ("# MHz Y RI R 50\n", "1600 1 0 -1 0 -1 0 1 0"),
-        ("# MHz H RI R 50\n", "1600 1 0 -1 0 1 0 0 0"),
+        ("# MHz H RI R 50\n", "1600 0 0 -1 0 1 0 1 0"),
         ("# MHz Z RI R 50\n", "1600 1 0 1 0 1 0 1 0"),
         ("[Version] 2.0\n# MHz Y RI R 50\n[Number of Ports] 2\n[Network Data]\n", "1600 .02 0 -.02 0 -.02 0 .02 0"),
     ],
@@ -149,7 +176,7 @@ BAD = [
     ("p.csv", '"Freq [GHz]","dB(S(1,1)) []"\n' + rows("{ghz},{db}"), "holds S11 but no S21"),
     ("p.csv", "Frequency,S11_g,S21_g\n" + rows("{ghz},-9,{db}"), "not stated"),
     ("p.csv", "Frequency,S21 dB,Phase deg\n" + rows("{f},{db},{p}"), "unit of the frequency"),
-    ("p.csv", "Freq MHz,S21 dB,Phase\n" + rows("{f},{db},{p}"), "unit of the phase"),
+    ("p.csv", "Freq MHz,S21 dB,Phase\n" + rows("{f},{db},{rad}"), "unit of the phase"),
     ("p.csv", "Freq MHz,S21 dB\n" + rows("{f},{db}"), "phase: minimum"),
     ("p.csv", "Freq MHz,A dB,B dB,Phase deg\n" + rows("{f},{db},0,{p}"), "could each be the magnitude"),
     ("p.csv", CSV["plain"].replace("-178.2", "#N/A"), "p.csv:3: column 3 holds no number"),
@@ -166,9 +193,8 @@ def test_a_bad_file_is_refused_for_its_true_reason(write, name, content, cause):
 
 def test_real_touchstone_files_equal_scikit_rfs_reading():
     folders = [outside_data(f"data/{name}") for name in ("touchstone-format", "touchstone")]
-    # ex_1 has no data, and ex_11's reference impedance of 1 Ω keeps the version 1 scaling out of it.
     paths = [path for folder in folders for path in folder.iterdir() if path.suffix not in (".txt", ".tsv")]
-    for path in (path for path in paths if path.stem != "ex_1"):
+    for path in (path for path in paths if path.stem != "ex_1"):  # which has no data
         ours, theirs = parse_touchstone(path, read_text(path)), Touchstone(str(path))
         assert ours.frequency_hz == pytest.approx(theirs.f), path.name
         assert np.allclose(ours.s, theirs.s, rtol=1e-9, atol=1e-12), path.name

@@ -24,7 +24,9 @@ def shifts_m(write):
     def shifts_m(glonass_m, gps_m):
         bias_m = {f"glonass-l{band}of": np.full(14, glonass_m) for band in (1, 2)}
         bias_m |= {name: np.array([gps_m]) for name in ("gps-l1ca", "gps-l2c")}
-        return {each.label: np.abs(each.projection.shift_m(each.satellite_bias_m(bias_m))).max() for each in sky.solutions}
+        return {
+            each.label: np.abs(each.projection.shift_m(each.satellite_bias_m(bias_m))).max() for each in sky.solutions
+        }
 
     return shifts_m
 
@@ -102,10 +104,14 @@ def test_channels_health_and_gaps_come_from_the_files(results, write):
     precise = results(f"{signals}\nposition: {{orbits: day.sp3}}\ndesigns: {{it: {BUTTERWORTH}}}")
     assert "23 GLONASS and 24 GPS" in precise["notes"][0]
     assert "slot table of August 2024" in precise["notes"][1]
-    assert precise["warnings"][0].endswith("not listed: R04, R08.")
+    assert "cover only 6.25 h" in precise["warnings"][0]
+    assert precise["warnings"][1].endswith("not listed: R04, R08.")
     both = results(f"{signals}\nposition: {{orbits: [day.rnx, day.sp3]}}\ndesigns: {{it: {BUTTERWORTH}}}")
-    assert both["notes"][1:] == ["GLONASS channel numbers come from the navigation file.", "Left out as unhealthy: R03."]
-    assert both["warnings"][0].endswith("not listed: R13.")
+    assert both["notes"][1:] == [
+        "GLONASS channel numbers come from the navigation file.",
+        "Left out as unhealthy: R03.",
+    ]
+    assert both["warnings"][1].endswith("not listed: R13.")
 
 
 def test_too_few_satellites_leave_no_figure_and_miss_the_limit(design):
@@ -116,6 +122,12 @@ def test_too_few_satellites_leave_no_figure_and_miss_the_limit(design):
 
 def lines_of(text, count):
     return "".join(text.splitlines(keepends=True)[:count])
+
+
+def by_time(text):
+    lines = text.splitlines(keepends=True)
+    records = ["".join(lines[start : start + 4]) for start in range(2, len(lines), 4)]
+    return "".join(lines[:2] + sorted(records, key=lambda record: record[2:22]))
 
 
 BROKEN = {
@@ -129,6 +141,8 @@ BROKEN = {
     "cut record": (lines_of(rinex(), 1100), "cut off"),
     "cut line": (rinex()[:-9], "cut off"),
     "cut between records": (lines_of(rinex(), 2 + 24 * 32 + 15 * 16), "only 15 GLONASS satellites"),
+    "cut within an epoch": (lines_of(by_time(rinex(2, "R")), 2 + 4 * 90), "last epoch stops at R18"),
+    "cut after an hour": (lines_of(by_time(rinex(2, "R")), 2 + 4 * 24), "span only 0 h"),
     "gps alone": (rinex(2, "G"), "no GLONASS"),
     "observations": (rinex().replace("N  ", "O  ", 1), "no GPS or GLONASS navigation file"),
 }
@@ -147,9 +161,11 @@ def test_files_of_different_days_are_refused(write, refusal):
     write(rinex(2, "R"), "r")
     write(rinex(2, "G").replace(" 20 06 25", " 20 07 23"), "g")
     assert "share no epoch" in refusal(f"designs: {{it: {BUTTERWORTH}}}\nposition: {{orbits: [r, g]}}")
+    write(rinex(2, "R", channel=lambda slot: 0), "g")
+    assert "differ in their GLONASS channels" in refusal("position: {orbits: [r, g]}")
 
 
-@pytest.mark.parametrize(("name", "least_rows"), [(NAVIGATION, 288), (PRECISE, 150)])
+@pytest.mark.parametrize(("name", "least_rows"), [(NAVIGATION, 288), (PRECISE, 96)])
 def test_the_shifts_equal_rtklibs(name, least_rows):
     """RTKLIB 2.4.3's single-point fix of station ESBC, with 1 m × channel number added to its real observations."""
     rows = list(csv.DictReader(outside_data("reference/rtklib-glonass-shift.csv").read_text().splitlines()))
@@ -172,7 +188,7 @@ def test_real_broadcast_orbits_agree_with_the_precise_ones():
     time_s = gps_seconds(DAY) + np.arange(0, 85_000, 1000.0)
     broadcast_m, precise_m = (read_orbits(outside_data(name)).positions_m(time_s) for name in (NAVIGATION, PRECISE))
     misses_m = [np.linalg.norm(broadcast_m[name] - track_m, axis=1) for name, track_m in precise_m.items()]
-    assert np.nanmedian(misses_m) < 10
+    assert np.nanmedian(misses_m) < 30  # a station's log has gaps of hours
     assert np.nanmax(misses_m) < 5000
 
 

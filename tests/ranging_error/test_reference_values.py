@@ -45,13 +45,20 @@ FAMILIES = {
 }
 CHAINS = {
     f"[{single('butterworth, order: 4', 1180, 1650)},"
-    f" {single('butterworth, order: 3, response: bandstop', 1290, 1530)}]": (-0.73415, 4.6872, 1.40488, 0.01033, 0.00035),
+    f" {single('butterworth, order: 3, response: bandstop', 1290, 1530)}]": (
+        -0.73415,
+        4.6872,
+        1.40488,
+        0.01033,
+        0.00035,
+    ),
     f"{{type: parallel, branches: [[{single('butterworth, order: 2', 1200, 1270)}, {low_pass(18, 1235)}],"
-    f" [{single('butterworth, order: 2', 1550, 1630)}, {low_pass(22, 1590)}]]}}": (-0.37129, 47.61686, 14.47664, 0.85639, 0.02804),
+    f" [{single('butterworth, order: 2', 1550, 1630)}, "
+    f"{low_pass(22, 1590)}]]}}": (-0.37129, 47.61686, 14.47664, 0.85639, 0.02804),
     "{type: delay, delay: 120 ns, echo: -30 dB}": (-0.13456, 116.22262, 35.48466, -0.46135, -0.01604),
     f"[{ELLIPTIC}, {{type: allpass, sections: [{{center: 1243.11 MHz, q: 85.6}},"
     " {center: 1595.12 MHz, q: 62.3}]}]": (-0.00727, 71.45427, 21.25829, 0.22857, 0.02926),
-}  # fmt: skip
+}
 THREE_BANDS = (
     "{type: butterworth, order: 3, bands: "
     "[{from: 1215 MHz, to: 1254 MHz}, {from: 1567 MHz, to: 1584 MHz}, {from: 1593 MHz, to: 1610 MHz}]}"

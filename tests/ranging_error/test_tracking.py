@@ -2,14 +2,14 @@ import dataclasses
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 from support import C_M_S, scipy_bandpass
 
-from gnss_fe.filter_response.networks import Cascade, Scaled
+from gnss_fe.filter_response.networks import Cascade, Parallel, Scaled
 from gnss_fe.filter_response.prototypes import prototype
-from gnss_fe.filter_response.stages import DelayLine, Synthesized
+from gnss_fe.filter_response.stages import DelayLine, FlatGain, Synthesized
 from gnss_fe.filter_response.transform import ExactEdges
 from gnss_fe.ranging_error.biases import carrier_bias_mm
 from gnss_fe.ranging_error.receiver import DISCRIMINATORS, Loop
@@ -110,6 +110,13 @@ def test_hard_responses_equal_a_brute_force_integral(case, discriminator):
     assert abs(correlation(ours_s)) > max(abs(correlation(ours_s + aside_s)) for aside_s in (-2e-7, 2e-7))
 
 
+@pytest.mark.parametrize(("second_s", "level_db", "expected_s"), [(2e-6, -1, 10e-9), (1.1e-6, 0.5, 1.1e-6)])
+def test_of_two_distant_paths_the_stronger_is_tracked(second_s, level_db, expected_s):
+    paths = Parallel([DelayLine(10e-9), Cascade([DelayLine(second_s), FlatGain(level_db)])])
+    lock = track(paths, Loop(CATALOGUE["gps-l1p"], "early-late-power", 0.1, 24e6))
+    assert lock.delay_s == pytest.approx(expected_s, abs=1e-9)
+
+
 LOOPS = st.builds(
     Loop,
     st.sampled_from(list(CATALOGUE.values())),
@@ -126,7 +133,7 @@ def test_a_pure_delay_gives_no_spread_and_no_carrier_bias(loop, delay_s):
     assert carrier_bias_mm(loop.signal.carriers_hz, lock) == pytest.approx(0, abs=1e-4)
 
 
-@settings(max_examples=60)
+@example(Loop(CATALOGUE["glonass-l1sf"], "early-late-power", 0.05, 24e6), ("chebyshev1", 6, 0.5), 6, 11, DelayLine(0))
 @given(
     LOOPS,
     st.sampled_from([("butterworth", 3), ("chebyshev1", 6, 0.5), ("elliptic", 5, 0.5, 40), ("cauer-ideal", 29)]),

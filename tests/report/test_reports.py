@@ -50,8 +50,14 @@ def test_pdf_html_and_json_tell_the_same(main_report):
         assert squeezed(MAIN_EXAMPLE.read_text().splitlines()[-1]) in text
         for design in found["designs"]:
             assert all(squeezed(sentence) in text for sentence in (design["verdict"], *design["reasons"]))
-            verdicts = ("met" if design["meets_limits"] else "missed", "needed" if design["phase_correction_needed"] else "notneeded")
-            assert f"{design['rank']}{design['name']}{''.join(verdicts)}{digits(design['worst_bias_spread_m'], 'm')}" in text
+            verdicts = (
+                "met" if design["meets_limits"] else "missed",
+                "needed" if design["phase_correction_needed"] else "notneeded",
+            )
+            assert (
+                f"{design['rank']}{design['name']}{''.join(verdicts)}{digits(design['worst_bias_spread_m'], 'm')}"
+                in text
+            )
 
 
 def test_the_pdf_is_a4_with_bookmarks_page_numbers_and_no_bitmaps(main_report):
@@ -107,7 +113,9 @@ def test_the_page_reads_whole_without_javascript(main_report, browser):
 def test_names_stay_text_everywhere(cli, write, browser):
     names = [*NAMES, "Очень длинное название полосового фильтра для приёмника ГЛОНАСС", "W" * 90]
     stage = "{{type: bessel, order: 2, bands: {{center: 1590 MHz, width: {} MHz}}}}"
-    designs = "".join(f"  {json.dumps(name, ensure_ascii=False)}: {stage.format(40 + n)}\n" for n, name in enumerate(names))
+    designs = "".join(
+        f"  {json.dumps(name, ensure_ascii=False)}: {stage.format(40 + n)}\n" for n, name in enumerate(names)
+    )
     printed = cli("run", write(f"name: '</title><i>$t$'\nsignals: [glonass-l1of]\ndesigns:\n{designs}"), "--out", "o")
 
     page = browser.new_page(viewport={"width": 390, "height": 800})
@@ -115,7 +123,9 @@ def test_names_stay_text_everywhere(cli, write, browser):
     assert page.title() == "</title><i>$t$"
     assert page.locator("b, i").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    overview = ElementTree.fromstring(re.search(r"<svg width.*?</svg>", Path("o/report.html").read_text(), re.DOTALL)[0])
+    overview = ElementTree.fromstring(
+        re.search(r"<svg width.*?</svg>", Path("o/report.html").read_text(), re.DOTALL)[0]
+    )
     assert set(NAMES) <= {text.text for text in overview.iter("text")}
     assert set(names) == set(page.locator(".key").first.locator("span").all_text_contents())
     first_page = squeezed(pypdf.PdfReader("o/report.pdf").pages[0].extract_text())

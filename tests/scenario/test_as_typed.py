@@ -28,7 +28,10 @@ designs:
 FIRST_BAND = "        - {center: 1575.42 MHz, width: 20 MHz}\n"
 SPELLINGS = [
     *(("1602 MHz", typed) for typed in ("1602MHz", "1.602 GHz", "1.602e9", "1602 mhz", "1602 МГц", "1602\xa0MHz")),
-    *(("1602 MHz", typed) for typed in ("1602000000", "1 602 000 kHz", "1,602,000,000 Hz", "'1602,0 MHz'", "1602 MHz\t")),
+    *(
+        ("1602 MHz", typed)
+        for typed in ("1602000000", "1 602 000 kHz", "1,602,000,000 Hz", "'1602,0 MHz'", "1602 MHz\t")
+    ),
     ("1575.42 MHz", "1575,42 MHz"),
     ("-40 C", "-40 °C"),
     ("-40 C", "−40°С"),
@@ -42,11 +45,14 @@ SPELLINGS = [
     ("order: 3", "Order:\t3\t# three"),
     ("      order: 3", "\xa0" * 6 + "order:\xa03"),
     ("order: 3", "<<: [{order: 3}, {order: 4, drift: 0}]"),
-    ("width: 20 MHz}\n        - center: 1602 MHz\n          width: 20 MHz", "width: &w 20 MHz}\n        - {center: 1602 MHz, width: *w}"),
+    (
+        "width: 20 MHz}\n        - center: 1602 MHz\n          width: 20 MHz",
+        ("width: &w 20 MHz}\n        - {center: 1602 MHz, width: *w}"),
+    ),
     ("parts/tuner.s2p", r"parts\tuner.s2p"),
     ("parts/tuner.s2p", r'"parts\tuner.s2p"'),
     ("parts/tuner.s2p", r'".\\parts\\tuner.s2p"'),
-]  # fmt: skip
+]
 FORMS = {
     **{typed: CLEAN.replace(clean, typed) for clean, typed in SPELLINGS},
     "bands in any order": CLEAN.replace(FIRST_BAND, "").replace("    - {type: m", FIRST_BAND + "    - {type: m"),
@@ -78,7 +84,10 @@ def test_names_stay_as_typed(results):
 
 
 def test_a_custom_signal_equals_its_twin_in_the_catalogue(design):
-    own = "{name: mine, carrier: 1602 MHz, chip_rate: 511 kHz, modulation: BPSK, channel_spacing: 562.5 kHz, channels: -7..6}"
+    own = (
+        "{name: mine, carrier: 1602 MHz, chip_rate: 511 kHz, "
+        "modulation: BPSK, channel_spacing: 562.5 kHz, channels: -7..6}"
+    )
     twin, mine = design(BUTTERWORTH, f"signals: [glonass-l1of, {own}]")["signals"]
     assert mine == twin | {"signal": "mine"}
 
@@ -123,13 +132,16 @@ def test_all_of_a_files_mistakes_come_at_once(refusal):
 
 
 @pytest.mark.parametrize(
-    ("content", "cause"), [("", "is empty"), ("# later\n", "is empty"), ("- a", "must be a mapping"), ("name: x", "no designs")]
+    ("content", "cause"),
+    [("", "is empty"), ("# later\n", "is empty"), ("- a", "must be a mapping"), ("name: x", "no designs")],
 )
 def test_a_file_that_is_no_scenario(refusal, content, cause):
     assert cause in refusal(content)
 
 
-@pytest.mark.parametrize(("name", "cause"), [("absent.yaml", "no such file"), ("parts", "is a folder"), ("absent.s2p", "no such file")])
+@pytest.mark.parametrize(
+    ("name", "cause"), [("absent.yaml", "no such file"), ("parts", "is a folder"), ("absent.s2p", "no such file")]
+)
 def test_a_path_that_is_no_file(cli, name, cause):
     assert f"{name}: {cause}" in cli("run", name, status=2).err
 
