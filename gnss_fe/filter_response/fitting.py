@@ -11,11 +11,13 @@ Spline: TypeAlias = Any  # SciPy's: spline(x), and spline(x, 1) for the slope
 
 # A sweep with coarser steps has no points to spare, and is interpolated.
 _FINE_STEP_HZ = 130e3
+_LEAST_POINTS = 32
+_BIN_HZ = 10e3
 _WIDEST_KNOTS_HZ = 1.1e6
 
 
 def is_fine(frequency_hz: Floats) -> bool:
-    return len(frequency_hz) >= 32 and bool(np.percentile(np.diff(frequency_hz), 25) < _FINE_STEP_HZ)
+    return len(frequency_hz) >= _LEAST_POINTS and bool(np.percentile(np.diff(frequency_hz), 25) < _FINE_STEP_HZ)
 
 
 def neighbouring_steps_hz(frequency_hz: Floats) -> Floats:
@@ -36,6 +38,13 @@ def fit_spline(frequency_hz: Floats, values: Numbers, weights: Floats) -> Spline
     if not is_fine(frequency_hz):
         return CubicSpline(frequency_hz, values)
 
+    # Averaging the densest points first bounds the work by the span, however many there are.
+    _, starts, counts = np.unique((frequency_hz - frequency_hz[0]) // _BIN_HZ, return_index=True, return_counts=True)
+    if len(counts) >= _LEAST_POINTS:
+        frequency_hz, values, weights = (
+            np.add.reduceat(each, starts) / counts for each in (frequency_hz, values, weights)
+        )
+
     share = weights**2 / np.max(weights**2)
     best_score, best = np.inf, None
     spacing_hz = 3 * max(float(np.percentile(np.diff(frequency_hz), 25)), 1e3)
@@ -44,7 +53,7 @@ def fit_spline(frequency_hz: Floats, values: Numbers, weights: Floats) -> Spline
         # Knots lie on points, and not next to the ends, so that the fit is always determined.
         inner = first_in_bin[(first_in_bin > 1) & (first_in_bin < len(frequency_hz) - 2)]
         knots_hz = np.concatenate([frequency_hz[[0] * 4], frequency_hz[inner], frequency_hz[[-1] * 4]])
-        spline = make_lsq_spline(frequency_hz, values, knots_hz)
+        spline = make_lsq_spline(frequency_hz, values, knots_hz, method="norm-eq")  # "qr" takes quadratic time
         misfit = np.average(np.abs(spline(frequency_hz) - values) ** 2, weights=share)
         score = share.sum() * np.log(misfit + 1e-30) + share[inner].sum() * np.log(share.sum() + 1)
         if score < best_score:

@@ -31,7 +31,10 @@ def jumps_hz(trace: Trace) -> Floats:
 
 def _lone_hz(frequency_hz: Floats, values: Numbers, heeded: Flags, least: Parameter) -> Floats:
     off = departures(frequency_hz, values, reach=1)
-    suspects = np.flatnonzero((np.abs(off) > least) & heeded[:-2] & heeded[2:])
+    heeded = heeded[:-2] & heeded[2:]
+    # Among many noisy points, a few always stand out from their nearest neighbours by chance.
+    usual = np.median(np.abs(off[heeded])) if heeded.sum() > 4 * _NEIGHBOURS else 0.0
+    suspects = np.flatnonzero((np.abs(off) > np.maximum(least, _SPIKE_OVER_SCATTER * usual)) & heeded)
     if len(off) < 3 or not len(suspects):
         return np.empty(0)
     around = sliding_window_view(np.pad(off, _NEIGHBOURS, constant_values=np.nan), 2 * _NEIGHBOURS + 1)[suspects]
@@ -41,6 +44,13 @@ def _lone_hz(frequency_hz: Floats, values: Numbers, heeded: Flags, least: Parame
     further = np.ma.masked_invalid(np.abs(np.delete(around, [*beside, _NEIGHBOURS], axis=1)))
     scatter = np.ma.filled(np.ma.median(further, axis=1), 0.0)
     return frequency_hz[1:-1][suspects[lone & (np.abs(off[suspects]) > _SPIKE_OVER_SCATTER * scatter)]]
+
+
+def has_still_phase(trace: Trace) -> bool:
+    """Whether the gain falls off and the phase hardly turns, which no filter can do."""
+    skirts = trace.within_db(12)
+    falls_off = not skirts.all() and skirts.sum() > trace.within_db(3).sum() + 4
+    return bool(falls_off and np.degrees(np.ptp(trace.phase_rad[skirts])) < 10)
 
 
 def coarseness(trace: Trace, span: Span, coarsest_step_hz: float, was_wrapped: bool) -> tuple[int, str] | None:

@@ -10,11 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
+from gnss_fe import bounds
 from gnss_fe.arrays import Floats
 from gnss_fe.errors import error_at, quote
 from gnss_fe.formats.text import plain_signs
 
 _DELIMITERS = (";", "\t", ",", "|", " ")
+_COMMENT = re.compile(r'[" ]*[!#%](?!N/A|[A-ZА-Я/0]+[!?])')  # but not a spreadsheet's #DIV/0!
 _SAMPLE_LINES = 400
 _MOST_COLUMNS = 1_000
 
@@ -95,11 +97,15 @@ def parse_tables(path: Path, text: str) -> list[Table]:
     delimiter, decimal = _dialect(lines)
     tables = [Table([])]
     for number, line in enumerate(lines, start=1):
-        cells = _cells(line.lstrip("!#% "), delimiter)
-        comment = line.lstrip('" ').startswith(("!", "#", "%"))
+        comment = bool(_COMMENT.match(line))
+        cells = _cells(line.lstrip("!#% ") if comment else line, delimiter)
         values = [] if comment else [_value(cell, decimal) for cell in cells]
         numeric = [not math.isnan(value) for value in values]
         if sum(numeric) >= 2 or (tables[-1].rows and numeric[:1] == [True]):
+            if len(tables[-1].rows) >= bounds.MEASURED_POINTS:
+                raise error_at(
+                    path, number, f"the table has over {bounds.MEASURED_POINTS:,} points, the limit. Export fewer."
+                )
             tables[-1].lines.append(number)
             tables[-1].rows.append(values)
         elif cells and not (comment and tables[-1].rows):

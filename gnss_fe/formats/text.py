@@ -53,6 +53,12 @@ def read_text(path: Path, most_bytes: int = bounds.DATA_FILE_BYTES) -> str:
         raise error_at(path, None, "is empty. Check that it was saved or downloaded whole.")
     if text.count("\n") > bounds.DATA_FILE_LINES:
         raise error_at(path, None, f"has over {bounds.DATA_FILE_LINES:,} lines, the limit. Use a shorter file.")
+    if max(map(len, text.split("\n"))) > bounds.LINE_CHARACTERS:
+        raise error_at(
+            path,
+            None,
+            f"has a line of over {bounds.LINE_CHARACTERS:,} characters, the limit. Check that it is the right file.",
+        )
     return text
 
 

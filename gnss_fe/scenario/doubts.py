@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from gnss_fe.filter_response.response import Span, intersect
-from gnss_fe.filter_response.sweep_quality import coarseness, jumps_hz, spikes_hz
+from gnss_fe.filter_response.sweep_quality import coarseness, has_still_phase, jumps_hz, spikes_hz
 from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.measured import MeasuredStage, Part
@@ -18,6 +18,8 @@ _COARSEST_STEP_CHANNELS = 13  # a longer step leaves at most one point among GLO
 
 def file_doubts(part: Part) -> list[str]:
     doubts = [f"{part.path.name} {doubt}" for doubt in part.sweep.doubts]
+    if has_still_phase(part.sweep.trace):
+        doubts.append(f"{part.path.name} has skirts but almost no delay. Check that it has a phase, and in which unit.")
     for find, fault in ((spikes_hz, "a lone spike"), (jumps_hz, "a step in its phase")):
         if len(found_hz := find(part.sweep.trace)):
             places = ", ".join(f"{each_hz / 1e6:.7g}" for each_hz in found_hz[:4]) + ", ..." * (len(found_hz) > 4)

@@ -107,7 +107,7 @@ def test_the_search_finds_the_filter_that_is_known_to_exist(cli, write):
 
 def test_an_impossible_mask_is_explained(cli, write):
     mask = "rejection: [{from: 1607 MHz, to: 1650 MHz, at_least: 60 dB}]"
-    write(f"limits: {{insertion_loss: 2 dB, {mask}}}\nsearch: {{types: butterworth, orders: [2]}}")
+    write(f"limits: {{insertion_loss: 3.1 dB, {mask}}}\nsearch: {{types: butterworth, orders: [2]}}")
     found = cli("design", "s.yaml", "--out", "o", "--json", "--check", status=1).json
     assert found["recommended"] is None
     assert all(

@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 import skrf
+from hypothesis import given
+from hypothesis import strategies as st
 from support import ON_L1, column, delay_by_difference_s, outside_data, scipy_bandpass, spreads_m, touchstone
 
 import gnss_fe
+from gnss_fe.filter_response.measured import Measured, Trace
 
 PART = "{type: measured, file: p.s2p}"
 SYNTHESIZED = "{type: butterworth, order: 3, bands: [{from: 1559 MHz, to: 1610 MHz}]}"
@@ -91,6 +94,15 @@ def test_segments_that_meet_a_hair_apart_give_the_clean_result(design, write):
     assert column(design(PART, ON_L1), "code_bias_m") == pytest.approx(expected_m, abs=0.01)
 
 
+@given(st.lists(st.tuples(st.sampled_from([2e3, 1e4, 1e5, 1e6, 3e6]), st.integers(1, 300)), min_size=1, max_size=5))
+def test_any_mix_of_steps_follows_a_clean_sweep(segments):
+    frequency_hz = 1.5e9 + np.cumsum([1e4] * 40 + [step_hz for step_hz, count in segments for _ in range(count)])
+    gain = 0.5 * np.exp(-2j * np.pi * frequency_hz * 30e-9)
+    response = Measured(Trace.of_gain(frequency_hz, gain))
+    between_hz = np.concatenate([np.linspace(*piece, 50) for piece in response.spans_hz()])
+    assert response.group_delay_s(between_hz) == pytest.approx(30e-9, abs=1e-11)
+
+
 def test_the_gap_between_two_segments_is_no_data(design, write):
     frequency_hz = np.append(np.arange(1400e6, 1450e6, 5e5), np.arange(1590e6, 1640e6, 5e5))
     write(touchstone(frequency_hz, scipy_bandpass(frequency_hz)), "p.s2p")
@@ -129,9 +141,10 @@ def noisy():
         (cable(5, 90e-9), "too far to unwrap"),
         (cable(20, 1e-9), "cannot resolve"),
         (touchstone(*sweep(), s11=sweep()[1]), "S21 identical to S11"),
+        (touchstone(sweep()[0], np.abs(sweep()[1])), "almost no delay"),
         (noisy(), "phase noise"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_doubtful_sweep_is_flagged_beside_the_verdict(cli, write, text, cause):
     printed = cli("run", write(text, "p.s2p"), "--format", "json")

@@ -180,6 +180,7 @@ BAD = [
     ("p.csv", "Freq MHz,S21 dB\n" + rows("{f},{db}"), "phase: minimum"),
     ("p.csv", "Freq MHz,A dB,B dB,Phase deg\n" + rows("{f},{db},0,{p}"), "could each be the magnitude"),
     ("p.csv", CSV["plain"].replace("-178.2", "#N/A"), "p.csv:3: column 3 holds no number"),
+    ("p.csv", CSV["plain"].replace("1601", "#DIV/0!"), "p.csv:3: column 1 holds no number"),
     ("p.csv", b"PK\x03\x04sheet", "spreadsheet"),
 ]
 
