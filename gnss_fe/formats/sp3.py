@@ -9,8 +9,8 @@ from gnss_fe import bounds
 from gnss_fe.errors import error_at
 from gnss_fe.position.orbits import SYSTEMS, Tabulated, gps_seconds, leap_seconds
 
-# GPS time less each time system, in seconds; the last two also lag by the leap seconds.
-_OFFSETS_S = {"TAI": -19.0, "BDT": 14.0, "UTC": 0.0, "GLO": -3 * 3600.0}
+# GPS time less each time system, in seconds; the last two are both UTC, and also lag by the leap seconds.
+_OFFSETS_S = {"TAI": -19.0, "BDT": 14.0, "UTC": 0.0, "GLO": 0.0}
 _ORBIT_RADIUS_M = (1.5e7, 3.5e7)
 
 

@@ -31,6 +31,7 @@ def scenario_schema() -> dict[str, Any]:
     for model, types in names.items():
         definitions[model.__name__]["properties"]["type"] = {"enum": types + ["cauer"] * ("elliptic" in types)}
     definitions["Stage"] = {"anyOf": [{"$ref": f"#/$defs/{model.__name__}"} for model in names]}
+    definitions.pop("Modulation", None)  # internal: a scenario writes it as text
     root = definitions.pop("ScenarioFile")
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

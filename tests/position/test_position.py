@@ -3,6 +3,7 @@ import gzip
 
 import numpy as np
 import pytest
+import sidereon
 from support import BUTTERWORTH, ELLIPTIC, column, outside_data
 from synthetic_orbits import DAY, rinex, sp3
 
@@ -179,9 +180,31 @@ def test_the_shifts_equal_rtklibs(name, least_rows):
     projection = Projection.of(sight[whole], used[whole], np.zeros(len(channels), int))
     expected_m = np.array([[float(row[key]) for key in ("dE_m", "dN_m", "dU_m")] for row in rows])[whole]
     misfit_m = projection.shift_m(np.array(list(channels.values()), float)) - expected_m[projection.solved]
-    print(len(misfit_m), "epochs; rms in m:", np.sqrt(np.mean(misfit_m**2, axis=0)))
     assert len(misfit_m) >= least_rows
-    assert (np.sqrt(np.mean(misfit_m**2, axis=0)) < 0.03).all()
+    assert (np.sqrt(np.mean(misfit_m**2, axis=0)) < 0.01).all()
+
+
+def test_a_real_sp3_file_equals_sidereons_reading():
+    ours = read_orbits(outside_data(PRECISE))
+    theirs = sidereon.load_sp3(gzip.decompress(outside_data(PRECISE).read_bytes()))
+    assert len(ours.time_s) == theirs.epoch_count
+    for name in ("R07", "G32"):
+        assert ours.table_m[name][40] == pytest.approx(theirs.state(name, 40).position_m)
+
+
+def test_the_nominal_glonass_slots_are_arranged_as_the_real_ones():
+    def phases_deg(source, time_s):
+        """Each slot's argument of latitude, less that of slot 1."""
+        tracks_m = {
+            name: track_m for name, track_m in source.positions_m(time_s + np.array([0, 1.0])).items() if name[0] == "R"
+        }
+        heights = {name: track_m[:, 2] / np.linalg.norm(track_m, axis=1) for name, track_m in tracks_m.items()}
+        phases = {name: np.arctan2(now, (later - now) * 40_544 / (2 * np.pi)) for name, (now, later) in heights.items()}
+        return {name: np.degrees(phase - phases["R01"]) for name, phase in phases.items()}
+
+    nominal_deg = phases_deg(Nominal(), 0)
+    for name, real_deg in phases_deg(read_orbits(outside_data(PRECISE)), gps_seconds(DAY) + 7200).items():
+        assert abs((real_deg - nominal_deg[name] + 180) % 360 - 180) < 8, name
 
 
 def test_real_broadcast_orbits_agree_with_the_precise_ones():

@@ -1,0 +1,24 @@
+"""Writes the generated files: the JSON Schema, the example report, and the README's picture of it."""
+
+import shutil
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+import gnss_fe
+from gnss_fe.report.files import format_json
+from gnss_fe.scenario.schema import scenario_schema
+
+DOCS = Path(__file__).resolve().parent
+
+(DOCS / "scenario.schema.json").write_text(format_json(scenario_schema()), encoding="utf-8")
+
+result = gnss_fe.analyze(gnss_fe.load_scenario(DOCS.parent / "scenarios" / "glonass-gps-l1l2.yaml"))
+(report,) = result.write(DOCS.parent / "reports" / "example", formats=["html"])
+
+with sync_playwright() as playwright:
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+    page = browser.new_page(viewport={"width": 1040, "height": 1020})
+    page.goto(report.as_uri())
+    page.screenshot(path=DOCS / "example-report.png")
