@@ -90,7 +90,7 @@ def compare(
     check: Check = False,
     workers: WorkerCount = None,
 ) -> None:
-    """Rank the designs of all inputs, under the first scenario's settings."""
+    """Rank all inputs' designs, with the first scenario's settings."""
     from gnss_fe import commands
     from gnss_fe.analysis.run import run_scenario
 
@@ -188,7 +188,7 @@ def design(
     check: Check = False,
     workers: WorkerCount = None,
 ) -> None:
-    """Search for filters that meet the limits, and write candidates.yaml."""
+    """Search for filters that meet the limits; write candidates.yaml."""
     from gnss_fe import commands
     from gnss_fe.analysis.search import CANDIDATES_FILE, search
 

@@ -1,6 +1,6 @@
 """The scenario's satellite geometry: worked out once, and shared by all designs and units."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -76,42 +76,46 @@ def build_sky(scenario: Scenario) -> Sky:
 
     channels, channels_note = position.satellite_channels()
     healthy = [name for index, name in enumerate(names) if np.isfinite(positions_m[:, index]).any()]
-    sky = Sky(time_s, notes=[_describe(position, time_s, healthy), channels_note])
+    notes, warnings = [_describe(position, time_s, healthy), channels_note], list(_orbit_warnings(position, time_s))
     if absent := [name for name in names if name not in healthy]:
-        sky.notes.append(f"Left out as unhealthy: {', '.join(absent)}.")
+        notes.append(f"Left out as unhealthy: {', '.join(absent)}.")
+    glonass_names, gps_names = ([name for name in healthy if name[0] == letter] for letter in "RG")
+    if any(gps for _, gps in choices.values()) and not gps_names:
+        warnings.append("The orbit files hold no GPS satellite, so only GLONASS is solved.")
+
+    solutions = []
+    for frequencies, (glonass, gps) in choices.items():
+        # Columns count through GLONASS's channels; GPS comes after them.
+        listed = glonass.channels
+        alone = {name: listed.index(channels[name]) for name in glonass_names if channels.get(name) in listed}
+        if unlisted := ", ".join(name for name in glonass_names if name not in alone):
+            warnings.append(
+                f"Left out of the {frequencies} position, their channels being unknown or not listed: {unlisted}."
+            )
+        plans: list[tuple[str, list[Observable], dict[str, int]]] = [("glonass", [glonass], alone)] if alone else []
+        if gps and alone and gps_names:
+            both = alone | dict.fromkeys(gps_names, len(listed))
+            plans += [(name, [glonass, gps], both) for name in ("gps+glonass", "gps+glonass-one-clock")]
+        for name, observables, columns in plans:
+            projection = _project(name, list(columns), names, sight, visible)
+            solutions.append(Solution(name, frequencies, observables, np.array(list(columns.values())), projection))
+    warnings += [
+        f"The position ({solution.label}) rests on {solution.epochs} of {len(time_s)} epochs: "
+        f"the others have too few satellites or a GDOP over {MOST_GDOP:g}."
+        for solution in solutions
+        if solution.epochs < 0.9 * len(time_s)
+    ]
+    return Sky(time_s, solutions, notes, warnings)
+
+
+def _orbit_warnings(position: Position, time_s: Floats) -> Iterator[str]:
     if position.channels and any(source.channels for source in position.sources):
-        sky.warnings.append("The scenario's 'channels' are not used: the navigation file states its own.")
+        yield "The scenario's 'channels' are not used: the navigation file states its own."
     if (hours := len(time_s) * position.interval_s / 3600) < _LEAST_HOURS:
-        sky.warnings.append(
+        yield (
             f"The orbit files together cover only {hours:.3g} h, so the position error is not a whole day's. "
             "Check that none of them is cut off."
         )
-    for frequencies, (glonass, gps) in choices.items():
-        # Columns count through GLONASS's channels; GPS comes after them.
-        columns = {
-            name: glonass.channels.index(channels[name]) for name in healthy if channels.get(name) in glonass.channels
-        }
-        if unlisted := [name for name in healthy if name[0] == "R" and name not in columns]:
-            sky.warnings.append(
-                f"Left out of the {frequencies} position, "
-                f"their channels being unknown or not listed: {', '.join(unlisted)}."
-            )
-        with_gps = columns | {name: len(glonass.channels) for name in healthy if name[0] == "G"}
-        plans: list[tuple[str, list[Observable], dict[str, int]]] = [("glonass", [glonass], columns)] if columns else []
-        if gps and columns and len(with_gps) > len(columns):
-            plans += [(name, [glonass, gps], with_gps) for name in ("gps+glonass", "gps+glonass-one-clock")]
-        for name, observables, used in plans:
-            projection = _project(name, list(used), names, sight, visible)
-            sky.solutions.append(Solution(name, frequencies, observables, np.array(list(used.values())), projection))
-    if any(gps for _, gps in choices.values()) and not any(name[0] == "G" for name in healthy):
-        sky.warnings.append("The orbit files hold no GPS satellite, so only GLONASS is solved.")
-    for solution in sky.solutions:
-        if solution.epochs < 0.9 * len(time_s):
-            sky.warnings.append(
-                f"The position ({solution.label}) rests on {solution.epochs} of {len(time_s)} epochs: "
-                f"the others have too few satellites or a GDOP over {MOST_GDOP:g}."
-            )
-    return sky
 
 
 def _project(solution: str, used: list[str], names: list[str], sight: Floats, visible: Flags) -> Projection:

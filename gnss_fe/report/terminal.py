@@ -18,7 +18,7 @@ from gnss_fe.report.lineup import Lineup
 from gnss_fe.report.sweep_tables import points_table
 from gnss_fe.signals import CATALOGUE
 
-_SCREEN_LINES = 22  # leaves room for the line that names the files, and for the prompt
+_SCREEN_LINES = 20  # of 24: the rest name the files, and hold the prompt
 _PIPED_WIDTH = 100
 _MOST_ROWS = 12
 _COLORS = {"good": "green", "bad": "red", "doubt": "yellow"}

@@ -204,7 +204,7 @@ def test_the_nominal_glonass_slots_are_arranged_as_the_real_ones():
 
     nominal_deg = phases_deg(Nominal(), 0)
     for name, real_deg in phases_deg(read_orbits(outside_data(PRECISE)), gps_seconds(DAY) + 7200).items():
-        assert abs((real_deg - nominal_deg[name] + 180) % 360 - 180) < 8, name
+        assert abs((real_deg - nominal_deg[name] + 180) % 360 - 180) < 22.5, name  # half a slot
 
 
 def test_real_broadcast_orbits_agree_with_the_precise_ones():
