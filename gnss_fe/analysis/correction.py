@@ -109,10 +109,15 @@ def _correct_to(
         own = fit_allpass(cases, limit_m, options.most_q, options.most_sections)
         sections.extend(own)
         fir = fit_fir(nominal.response, groups[index], windows[index], limit_m, options.taps)
-        names, name = [loop.signal.name for loop in fdma], f"fir-{fir.center_hz / 1e6:.0f}mhz.csv"
-        return BandCorrection(
-            names, [SectionResult(*each) for each in own], name, len(fir.taps), fir.sample_rate_hz, fir.center_hz
-        ), fir
+        band = BandCorrection(
+            signals=[loop.signal.name for loop in fdma],
+            sections=[SectionResult(*each) for each in own],
+            fir_file=f"fir-{fir.center_hz / 1e6:.0f}mhz.csv",
+            fir_taps=len(fir.taps),
+            fir_sample_rate_hz=fir.sample_rate_hz,
+            fir_center_hz=fir.center_hz,
+        )
+        return band, fir
 
     fitted = Workers(1, workers.progress).map("Equalizers", fit, range(len(groups)))
     bands = [band for band, _ in fitted]

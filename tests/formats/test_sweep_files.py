@@ -195,11 +195,14 @@ def test_a_bad_file_is_refused_for_its_true_reason(write, name, content, cause):
 def test_real_touchstone_files_equal_scikit_rfs_reading():
     folders = [outside_data(f"data/{name}") for name in ("touchstone-format", "touchstone")]
     paths = [path for folder in folders for path in folder.iterdir() if path.suffix not in (".txt", ".tsv")]
-    for path in (path for path in paths if path.stem != "ex_1"):  # which has no data
+    # The first has no data; the second is beyond the older scikit-rf releases, and is checked below.
+    for path in (path for path in paths if path.stem not in ("ex_1", "double_option_line")):
         ours, theirs = parse_touchstone(path, read_text(path)), Touchstone(str(path))
         assert ours.frequency_hz == pytest.approx(theirs.f), path.name
         assert np.allclose(ours.s, theirs.s, rtol=1e-9, atol=1e-12), path.name
     assert len(paths) == 23
+    path = folders[0] / "double_option_line.s2p"
+    assert list(parse_touchstone(path, read_text(path)).s[:, 1, 0]) == [3 + 4j, 11 + 12j]
 
 
 def test_real_awkward_files():
