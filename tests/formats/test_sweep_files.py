@@ -1,5 +1,6 @@
 import gzip
 import pickle
+import re
 from pathlib import Path
 
 import numpy as np
@@ -192,17 +193,16 @@ def test_a_bad_file_is_refused_for_its_true_reason(write, name, content, cause):
     assert cause in str(caught.value)
 
 
-def test_real_touchstone_files_equal_scikit_rfs_reading():
+def test_real_touchstone_files_equal_scikit_rfs_reading(write):
     folders = [outside_data(f"data/{name}") for name in ("touchstone-format", "touchstone")]
     paths = [path for folder in folders for path in folder.iterdir() if path.suffix not in (".txt", ".tsv")]
-    # The first has no data; the second is beyond the older scikit-rf releases, and is checked below.
-    for path in (path for path in paths if path.stem not in ("ex_1", "double_option_line")):
-        ours, theirs = parse_touchstone(path, read_text(path)), Touchstone(str(path))
+    for path in (path for path in paths if path.stem != "ex_1"):  # which has no data
+        # Older scikit-rf releases stumble over an indented option line.
+        copy = write(re.sub(r"(?m)^ +#", "#", read_text(path)), path.name)
+        ours, theirs = parse_touchstone(path, read_text(path)), Touchstone(str(copy))
         assert ours.frequency_hz == pytest.approx(theirs.f), path.name
         assert np.allclose(ours.s, theirs.s, rtol=1e-9, atol=1e-12), path.name
     assert len(paths) == 23
-    path = folders[0] / "double_option_line.s2p"
-    assert list(parse_touchstone(path, read_text(path)).s[:, 1, 0]) == [3 + 4j, 11 + 12j]
 
 
 def test_real_awkward_files():
