@@ -9,7 +9,6 @@ from pathlib import Path
 from gnss_fe import console
 from gnss_fe.analysis.correction import Correction
 from gnss_fe.analysis.export import export_touchstone
-from gnss_fe.analysis.results import Analysis
 from gnss_fe.analysis.search import SearchResult
 from gnss_fe.analysis.sweep import SweepResult
 from gnss_fe.analysis.workers import Workers
@@ -17,7 +16,7 @@ from gnss_fe.errors import InputError, error_at, printable
 from gnss_fe.formats.output import check_writable, write_files
 from gnss_fe.formats.text import plain_name
 from gnss_fe.report.files import FILE_NAMES, format_json, parse_formats, render_files
-from gnss_fe.report.outcomes import Outcome
+from gnss_fe.report.outcomes import Outcome, analysis_of
 from gnss_fe.report.terminal import summarize
 from gnss_fe.scenario.load import load_scenario
 from gnss_fe.scenario.model import Scenario
@@ -96,6 +95,4 @@ def _meets_limits(outcome: Outcome | SweepResult) -> bool:
         return all(point.meets_limits for point in outcome.points)
     if isinstance(outcome, Correction):  # the design as it was is expected to miss
         return all(design.meets_limits for design in outcome.analysis.designs[1:])
-    return all(
-        design.meets_limits for design in (outcome if isinstance(outcome, Analysis) else outcome.analysis).designs
-    )
+    return all(design.meets_limits for design in analysis_of(outcome).designs)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gnss_fe.arrays import Floats, Integers
 from gnss_fe.filter_response.networks import Cascade
-from gnss_fe.filter_response.response import Response, unite
+from gnss_fe.filter_response.response import Response, hull
 from gnss_fe.filter_response.stages import AllPass
 from gnss_fe.ranging_error.biases import less_mean
 from gnss_fe.ranging_error.receiver import Loop
@@ -34,7 +34,7 @@ class _Problem:
 
     def sections(self, parameters: Floats) -> list[tuple[Floats, Floats]]:
         """For parameters of shape (units, 2 × sections), columns of centres and of q."""
-        (band,) = unite((loop.main_lobes for _, loop in self.cases), gap_hz=np.inf)
+        band = hull(loop.main_lobes for _, loop in self.cases)
         # A section's delay peak is f0/Q wide; much further off than that, it has no slope left to give.
         reach_hz = band.width_hz / 2 + 2 * band.center_hz / np.clip(self.most_q, 10, 100)
         least_q = min(_LEAST_Q, self.most_q / 2)

@@ -9,7 +9,7 @@ from gnss_fe.analysis.results import DesignResult
 from gnss_fe.errors import InputError, quote
 from gnss_fe.formats.bias_sinex import CodeBias, format_bias_sinex
 from gnss_fe.formats.tables import format_csv
-from gnss_fe.position.orbits import GLONASS_SLOT_CHANNELS_DATE, calendar
+from gnss_fe.position.orbits import GLONASS_SLOT_CHANNELS_DATE, GPS_EPOCH, calendar
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.signals import CATALOGUE, SPEED_OF_LIGHT_M_S
 
@@ -44,7 +44,7 @@ class Station:
         starts_s = [source.spans_s()["R"][0] for source in scenario.settings.position.sources if source.channels]
         start = self.valid_from or (calendar(min(starts_s)) if starts_s else GLONASS_SLOT_CHANNELS_DATE)
         end = self.valid_to or datetime(2099, 12, 31)
-        if not datetime(1980, 1, 6) <= start < end:
+        if not GPS_EPOCH <= start < end:
             raise InputError(
                 f"--valid-from: {start:%Y-%m-%d} to {end:%Y-%m-%d} is no period of GPS time. "
                 "Give an earlier date, from 1980 on."

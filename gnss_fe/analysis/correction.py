@@ -19,7 +19,7 @@ from gnss_fe.analysis.run import run_scenario
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.errors import InputError, error_at
 from gnss_fe.filter_response.networks import Cascade
-from gnss_fe.filter_response.response import Span, unite
+from gnss_fe.filter_response.response import Span, hull, unite
 from gnss_fe.filter_response.stages import AllPass, Fir
 from gnss_fe.formats.fir_taps import format_taps
 from gnss_fe.ranging_error.coverage import Status
@@ -163,8 +163,8 @@ def _fir_windows(groups: list[list[Loop]], options: CorrectionOptions) -> list[S
     """For each band, what its samples cover: all its signals if the rate allows, or else the FDMA ones."""
     windows, unused_hz = [], list(options.centers_hz)
     for group in groups:
-        (everything,) = unite((loop.received for loop in group), math.inf)
-        (lobes,) = unite((loop.main_lobes for loop in group if loop.signal.is_fdma), math.inf)
+        everything = hull(loop.received for loop in group)
+        lobes = hull(loop.main_lobes for loop in group if loop.signal.is_fdma)
         given_hz = next((each for each in unused_hz if abs(each - lobes.center_hz) < BAND_GAP_HZ), None)
         if given_hz:
             unused_hz.remove(given_hz)

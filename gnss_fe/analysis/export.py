@@ -7,7 +7,7 @@ import numpy as np
 from gnss_fe import bounds
 from gnss_fe.analysis.evaluation import passbands
 from gnss_fe.errors import InputError
-from gnss_fe.filter_response.response import Span, intersect, unite
+from gnss_fe.filter_response.response import Span, hull, intersect, unite
 from gnss_fe.filter_response.survey import survey_grid_hz
 from gnss_fe.formats.touchstone import format_touchstone
 from gnss_fe.scenario.design import Design
@@ -23,10 +23,10 @@ def span_of_interest(scenario: Scenario, designs: list[Design]) -> Span:
     spans = [loop.received for loop in scenario.loops] + [
         band for design in designs for band in passbands(design, scenario.loops)
     ]
-    (inner,) = unite(spans or [_GNSS], math.inf)
+    inner = hull(spans or [_GNSS])
     margin_hz = max(0.2 * inner.width_hz, min(50e6, inner.center_hz / 10))
     skirts = Span(max(inner.from_hz - margin_hz, inner.from_hz / 2), inner.to_hz + margin_hz)
-    (whole,) = unite([skirts, *(mask.span for mask in scenario.limits.rejection)], math.inf)
+    whole = hull([skirts, *(mask.span for mask in scenario.limits.rejection)])
     grain_hz = 10 ** math.floor(math.log10(whole.from_hz / 20))
     return Span(grain_hz * math.floor(whole.from_hz / grain_hz), grain_hz * math.ceil(whole.to_hz / grain_hz))
 

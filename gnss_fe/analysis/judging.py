@@ -12,7 +12,7 @@ from gnss_fe.ranging_error.biases import iono_free_pairs
 from gnss_fe.ranging_error.coverage import BLOCKED_DB
 from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.ranging_error.tracking import Batch, track_batch
-from gnss_fe.ranging_error.verdict import LIMITS
+from gnss_fe.ranging_error.verdict import LIMITS, SLACK
 from gnss_fe.scenario.settings import Limits
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 
@@ -37,8 +37,8 @@ class Reading:
     @property
     def margin(self) -> Floats:
         """Positive when the limit is met; −inf where there is no figure."""
-        margin = self.value - self.allowed if LIMITS[self.limit][2] else self.allowed - self.value
-        return np.where(np.isnan(margin), -np.inf, margin + 1e-9)
+        margin = self.value - self.allowed if LIMITS[self.limit].at_least else self.allowed - self.value
+        return np.where(np.isnan(margin), -np.inf, margin + SLACK)
 
 
 def rejection_db(highest_db: float | Floats, peak_db: float) -> Floats:

@@ -42,7 +42,7 @@ def rank(designs: list[DesignResult]) -> None:
 
 def recommend(designs: list[DesignResult]) -> tuple[DesignResult | None, str]:
     """The best buildable design that meets every limit, if there is one, and a sentence on why."""
-    if not any(design.checks or design.signals for design in designs):
+    if not any(design.is_judged for design in designs):
         return (None, "This is a study of filters alone, with no limits: the designs are ranked by delay asymmetry.")
     real = sorted((design for design in designs if design.buildable), key=lambda design: design.rank)
     if not real:

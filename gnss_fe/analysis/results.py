@@ -187,6 +187,11 @@ class DesignResult:
     evidence: Evidence
 
     @property
+    def is_judged(self) -> bool:
+        """False in a study of filters alone, with no limits."""
+        return bool(self.signals or self.checks)
+
+    @property
     def passes_all_signals(self) -> bool:
         return self.statuses <= {"ok"}
 

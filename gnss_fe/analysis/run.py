@@ -105,7 +105,7 @@ def analyze_design(scenario: Scenario, design: Design, sky: Sky, workers: Worker
     lost = list(findings.lost_signals(design, evaluations))
     spread = worst(checks, "inter_channel_bias")
     needed = None if spread is None else not spread.met
-    verdict = phase_correction_sentence(spread, any(loop.signal.is_fdma for loop in scenario.loops), complete=not lost)
+    verdict = phase_correction_sentence(spread, bool(scenario.fdma_names), complete=not lost)
     spacing = tables.band_spacing(design, nominal)
     doubts = findings.doubts(scenario, design, evaluations)
     judged = [evaluations[temperature_c] for temperature_c in scenario.judged_temperatures_c(design)]

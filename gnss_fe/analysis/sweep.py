@@ -12,7 +12,7 @@ from gnss_fe.analysis.sky import Sky, build_sky
 from gnss_fe.analysis.sweep_axes import Axis, parse_axes, variant
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.errors import InputError
-from gnss_fe.ranging_error.verdict import LIMITS, Check
+from gnss_fe.ranging_error.verdict import LIMITS, SLACK, Check
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.version import __version__
@@ -101,7 +101,7 @@ class _Bench:
         limit, along, start, stop = task
 
         def margin(value: float) -> float:
-            return self.point([*start[:along], value, *start[along + 1 :]]).margin(limit) + 1e-9
+            return self.point([*start[:along], value, *start[along + 1 :]]).margin(limit) + SLACK
 
         if self.axes[along].is_whole:  # the last order that meets the limit, or the first
             was_met = margin(start[along]) >= 0
@@ -179,7 +179,7 @@ def _crossings(
 
 
 def _met(point: Point, limit: str) -> bool:
-    return point.margin(limit) >= -1e-9
+    return point.margin(limit) >= -SLACK
 
 
 def _place(axes: Sequence[Axis], values: Sequence[float]) -> str:
@@ -191,7 +191,7 @@ def _place(axes: Sequence[Axis], values: Sequence[float]) -> str:
 
 def _findings(axes: list[Axis], points: list[Point], limits: list[str], crossings: list[Crossing]) -> Iterator[str]:
     for limit in limits:
-        subject = f"The limit on the {LIMITS[limit][0]}"
+        subject = f"The limit on the {LIMITS[limit].title}"
         own = [crossing for crossing in crossings if crossing.limit == limit]
         if not own:
             count = sum(_met(point, limit) for point in points)

@@ -17,11 +17,12 @@ from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.load import validate
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.quantities import FREQUENCY, UNITS, Quantity, Whole, split_quantity, whole
+from gnss_fe.scenario.settings import CORRELATOR_SPACING, RECEIVER_BANDWIDTH
 from gnss_fe.scenario.synthesized import FilterStage
 from gnss_fe.scenario.write import megahertz
 from gnss_fe.scenario.yaml_tree import plain_key
 
-# The scenario's model checks each value again, in its place.
+# The scenario's model checks each stage's value again, in its place.
 _LEVEL = Quantity("level", -200, 200)
 _STAGE_KEYS = {
     "order": whole(1, bounds.ORDER),
@@ -41,7 +42,7 @@ _BAND_KEYS = {
     "width": FREQUENCY,
     "k": Quantity("number", 1, 1e4),
 }
-_RECEIVER_KEYS = {"spacing": Quantity("spacing", 0.001, 1.5), "bandwidth": Quantity("frequency", 1e5, 2e8)}
+_RECEIVER_KEYS = {"spacing": CORRELATOR_SPACING, "bandwidth": RECEIVER_BANDWIDTH}
 _KEYS = _STAGE_KEYS | _BAND_KEYS | _RECEIVER_KEYS
 _SYNONYMS = {"q": "unloaded_q", "band_spacing": "k", "correlator_spacing": "spacing"}
 

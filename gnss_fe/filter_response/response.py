@@ -87,3 +87,9 @@ def unite(spans: Iterable[Span], gap_hz: float = 0.0) -> list[Span]:
         else:
             merged.append(span)
     return merged
+
+
+def hull(spans: Iterable[Span]) -> Span:
+    """The narrowest span that holds them all."""
+    (whole,) = unite(spans, np.inf)
+    return whole

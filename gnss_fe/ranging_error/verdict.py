@@ -2,17 +2,27 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from gnss_fe.filter_response.survey import CRITICAL_SPACING
 
-# limit: what it is called, its unit, and whether the figure must reach it rather than stay under it
+# A figure that misses its limit by no more than this, a rounding error, meets it.
+SLACK = 1e-9
+
+
+class Limit(NamedTuple):
+    title: str
+    unit: str
+    at_least: bool = False  # the figure must reach the limit, rather than stay under it
+
+
 LIMITS = {
-    "inter_channel_bias": ("bias spread", "m", False),
-    "iono_free_bias": ("ionosphere-free spread", "m", False),
-    "position_error": ("position error", "m", False),
-    "insertion_loss": ("insertion loss", "dB", False),
-    "rejection": ("rejection", "dB", True),
-    "delay_asymmetry": ("delay asymmetry", "", False),
+    "inter_channel_bias": Limit("bias spread", "m"),
+    "iono_free_bias": Limit("ionosphere-free spread", "m"),
+    "position_error": Limit("position error", "m"),
+    "insertion_loss": Limit("insertion loss", "dB"),
+    "rejection": Limit("rejection", "dB", at_least=True),
+    "delay_asymmetry": Limit("delay asymmetry", ""),
 }
 
 PLACES = {"m": 3, "mm": 2, "ns": 2, "dB": 2, "°": 1, "": 3}
@@ -47,11 +57,11 @@ class Check:
         if math.isnan(value):
             return cls(limit, subject, unit, None, allowed, None, False, temperature_c)
         margin = value - allowed if at_least else allowed - value
-        return cls(limit, subject, unit, value, allowed, margin, margin >= -1e-9, temperature_c)
+        return cls(limit, subject, unit, value, allowed, margin, margin >= -SLACK, temperature_c)
 
     @property
     def title(self) -> str:
-        return LIMITS[self.limit][0]
+        return LIMITS[self.limit].title
 
     @property
     def stated_limit(self) -> str:
@@ -65,7 +75,7 @@ class Check:
         what = f"The {self.title} ({self.subject})"
         if self.value is None:
             return f"{what} cannot be judged{self.at_temperature}, for want of data."
-        side = "within" if self.met else "short of" if LIMITS[self.limit][2] else "over"
+        side = "within" if self.met else "short of" if LIMITS[self.limit].at_least else "over"
         return (
             f"{what} is {amount(self.value, self.unit)}{self.at_temperature}, {side} the limit of {self.stated_limit}."
         )

@@ -189,7 +189,7 @@ def tolerance(lineup: Lineup) -> Iterator[Figure]:
         canvas.level(limit_m, "limit", vertical=True)
         panels.append(canvas.panel())
 
-    fdma = {loop.signal.name for loop in lineup.analysis.scenario.loops if loop.signal.is_fdma}
+    fdma = lineup.analysis.scenario.fdma_names
     heated = [(style, design) for style, design in lineup.plotted if fdma and design.temperatures]
     if heated:
         canvas = Canvas.of("The nominal part over temperature", "Temperature (°C)", "Worst bias spread (m)")

@@ -2,9 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from gnss_fe.analysis.correction import Correction
-from gnss_fe.analysis.results import Analysis
-from gnss_fe.analysis.search import SearchResult
 from gnss_fe.report import bias_figures, evidence_tables, outcomes, summary
 from gnss_fe.report.canvas import drawing, swatches
 from gnss_fe.report.document import Block, Document, Listing, Paragraph, Section, items, sections
@@ -15,8 +12,8 @@ from gnss_fe.scenario.model import Scenario
 from gnss_fe.version import __version__
 
 
-def describe(outcome: Analysis | Correction | SearchResult) -> Document:
-    analysis = outcome if isinstance(outcome, Analysis) else outcome.analysis
+def describe(outcome: outcomes.Outcome) -> Document:
+    analysis = outcomes.analysis_of(outcome)
     lineup = Lineup(analysis)
     has_position = any(design.position for design in lineup)
     too_many = f"The figures show the {MOST_PLOTTED} best-ranked designs." * (len(analysis.designs) > MOST_PLOTTED)

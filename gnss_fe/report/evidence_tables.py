@@ -7,16 +7,16 @@ from typing import Any
 from gnss_fe.analysis.remedy import REMEDIES
 from gnss_fe.report.document import NO_FIGURE, Cell, Column, Table, number, plain, text_columns
 from gnss_fe.report.lineup import Lineup
-from gnss_fe.report.summary import correction_cell, has_fdma
+from gnss_fe.report.summary import correction_cell
 
 _MOST_CHANNEL_TABLES = 24
 
 
 def _by_design(
-    lineup: Lineup, table: str, columns: list[Column], cells: Callable[[Any], list[Cell] | None], caption: str
+    lineup: Lineup, table: str, columns: list[Column], cells: Callable[[Any], list[Cell]], caption: str
 ) -> Table:
-    """One of the designs' lists, for all designs. A row without cells is left out."""
-    rows = [[lineup.name(design), *own] for design in lineup for row in getattr(design, table) if (own := cells(row))]
+    """One of the designs' lists, for all designs."""
+    rows = [[lineup.name(design), *cells(row)] for design in lineup for row in getattr(design, table)]
     return Table([*text_columns("Design"), *columns], rows, caption)
 
 
@@ -25,7 +25,7 @@ def _signal(row: Any) -> Cell:
 
 
 def signals(lineup: Lineup) -> Table:
-    fdma = {loop.signal.name for loop in lineup.analysis.scenario.loops if loop.signal.is_fdma}
+    fdma = lineup.analysis.scenario.fdma_names
     titles = ("Mean bias, m", "Delay spread, ns", "Bias spread, m", "Slope, m/channel", "After slope, m")
 
     def cells(row: Any) -> list[Cell]:
@@ -54,7 +54,7 @@ def signals(lineup: Lineup) -> Table:
 def combinations(lineup: Lineup) -> Iterator[Table]:
     """Designs down the side and combinations across, a few to a table."""
     designs, first = list(lineup), lineup.analysis.designs[0]
-    fdma = {loop.signal.name for loop in lineup.analysis.scenario.loops if loop.signal.is_fdma}
+    fdma = lineup.analysis.scenario.fdma_names
     iono = [
         (
             Column(" + ".join(row.signals), detail=detail),
@@ -114,7 +114,7 @@ def bands(lineup: Lineup) -> Table:
     columns = [*text_columns("Design"), *map(Column, ("From, MHz", "To, MHz", "Centre delay, ns", "Delay asymmetry"))]
     if any(design.band_spacing for design in lineup):
         columns += [Column("k to next band"), *text_columns("The rule expects")]
-        columns += text_columns("Phase correction") * has_fdma(lineup.analysis)
+        columns += text_columns("Phase correction") * bool(lineup.analysis.scenario.fdma_names)
     rows = []
     for design in lineup:
         for band, spacing in zip_longest(design.bands, design.band_spacing):

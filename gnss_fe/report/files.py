@@ -4,12 +4,12 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from gnss_fe.analysis.results import Analysis, ChannelResult, columns
+from gnss_fe.analysis.results import ChannelResult, columns
 from gnss_fe.analysis.sweep import SweepResult
 from gnss_fe.errors import InputError, quote, suggest
 from gnss_fe.formats.tables import format_csv
 from gnss_fe.report.document import Document
-from gnss_fe.report.outcomes import Outcome
+from gnss_fe.report.outcomes import Outcome, analysis_of
 from gnss_fe.report.sweep_tables import channel_rows, point_rows
 
 FILE_NAMES = {"html": "report.html", "pdf": "report.pdf", "json": "results.json", "csv": "channels.csv"}
@@ -60,5 +60,5 @@ def _tables(outcome: Outcome | SweepResult) -> dict[str, str]:
         points, channels = point_rows(outcome), channel_rows(outcome)
         header = list(channels[0]) if channels else columns(ChannelResult)
         return {SWEEP_TABLE: format_csv(list(points[0]), points), FILE_NAMES["csv"]: format_csv(header, channels)}
-    analysis = outcome if isinstance(outcome, Analysis) else outcome.analysis
+    analysis = analysis_of(outcome)
     return {FILE_NAMES["csv"]: format_csv(columns(ChannelResult), analysis.rows("channels"))}

@@ -12,6 +12,10 @@ from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 Outcome = Analysis | Correction | SearchResult
 
 
+def analysis_of(outcome: Outcome) -> Analysis:
+    return outcome if isinstance(outcome, Analysis) else outcome.analysis
+
+
 def findings(outcome: Outcome) -> list[Paragraph]:
     return [] if isinstance(outcome, Analysis) else [Paragraph(text, "plain") for text in outcome.findings]
 
@@ -26,7 +30,7 @@ def details(outcome: Outcome, lineup: Lineup) -> Iterator[tuple[str, Sequence[Bl
 def before_and_after(lineup: Lineup) -> Table:
     designs = lineup.analysis.designs
     before = designs[0]
-    fdma = {loop.signal.name for loop in lineup.analysis.scenario.loops if loop.signal.is_fdma}
+    fdma = lineup.analysis.scenario.fdma_names
 
     def added_ns(design: DesignResult, index: int) -> float | None:
         old_m, new_m = (each.signals[index].mean_code_bias_m for each in (before, design))

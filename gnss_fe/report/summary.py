@@ -13,13 +13,9 @@ _SHORT_TITLES = {"iono_free_bias": "Iono-free spread"}
 
 def answer(analysis: Analysis) -> Paragraph:
     best = analysis.recommended
-    is_study = not any(design.signals or design.checks for design in analysis.designs)
+    is_study = not any(design.is_judged for design in analysis.designs)
     tone = "plain" if is_study else "bad" if best is None else "doubt" if best.doubtful else "good"
     return Paragraph(analysis.recommendation, tone)
-
-
-def has_fdma(analysis: Analysis) -> bool:
-    return any(loop.signal.is_fdma for loop in analysis.scenario.loops)
 
 
 def caveats(design: DesignResult) -> str:
@@ -69,9 +65,9 @@ def ranking_table(lineup: Lineup) -> Table:
         (Column("#"), [plain(design.rank) for design in designs]),
         (Column("Design", numeric=False), [lineup.name(design, caveats(design)) for design in designs]),
     ]
-    if any(design.signals or design.checks for design in designs):
+    if any(design.is_judged for design in designs):
         columns.append((Column("Limits", numeric=False), [limits_cell(design) for design in designs]))
-    if has_fdma(lineup.analysis):
+    if lineup.analysis.scenario.fdma_names:
         columns.append(
             (
                 Column("Phase correction", numeric=False),

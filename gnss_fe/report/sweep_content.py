@@ -67,7 +67,11 @@ def _curves(sweep: SweepResult) -> Iterator[Figure]:
         )
         named = dict(list(named.items())[:STYLES])
         canvas = Canvas.of(
-            LIMITS[limit][0].capitalize(), axis_title(axis), label, wide=bool(named), height_in=2.7 if named else 2.25
+            LIMITS[limit].title.capitalize(),
+            axis_title(axis),
+            label,
+            wide=bool(named),
+            height_in=2.7 if named else 2.25,
         )
         for style, series in enumerate(named.values()):
             canvas.line(style, x, np.array(series, dtype=float), markers=None if len(x) < 40 else 20)
@@ -95,7 +99,7 @@ def _heat_maps(sweep: SweepResult) -> Iterator[Figure]:
     for limit, label, values, allowed in _worst_readings(sweep):
         grid = np.ma.masked_invalid(np.array(values, dtype=float).reshape(len(first.values), -1).T)
         canvas = Canvas.of(
-            LIMITS[limit][0].capitalize(),
+            LIMITS[limit].title.capitalize(),
             axis_title(first),
             axis_title(second),
             wide=True,
@@ -123,7 +127,7 @@ def _heat_maps(sweep: SweepResult) -> Iterator[Figure]:
             ticks = range(0, len(axis.values), 1 + len(axis.values) // 12)
             side.set_ticks([tick + 0.5 for tick in ticks], [f"{axis.in_unit(axis.values[tick]):.6g}" for tick in ticks])
 
-        met = np.pad((grid >= allowed if LIMITS[limit][2] else grid <= allowed).filled(False), 1)
+        met = np.pad((grid >= allowed if LIMITS[limit].at_least else grid <= allowed).filled(False), 1)
         rows, columns = np.nonzero(met[1:-1, 1:] != met[1:-1, :-1])
         canvas.axes.vlines(
             columns, rows, rows + 1, color="#ff5a36", linewidth=1.8, capstyle="round", clip_on=False, zorder=4

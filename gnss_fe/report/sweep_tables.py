@@ -24,8 +24,7 @@ def spreads_m(sweep: SweepResult) -> dict[str, Series]:
             None,
         )
 
-    names = [loop.signal.name for loop in sweep.scenario.loops if loop.signal.is_fdma]
-    return {name: [spread_m(point, name) for point in sweep.points] for name in names}
+    return {name: [spread_m(point, name) for point in sweep.points] for name in sweep.scenario.fdma_names}
 
 
 def by_band(sweep: SweepResult, field: str) -> dict[str, Series]:

@@ -77,7 +77,7 @@ def _capped(table: Table, most_rows: int) -> list[Paragraph | Table]:
 
 def _ranking(analysis: Analysis) -> Table:
     columns, rows = [Column("#"), *text_columns("Design")], []
-    judged, fdma = (any(design.signals or design.checks for design in analysis.designs), summary.has_fdma(analysis))
+    judged, fdma = any(design.is_judged for design in analysis.designs), analysis.scenario.fdma_names
     columns += text_columns("Limits") * judged
     columns += (
         [*text_columns("Correction"), Column("Spread m"), Column("Position m"), *text_columns("Remedy")]
@@ -134,7 +134,7 @@ def summarize(outcome: outcomes.Outcome | SweepResult, width: int | None, color:
         screen.add(Text(), *_capped(points_table(outcome), max(_SCREEN_LINES - len(screen.lines) - 5, 5)))
         return screen.text()
 
-    analysis = outcome if isinstance(outcome, Analysis) else outcome.analysis
+    analysis = outcomes.analysis_of(outcome)
     screen.add(*outcomes.findings(outcome))
     if isinstance(outcome, Correction):
         screen.add(Text(), outcomes.before_and_after(Lineup(analysis)))

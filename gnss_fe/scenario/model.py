@@ -100,6 +100,10 @@ class Scenario:
         return self.settings.loops()
 
     @property
+    def fdma_names(self) -> list[str]:
+        return [loop.signal.name for loop in self.loops if loop.signal.is_fdma]
+
+    @property
     def limits(self) -> Limits:
         return self.settings.limits
 

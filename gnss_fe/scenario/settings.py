@@ -29,6 +29,9 @@ from gnss_fe.scenario.stage import Q
 from gnss_fe.scenario.synthesized import Band
 from gnss_fe.signals import BPSK, CATALOGUE, GLONASS_CHANNELS_EVER, MBOC, Modulation, Signal
 
+CORRELATOR_SPACING = Quantity("spacing", 0.001, 1.5)
+RECEIVER_BANDWIDTH = Quantity("frequency", 1e5, 2e8)
+
 Bias = Annotated[float, Quantity("bias", 1e-4, 1e6)]
 BUILDABLE_FAMILIES = [name for name, family in FAMILIES.items() if family.buildable]
 
@@ -41,8 +44,8 @@ class Receiver(Model):
     """How the code loop tracks. The bandwidth is two-sided, about each carrier."""
 
     discriminator: Annotated[str, Choice(DISCRIMINATORS)] = "early-late-power"
-    spacing_chips: Annotated[float, Quantity("spacing", 0.001, 1.5)] = Field(0.1, alias="spacing")
-    bandwidth_hz: Annotated[float, Quantity("frequency", 1e5, 2e8)] = Field(24e6, alias="bandwidth")
+    spacing_chips: Annotated[float, CORRELATOR_SPACING] = Field(0.1, alias="spacing")
+    bandwidth_hz: Annotated[float, RECEIVER_BANDWIDTH] = Field(24e6, alias="bandwidth")
 
 
 def _read_modulation(typed: object) -> Modulation:
