@@ -87,6 +87,13 @@ def warnings(scenario: Scenario, design: Design, evaluations: Evaluations) -> It
                 "Its width tolerance would make bands overlap in some units. "
                 "Their edges were stopped at the middle of the gap."
             )
+    parts = [stage for stage in design.stages if isinstance(stage, MeasuredStage)]
+    for part in parts:
+        if part.has_mixed_files and len(parts) > 1:
+            yield (
+                f"{part.label} has a two-port file at some temperatures only. At the others, any mismatch with its "
+                "neighbours is left out, which looks like drift. Give a Touchstone file for every temperature."
+            )
     for first, second in unjoined_parts(design):
         yield (
             f"Reflections between {first} and {second} are left out: "

@@ -87,8 +87,8 @@ STAGE_TYPES: dict[str, type[Stage]] = {
 }
 
 
-def _is_two_port(stage: Stage) -> bool:
-    return isinstance(stage, MeasuredStage) and stage.part(Conditions()).sweep.two_port is not None
+def _is_two_port(stage: Stage, conditions: Conditions) -> bool:
+    return isinstance(stage, MeasuredStage) and stage.part(conditions).sweep.two_port is not None
 
 
 def unjoined_parts(design: "Design") -> Iterator[tuple[str, str]]:
@@ -102,7 +102,7 @@ def unjoined_parts(design: "Design") -> Iterator[tuple[str, str]]:
             (n, stage) for n, stage in enumerate(chain) if not (isinstance(stage, DelayStage) and stage.echo_db is None)
         ]
         for (start, first), (stop, second) in pairwise(kept):
-            if stop > start + 1 and _is_two_port(first) and _is_two_port(second):
+            if stop > start + 1 and _is_two_port(first, Conditions()) and _is_two_port(second, Conditions()):
                 yield first.label, second.label
 
 
@@ -110,7 +110,7 @@ def mismatches(chain: list[Stage], conditions: Conditions, outer_scale: Paramete
     """One factor for each run of two-port files that are connected directly."""
 
     def connection(stage: Stage) -> object:
-        return stage.lo_hz if _is_two_port(stage) else object()
+        return stage.lo_hz if _is_two_port(stage, conditions) else object()
 
     factors = []
     for _, group in groupby(chain, connection):

@@ -136,6 +136,11 @@ class MeasuredStage(Stage):
         return self._parts[conditions.temperature_c if self.files else ROOM_TEMPERATURE_C]
 
     @property
+    def has_mixed_files(self) -> bool:
+        """Whether only some of its temperatures come with the reflections."""
+        return len({part.sweep.two_port is None for part in self._parts.values()}) > 1
+
+    @property
     def label(self) -> str:
         return self.name or self.part(Conditions()).path.name
 

@@ -200,3 +200,17 @@ def test_real_parts(design, cli):
 
     assert "too coarse" in cli("run", folder / "ZX75BP-1450_measured_ZNB8.s2p", "--json").err
     assert "303–503 MHz" in cli("run", folder / "Murata_RF1419D_LibreVNA.s2p", status=2).err
+
+
+@pytest.mark.parametrize(("room", "hot"), [("p.s2p", "p.csv"), ("p.csv", "p.s2p")])
+def test_each_temperature_cascades_as_its_own_files_would(design, write, room, hot):
+    frequency_hz, s21 = sweep()
+    echo = 0.4 * np.exp(-2j * np.pi * frequency_hz * 10e-9)
+    write(touchstone(frequency_hz, 0.5 * s21, s11=echo, s22=echo), "p.s2p")
+    rows = (f"{hz},{gain.real},{gain.imag}\n" for hz, gain in zip(frequency_hz, 0.5 * s21, strict=True))
+    write("Frequency (Hz),Real,Imaginary\n" + "".join(rows), "p.csv")
+    mixed = design(f"[{PART}, {{type: measured, files: {{25 C: {room}, 85 C: {hot}}}}}, {PART}]", ON_L1)
+    for row, name in zip(mixed["temperatures"], (room, hot), strict=True):
+        plain = design(f"[{PART}, {{type: measured, file: {name}}}, {PART}]", ON_L1)
+        assert row["bias_spread_m"] == pytest.approx(spreads_m(plain)["glonass-l1of"], abs=1e-6)
+    assert any("two-port file at some temperatures only" in warning for warning in mixed["warnings"])
