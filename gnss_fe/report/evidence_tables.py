@@ -158,6 +158,7 @@ def position(lineup: Lineup) -> Table:
 def tolerance(lineup: Lineup) -> Iterator[Table]:
     studied = [design for design in lineup if design.monte_carlo or design.temperatures]
     remedies = list(REMEDIES)[:-1]
+    fdma = lineup.analysis.scenario.fdma_names
     rows = [
         [
             lineup.name(design),
@@ -178,7 +179,12 @@ def tolerance(lineup: Lineup) -> Iterator[Table]:
     for design in studied:
         if carlo := design.monte_carlo:
             low, high = (100 * share for share in carlo.yield_interval_95)
-            widest = max(carlo.signals, key=lambda row: row.bias_spread_95_m or 0.0, default=None)
+            # A signal that is lost has no figure, and is worse than any that has one.
+            widest = max(
+                (row for row in carlo.signals if row.signal in fdma),
+                key=lambda row: (row.bias_spread_95_m is None, row.bias_spread_95_m or 0.0),
+                default=None,
+            )
             spreads_m = (widest.bias_spread_median_m, widest.bias_spread_95_m) if widest else (None, None)
             figures = [plain(carlo.trials, ","), plain(100 * carlo.yield_, ".1f"), Cell(f"{low:.1f}–{high:.1f}", low)]
             rows.append([lineup.name(design), *figures, *(number(spread_m, "m") for spread_m in spreads_m)])

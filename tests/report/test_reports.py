@@ -11,7 +11,11 @@ from playwright.sync_api import sync_playwright
 from support import MAIN_EXAMPLE, SCENARIOS, tool
 
 import gnss_fe
+from gnss_fe.analysis.run import run_scenario
 from gnss_fe.ranging_error.verdict import digits
+from gnss_fe.report.document import NO_FIGURE
+from gnss_fe.report.evidence_tables import tolerance
+from gnss_fe.report.lineup import Lineup
 
 NAMES = ["<b>x</b>", "$5_$", "#set page()", "[red]a", "_low", "=1+1", "Фильтр №2", 'a id="b" url(#c)', "x;@y", "-- *z*"]
 
@@ -159,3 +163,14 @@ def test_degenerate_results_still_make_a_report(cli, write, text):
     for words in (pdf_text("o/report.pdf"), html_text("o/report.html")):
         assert "Magnitude" in words
         assert not re.search(r"\b(nan|inf|None)\b", words)
+
+
+def test_a_lost_signal_does_not_leave_a_smaller_spread_as_the_worst(write):
+    stage = "{type: butterworth, order: 8, bands: {from: 1215 MHz, to: 1254 MHz}, center_tolerance: 100 ppm}"
+    path = write(f"signals: [glonass-l1of, glonass-l2of]\ntolerance: {{trials: 20}}\ndesigns: {{it: {stage}}}")
+    analysis = run_scenario(gnss_fe.load_scenario(path))
+    lost, passing = analysis.designs[0].monte_carlo.signals
+    assert lost.bias_spread_95_m is None
+    assert passing.bias_spread_95_m > 0
+    table = next(table for table in tolerance(Lineup(analysis)) if table.columns[-1].title == "95 % spread, m")
+    assert [cell.text for cell in table.rows[0][-2:]] == [NO_FIGURE, NO_FIGURE]
