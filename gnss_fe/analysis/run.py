@@ -31,9 +31,14 @@ def run_scenario(scenario: Scenario, workers: Workers | None = None) -> Analysis
         "Designs", lambda design: analyze_design(scenario, design, sky, workers), scenario.designs
     )
     rank(designs)
-    warnings = [*scenario.warnings, *_idle_limits(scenario, sky), *sky.warnings]
+    warnings = scenario_warnings(scenario, sky)
     warnings += [f"{design.name}: {warning}" for design in designs for warning in design.warnings]
     return Analysis(scenario, designs, *recommend(designs), warnings, sky.notes)
+
+
+def scenario_warnings(scenario: Scenario, sky: Sky) -> list[str]:
+    """Those that hold whatever the design."""
+    return [*scenario.warnings, *_idle_limits(scenario, sky), *sky.warnings]
 
 
 def _idle_limits(scenario: Scenario, sky: Sky) -> Iterator[str]:

@@ -7,7 +7,7 @@ from itertools import pairwise, product
 from typing import Any
 
 from gnss_fe.analysis import results
-from gnss_fe.analysis.run import analyze_design
+from gnss_fe.analysis.run import analyze_design, scenario_warnings
 from gnss_fe.analysis.sky import Sky, build_sky
 from gnss_fe.analysis.sweep_axes import Axis, parse_axes, variant
 from gnss_fe.analysis.workers import Workers
@@ -116,6 +116,7 @@ def run_sweep(scenario: Scenario, design_name: str | None, arguments: Sequence[s
     axes = parse_axes(design, arguments)
     scenario, warnings = _for_sweeping(scenario)
     bench = _Bench(scenario, design, axes, build_sky(scenario))
+    warnings = scenario_warnings(scenario, bench.sky) + warnings
     grid = list(product(*(axis.values for axis in axes)))
     points = dict(zip(grid, workers.map("Sweep", bench.point, grid), strict=True))
 
@@ -139,7 +140,7 @@ def run_sweep(scenario: Scenario, design_name: str | None, arguments: Sequence[s
 
 def _for_sweeping(scenario: Scenario) -> tuple[Scenario, list[str]]:
     """Without the Monte Carlo, and with something to judge by."""
-    settings, warnings = scenario.settings, list(scenario.warnings)
+    settings, warnings = scenario.settings, []
     changes: dict[str, Any] = {}
     if settings.tolerance:
         changes["tolerance"] = settings.tolerance.model_copy(update={"trials": 0})

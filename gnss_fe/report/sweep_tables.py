@@ -35,7 +35,7 @@ def by_band(sweep: SweepResult, field: str) -> dict[str, Series]:
     }
 
 
-def _figures(sweep: SweepResult) -> Iterator[tuple[str, str, str, Series]]:
+def _figures(sweep: SweepResult, with_bands: bool = True) -> Iterator[tuple[str, str, str, Series]]:
     """Each figure's CSV column, title, unit and values."""
     for name, values in spreads_m(sweep).items():
         yield f"{name}_bias_spread_m", f"{name} spread", "m", values
@@ -47,6 +47,8 @@ def _figures(sweep: SweepResult) -> Iterator[tuple[str, str, str, Series]]:
         values = [getattr(point, field) for point in sweep.points]
         if any(value is not None for value in values):
             yield field, title, unit, values
+    if not with_bands:
+        return
     for field, title, unit in (("center_delay_ns", "delay", "ns"), ("delay_asymmetry", "asymmetry", "")):
         for name, values in by_band(sweep, field).items():
             yield f"{name.replace(' ', '')}_{field}", f"{name.capitalize()} {title}", unit, values
@@ -54,7 +56,7 @@ def _figures(sweep: SweepResult) -> Iterator[tuple[str, str, str, Series]]:
 
 def points_table(sweep: SweepResult) -> Table:
     # With signals listed, the bands' own figures are left to the CSV.
-    figures = [each for each in _figures(sweep) if not (sweep.scenario.loops and each[0].startswith("band"))][:8]
+    figures = list(_figures(sweep, with_bands=not sweep.scenario.loops))[:8]
     columns = [
         *(Column(axis_title(axis)) for axis in sweep.axes),
         *text_columns("Limits"),

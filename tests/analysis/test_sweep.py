@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 from support import BUTTERWORTH, ON_L1, spreads_m
+from synthetic_orbits import sp3
 
 # The lower band of the paper's example: τ(500 MHz) in ns and the asymmetry, at each k
 KS = "1.1,1.25,1.5,2,3,5"
@@ -111,3 +112,23 @@ def test_a_point_that_is_no_design_is_reported_and_the_rest_are_kept(cli, write)
 )
 def test_a_bad_axis_is_refused(cli, write, argument, cause):
     assert cause in cli("sweep", write(f"designs: {{it: {BUTTERWORTH}}}"), "--vary", argument, status=2).err
+
+
+def test_a_sweep_warns_of_short_orbits_and_idle_limits_as_a_run_does(cli, write):
+    write(sp3(), "day.sp3")
+    path = write(
+        f"{ON_L1}\nposition: {{orbits: day.sp3}}\nlimits: {{iono_free_bias: 1 m}}\ndesigns: {{it: {one_band()}}}"
+    )
+    warnings = cli("sweep", path, "--vary", "order=2,3", "--json").json["warnings"]
+    assert warnings == cli("run", path, "--json").json["warnings"]
+    assert "iono_free_bias is not judged" in warnings[0]
+    assert "cover only 6.25 h" in warnings[1]
+
+
+def test_a_signal_named_like_a_band_keeps_its_column(cli, write):
+    own = "{name: band-x, carrier: 1602 MHz, chip_rate: 0.511 MHz, channel_spacing: 0.5 MHz, channels: -2..2}"
+    path = write(f"signals: [{own}]\ndesigns: {{it: {one_band()}}}")
+    cli("sweep", path, "--vary", "order=2,3", "--format", "html", "--out", "out")
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert ">band-x spread <small>m</small></th>" in page
+    assert ">Band 1 delay <small>" not in page
