@@ -7,7 +7,7 @@ from typing import Any, SupportsFloat, get_args, get_origin
 
 from gnss_fe.arrays import Floats
 from gnss_fe.filter_response.response import Response
-from gnss_fe.limits.checks import Check, worst
+from gnss_fe.metrics.checks import Check, worst
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.version import __version__
 

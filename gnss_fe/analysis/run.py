@@ -6,19 +6,26 @@ from itertools import chain
 
 import numpy as np
 
-from gnss_fe.analysis import design_checks, diagnostics, result_rows
-from gnss_fe.analysis.evaluation import Evaluation, evaluate_temperatures, lacks_magnitude, on_common_data, too_detailed
-from gnss_fe.analysis.ranking import Criterion, criteria, rank
-from gnss_fe.analysis.recommendation import recommend
+from gnss_fe.analysis.decide import design_checks, diagnostics
+from gnss_fe.analysis.decide.ranking import Criterion, criteria, rank
+from gnss_fe.analysis.decide.recommendation import recommend
+from gnss_fe.analysis.decide.verdict import not_judged_sentence, phase_correction_sentence, spacing_rule_sentence
+from gnss_fe.analysis.decide.worst_case import as_worst_case
+from gnss_fe.analysis.evaluate import result_rows
+from gnss_fe.analysis.evaluate.evaluation import (
+    Evaluation,
+    evaluate_temperatures,
+    lacks_magnitude,
+    on_common_data,
+    too_detailed,
+)
+from gnss_fe.analysis.evaluate.sky import build_sky
+from gnss_fe.analysis.production.tolerance import study_tolerance
 from gnss_fe.analysis.results import Analysis, DesignResult, Details, PositionResult
-from gnss_fe.analysis.sky import build_sky
-from gnss_fe.analysis.tolerance import study_tolerance
-from gnss_fe.analysis.verdict import not_judged_sentence, phase_correction_sentence, spacing_rule_sentence
 from gnss_fe.analysis.workers import Workers
-from gnss_fe.analysis.worst_case import as_worst_case
 from gnss_fe.arrays import Floats
-from gnss_fe.limits.catalogue import LIMITS
-from gnss_fe.limits.checks import worst
+from gnss_fe.metrics.catalogue import LIMITS
+from gnss_fe.metrics.checks import worst
 from gnss_fe.position.solutions import Sky, Solution
 from gnss_fe.ranging_error.quadrature import TooDetailedError
 from gnss_fe.scenario.design import Design

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gnss_fe.arrays import Floats
-from gnss_fe.filter_response.prototypes import HALF_POWER_DB
 from gnss_fe.filter_response.response import Response, Span
-from gnss_fe.filter_response.transform import Edges
+from gnss_fe.filter_response.synthesis.prototypes import HALF_POWER_DB
+from gnss_fe.filter_response.synthesis.transform import Edges
 
 CRITICAL_SPACING = 2.0
 GNSS_BANDS = Span(1.1e9, 1.7e9)

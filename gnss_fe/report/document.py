@@ -2,12 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypeAlias
+from typing import Protocol, TypeAlias
 
 from gnss_fe.formatting import PLACES, digits
-
-if TYPE_CHECKING:
-    from gnss_fe.report.chart import Chart
 
 NO_FIGURE = "–"
 
@@ -95,7 +92,13 @@ class Listing:
     kind: str = "listing"
 
 
-Block: TypeAlias = "Table | Paragraph | Items | Figure | Chart | Listing"
+class Drawing(Protocol):
+    """A figure that is still to be turned into pictures."""
+
+    def as_svg(self) -> Figure: ...
+
+
+Block: TypeAlias = Table | Paragraph | Items | Figure | Drawing | Listing
 Part: TypeAlias = tuple[str, Sequence[Block]]  # a section's title and blocks, some of which may be empty
 
 

@@ -67,7 +67,7 @@ class Outcome(ABC):
 
     def summary(self, width: int | None = None, color: bool = False) -> str:
         """The text that the command prints, for a terminal that is `width` characters wide."""
-        from gnss_fe.report.terminal import render_text
+        from gnss_fe.report.render.terminal import render_text
 
         return render_text(self._summary(), width, color)
 
@@ -75,15 +75,15 @@ class Outcome(ABC):
         return self.summary().rstrip()
 
     def _repr_html_(self) -> str:
-        from gnss_fe.report.html import render_notebook
+        from gnss_fe.report.render.html import render_notebook
 
         return render_notebook(self._summary(), self.warnings)
 
     @property
     def figure_names(self) -> list[str]:
         """The report's figures, in its order. Which there are depends on the scenario."""
-        from gnss_fe.report.canvas import drawing
-        from gnss_fe.report.chart import charts
+        from gnss_fe.report.charts.canvas import drawing
+        from gnss_fe.report.charts.chart import charts
 
         with drawing():
             return list(charts(self._document(Path())))
@@ -95,8 +95,8 @@ class Outcome(ABC):
         >>> figure.axes[0].get_ylabel()
         'Bias (m)'
         """
-        from gnss_fe.report.canvas import drawing
-        from gnss_fe.report.chart import charts
+        from gnss_fe.report.charts.canvas import drawing
+        from gnss_fe.report.charts.chart import charts
 
         with drawing():
             found = charts(self._document(Path()))
@@ -133,10 +133,10 @@ class Outcome(ABC):
 
     def _reports(self, folder: Path, formats: list[str]) -> dict[str, str | bytes]:
         # Imported late: matplotlib and Typst cost a second that JSON and CSV do not need.
-        from gnss_fe.report.canvas import drawing
-        from gnss_fe.report.chart import with_pictures
-        from gnss_fe.report.html import render_html
-        from gnss_fe.report.pdf import render_pdf
+        from gnss_fe.report.charts.canvas import drawing
+        from gnss_fe.report.charts.chart import with_pictures
+        from gnss_fe.report.render.html import render_html
+        from gnss_fe.report.render.pdf import render_pdf
 
         with drawing():
             document = with_pictures(self._document(folder))

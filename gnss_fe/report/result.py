@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 from gnss_fe.analysis import results
 from gnss_fe.errors import ArgumentError, quote, suggest
 from gnss_fe.formats.delimited import format_csv
-from gnss_fe.report import brief
 from gnss_fe.report.document import Document, Paragraph, Part, Summary
 from gnss_fe.report.outcome import FILE_NAMES, Outcome, data_frame
+from gnss_fe.report.sections import brief
 from gnss_fe.scenario.model import Scenario
 
 if TYPE_CHECKING:
@@ -103,7 +103,7 @@ class Result(Outcome):
         return brief.summary(self._analysis, self._findings())
 
     def _document(self, folder: Path) -> Document:
-        from gnss_fe.report.content import describe
+        from gnss_fe.report.sections.content import describe
 
         return describe(self._analysis, folder, self._findings(), self._sections())
 

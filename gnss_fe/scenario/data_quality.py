@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gnss_fe.filter_response.measured.trace_quality import NEGATIVE_DELAY
 from gnss_fe.filter_response.response import Span
-from gnss_fe.filter_response.trace_quality import NEGATIVE_DELAY
 from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.stages.base import Conditions

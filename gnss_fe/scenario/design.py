@@ -12,9 +12,9 @@ from pydantic_core import CoreSchema, core_schema
 from gnss_fe import bounds
 from gnss_fe.arrays import Floats, Parameter
 from gnss_fe.filter_response.budget import Budget, strongest
-from gnss_fe.filter_response.networks import Cascade, FrontEnd, Parallel
+from gnss_fe.filter_response.combinations import Cascade, FrontEnd, Parallel
+from gnss_fe.filter_response.network.two_port import Network, TwoPort
 from gnss_fe.filter_response.response import Response, Span, intersect, unite
-from gnss_fe.filter_response.two_port import Network, TwoPort
 from gnss_fe.scenario.base import Choice, OneOrMany, problem
 from gnss_fe.scenario.stages import basic, complex_filters, elements, synthesized
 from gnss_fe.scenario.stages.base import Conditions, Stage

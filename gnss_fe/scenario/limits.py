@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import Field, create_model
 
 from gnss_fe import bounds
-from gnss_fe.limits.catalogue import LIMITS, Limit
+from gnss_fe.metrics.catalogue import LIMITS, Limit
 from gnss_fe.scenario.base import Model, OneOrMany
 from gnss_fe.scenario.mask import Rejection
 from gnss_fe.scenario.quantities import UNITS, Quantity

@@ -14,12 +14,12 @@ from pydantic import ValidationError
 from gnss_fe import bounds
 from gnss_fe.console import Progress, no_progress, showing
 from gnss_fe.errors import ArgumentError, InputError, error_at
-from gnss_fe.filter_response.lot import like_the_median
+from gnss_fe.filter_response.measured.lot import like_the_median
 from gnss_fe.filter_response.survey import peak, survey_grid_hz
 from gnss_fe.formats.other_formats import refuse_other_formats
-from gnss_fe.formats.rf.datasets import is_dataset
+from gnss_fe.formats.rf.datasets.reader import is_dataset
 from gnss_fe.formats.rf.spice.cards import is_netlist
-from gnss_fe.formats.rf.touchstone import has_touchstone_name, is_touchstone
+from gnss_fe.formats.rf.touchstone.reader import has_touchstone_name, is_touchstone
 from gnss_fe.formats.rf.traces import run_labels
 from gnss_fe.formats.text import MemoryFile, plain_name, read_text
 from gnss_fe.ranging_error.coverage import Status, channel_statuses

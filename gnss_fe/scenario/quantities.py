@@ -10,7 +10,7 @@ from pydantic_core import CoreSchema, core_schema
 
 from gnss_fe.errors import ArgumentError, quote
 from gnss_fe.filter_response.response import DB_PER_NEPER
-from gnss_fe.formats.rf.likely_reading import LEAST_BARE_HZ
+from gnss_fe.formats.rf.tables.likely_reading import LEAST_BARE_HZ
 from gnss_fe.formats.text import plain_signs
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 

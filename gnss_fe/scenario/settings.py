@@ -14,7 +14,7 @@ from pydantic import (
 
 from gnss_fe import bounds
 from gnss_fe.errors import InputError
-from gnss_fe.filter_response.prototypes import FAMILIES
+from gnss_fe.filter_response.synthesis.prototypes import FAMILIES
 from gnss_fe.formats.gnss.orbit_files import read_orbits
 from gnss_fe.position.nominal import Nominal
 from gnss_fe.position.orbits import GLONASS_SLOT_CHANNELS, GLONASS_SLOT_CHANNELS_DATE, OrbitSource

@@ -6,7 +6,7 @@ import skrf
 from support import BUTTERWORTH, ON_L1, SCENARIOS, WIDE, outside_data, scipy_bandpass, touchstone
 
 import gnss_fe
-from gnss_fe.limits.checks import Check
+from gnss_fe.metrics.checks import Check
 
 LOSSY = "{type: butterworth, order: 4, unloaded_q: 40, bands: {center: 1595 MHz, width: 70 MHz}}"
 LNA = "{type: gain, gain: 20 dB, noise_figure: 1 dB}"

@@ -7,9 +7,9 @@ from support import ON_L1, column, scipy_bandpass, spreads_m, touchstone
 
 import gnss_fe
 from gnss_fe.analysis import workers
-from gnss_fe.analysis.monte_carlo import draw_sigmas
+from gnss_fe.analysis.production.monte_carlo import draw_sigmas
+from gnss_fe.analysis.production.tolerance import wilson_interval
 from gnss_fe.analysis.run import run_scenario
-from gnss_fe.analysis.tolerance import wilson_interval
 
 
 def stage(low_mhz=1559, high_mhz=1610, more="", kind="chebyshev1, order: 4, ripple: 0.2 dB"):

@@ -19,8 +19,8 @@ import gnss_fe
 from gnss_fe.filter_response.response import Span
 from gnss_fe.formats.iq.files import open_recording
 from gnss_fe.formats.iq.recording import Stated
-from gnss_fe.studies.recording.stream import Stream
-from gnss_fe.studies.recording.taps import fit_taps
+from gnss_fe.tools.apply.stream import Stream
+from gnss_fe.tools.apply.taps import fit_taps
 
 SAMPLES, REPEATS = 16_000_000, 3
 BANDS = {"from": "1559 MHz", "to": "1610 MHz"}

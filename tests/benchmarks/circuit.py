@@ -9,7 +9,7 @@ import numpy as np
 from monte_carlo import C_M_S, best_s, script_biases_m
 
 import gnss_fe
-from gnss_fe.analysis.monte_carlo import batch_of, draw_sigmas
+from gnss_fe.analysis.production.monte_carlo import batch_of, draw_sigmas
 from gnss_fe.analysis.run import run_scenario
 from gnss_fe.ranging_error.tracking import track_batch
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import gnss_fe
-from gnss_fe.analysis.sky import build_sky
+from gnss_fe.analysis.evaluate.sky import build_sky
 
 SCENARIOS = Path(__file__).parents[2] / "scenarios"
 MAIN_EXAMPLE = SCENARIOS / "glonass-gps-l1l2.yaml"

@@ -13,7 +13,7 @@ from scipy import interpolate, optimize, signal
 from threadpoolctl import threadpool_limits
 
 import gnss_fe
-from gnss_fe.analysis.monte_carlo import batch_of, draw_sigmas
+from gnss_fe.analysis.production.monte_carlo import batch_of, draw_sigmas
 from gnss_fe.ranging_error.tracking import track, track_batch
 
 sys.path.insert(0, str(Path(__file__).parents[1]))

@@ -5,7 +5,7 @@ from hypothesis import given, strategies as st
 from support import ON_L1, column, delay_by_difference_s, outside_data, scipy_bandpass, spreads_m, touchstone
 
 import gnss_fe
-from gnss_fe.filter_response.measured import Measured, Trace
+from gnss_fe.filter_response.measured.trace import Measured, Trace
 
 PART = "{type: measured, file: p.s2p}"
 SYNTHESIZED = "{type: butterworth, order: 3, bands: [{from: 1559 MHz, to: 1610 MHz}]}"

@@ -7,10 +7,10 @@ from hypothesis import given, strategies as st
 from scipy import integrate, optimize, signal
 from support import delay_by_difference_s, tool
 
-from gnss_fe.filter_response.networks import BehindMixer, Cascade, Parallel, Scaled
-from gnss_fe.filter_response.prototypes import prototype
-from gnss_fe.filter_response.stages import AllPass, DelayLine, Fir, Synthesized
-from gnss_fe.filter_response.transform import ExactEdges, GivenZeros, Inverted, LowPass
+from gnss_fe.filter_response.combinations import BehindMixer, Cascade, Parallel, Scaled
+from gnss_fe.filter_response.formulas import AllPass, DelayLine, Fir, Synthesized
+from gnss_fe.filter_response.synthesis.prototypes import prototype
+from gnss_fe.filter_response.synthesis.transform import ExactEdges, GivenZeros, Inverted, LowPass
 
 L1_L2 = ExactEdges([(1215e6, 1254e6), (1559e6, 1610e6)])
 PROTOTYPES = [

@@ -7,7 +7,7 @@ from support import outside_data
 from synthetic_datasets import DATASETS, HZ, S21
 
 from gnss_fe import InputError, bounds
-from gnss_fe.formats.rf.datasets import is_dataset, parse_dataset
+from gnss_fe.formats.rf.datasets.reader import is_dataset, parse_dataset
 from gnss_fe.formats.text import read_text
 
 CITI, MDIF, QUCS = DATASETS["CITI ri"], DATASETS["MDIF awr"], DATASETS["Qucs"]

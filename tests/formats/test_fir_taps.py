@@ -6,7 +6,7 @@ from scipy import signal
 from support import ON_L1, column, outside_data, spreads_m
 
 from gnss_fe import InputError
-from gnss_fe.formats.rf.fir_taps import format_taps, read_taps
+from gnss_fe.formats.rf.taps.reader import format_taps, read_taps
 
 RX, TX = (np.round(32767 * signal.firwin(41, cutoff)).astype(int) for cutoff in (0.3, 0.2))
 REAL = RX / 32768

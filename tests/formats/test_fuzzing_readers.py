@@ -9,9 +9,9 @@ from hypothesis import given, strategies as st
 from synthetic_datasets import DATASETS
 
 from gnss_fe import InputError
-from gnss_fe.formats.rf.datasets import parse_dataset
-from gnss_fe.formats.rf.fir_taps import read_taps
-from gnss_fe.formats.rf.touchstone import is_touchstone, parse_touchstone
+from gnss_fe.formats.rf.datasets.reader import parse_dataset
+from gnss_fe.formats.rf.taps.reader import read_taps
+from gnss_fe.formats.rf.touchstone.reader import is_touchstone, parse_touchstone
 from gnss_fe.formats.text import MemoryFile
 
 TAPS = {

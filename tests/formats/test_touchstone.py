@@ -9,7 +9,7 @@ from skrf.network import renormalize_s
 from support import ON_L1, spreads_m
 
 from gnss_fe import InputError
-from gnss_fe.formats.rf.touchstone import is_touchstone, parse_touchstone
+from gnss_fe.formats.rf.touchstone.reader import is_touchstone, parse_touchstone
 
 ROW = "1600 0.1 0 0.5 -20 0.5 -20 0.2 0\n"
 

@@ -9,9 +9,9 @@ from skrf.io.touchstone import Touchstone
 from support import outside_data
 
 from gnss_fe import InputError
-from gnss_fe.filter_response.measured import Measured
+from gnss_fe.filter_response.measured.trace import Measured
 from gnss_fe.formats.rf.measurement import TraceOptions
-from gnss_fe.formats.rf.touchstone import parse_touchstone
+from gnss_fe.formats.rf.touchstone.reader import parse_touchstone
 from gnss_fe.formats.rf.traces import read_measurement
 from gnss_fe.formats.text import read_text
 

@@ -8,7 +8,7 @@ from support import BUTTERWORTH, ELLIPTIC, column, outside_data
 from synthetic_orbits import DAY, rinex, sp3
 
 import gnss_fe
-from gnss_fe.analysis.sky import build_sky
+from gnss_fe.analysis.evaluate.sky import build_sky
 from gnss_fe.formats.gnss.orbit_files import read_orbits
 from gnss_fe.position.geometry import Projection, lines_of_sight
 from gnss_fe.position.nominal import Nominal

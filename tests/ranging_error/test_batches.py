@@ -5,7 +5,7 @@ import pytest
 from rough_files import ceramic, saw
 
 import gnss_fe
-from gnss_fe.analysis.monte_carlo import batch_of, draw_sigmas
+from gnss_fe.analysis.production.monte_carlo import batch_of, draw_sigmas
 from gnss_fe.ranging_error import tracking
 from gnss_fe.ranging_error.tracking import track
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S

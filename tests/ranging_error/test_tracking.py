@@ -6,11 +6,11 @@ from hypothesis import example, given, strategies as st
 from scipy.optimize import brentq
 from support import C_M_S, scipy_bandpass
 
-from gnss_fe.filter_response.networks import Cascade, Parallel, Scaled
-from gnss_fe.filter_response.prototypes import prototype
+from gnss_fe.filter_response.combinations import Cascade, Parallel, Scaled
+from gnss_fe.filter_response.formulas import DelayLine, FlatGain, Synthesized
 from gnss_fe.filter_response.response import Span
-from gnss_fe.filter_response.stages import DelayLine, FlatGain, Synthesized
-from gnss_fe.filter_response.transform import ExactEdges
+from gnss_fe.filter_response.synthesis.prototypes import prototype
+from gnss_fe.filter_response.synthesis.transform import ExactEdges
 from gnss_fe.ranging_error.biases import carrier_bias_mm
 from gnss_fe.ranging_error.receiver import DISCRIMINATORS, Loop
 from gnss_fe.ranging_error.tracking import track, track_batch

@@ -13,9 +13,9 @@ from support import MAIN_EXAMPLE, SCENARIOS, tool
 import gnss_fe
 from gnss_fe.analysis.run import run_scenario
 from gnss_fe.formatting import digits
-from gnss_fe.report.detail_tables import tolerance
 from gnss_fe.report.document import NO_FIGURE
-from gnss_fe.report.ranked_designs import RankedDesigns
+from gnss_fe.report.sections.detail_tables import tolerance
+from gnss_fe.report.sections.ranked_designs import RankedDesigns
 
 NAMES = ["<b>x</b>", "$5_$", "#set page()", "[red]a", "_low", "=1+1", "Фильтр №2", 'a id="b" url(#c)', "x;@y", "-- *z*"]
 

@@ -10,7 +10,7 @@ import pytest
 from support import BUTTERWORTH, ELLIPTIC, L1_L2, MAIN_EXAMPLE, ON_L1, ROOT, SCENARIOS, tool, touchstone
 
 import gnss_fe
-from gnss_fe.studies.export.description import REAL_PARTS, with_prefix
+from gnss_fe.tools.export.description import REAL_PARTS, with_prefix
 
 ALL_PASS = "{type: allpass, sections: [{center: 1600 MHz, q: 40}, {center: 1.2 GHz, q: 1}, {center: 1.3 GHz, q: 0.4}]}"
 SIGNALS = "signals: [glonass-l1of, glonass-l2of, gps-l1ca]"

@@ -20,7 +20,7 @@ from synthetic_observations import (
 )
 
 import gnss_fe
-from gnss_fe.studies.observed.estimate import Differences, fit_biases
+from gnss_fe.tools.measure.estimate import Differences, fit_biases
 
 FILES = ("rover.rnx", "base.rnx", "orbits.sp3")
 ARGUMENTS = ("measure", "rover.rnx", "base.rnx", "--orbits", "orbits.sp3")

@@ -8,7 +8,7 @@ import numpy as np
 from gnss_fe import bounds
 from gnss_fe.arrays import Floats, Integers, Numbers
 from gnss_fe.errors import error_at
-from gnss_fe.filter_response.fitting import departures, neighbouring_steps_hz
+from gnss_fe.filter_response.measured.fitting import departures, neighbouring_steps_hz
 from gnss_fe.filter_response.response import Span
 
 _HIGHEST_HZ = 1e13

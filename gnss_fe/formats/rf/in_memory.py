@@ -10,7 +10,7 @@ import numpy as np
 
 from gnss_fe import bounds
 from gnss_fe.arrays import Floats, Numbers
-from gnss_fe.formats.rf.likely_reading import LEAST_BARE_HZ
+from gnss_fe.formats.rf.tables.likely_reading import LEAST_BARE_HZ
 
 _ORIGIN = "Written by gnss-fe, from data that were given in memory."
 

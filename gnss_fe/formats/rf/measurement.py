@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gnss_fe.arrays import Complexes, Floats
 from gnss_fe.errors import InputError, error_at, quote
-from gnss_fe.filter_response.measured import Trace
+from gnss_fe.filter_response.measured.trace import Trace
 
 Port = tuple[int, ...]  # one port's number, or the two of a balanced pair
 

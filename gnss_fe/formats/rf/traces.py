@@ -8,17 +8,17 @@ from pathlib import Path
 import numpy as np
 
 from gnss_fe.errors import InputError, error_at
-from gnss_fe.filter_response.measured import Trace
-from gnss_fe.filter_response.minimum_phase import minimum_phase_rad
+from gnss_fe.filter_response.measured.minimum_phase import minimum_phase_rad
+from gnss_fe.filter_response.measured.trace import Trace
 from gnss_fe.filter_response.response import DB_PER_NEPER
 from gnss_fe.formats.other_formats import refuse_other_formats
-from gnss_fe.formats.rf.curves import Block, read_blocks
-from gnss_fe.formats.rf.datasets import Dataset, parse_dataset
+from gnss_fe.formats.rf.datasets.reader import Dataset, parse_dataset
 from gnss_fe.formats.rf.frequency_axis import in_order, split_runs, unrounded
-from gnss_fe.formats.rf.headers import Column
 from gnss_fe.formats.rf.measurement import Measurement, SeveralRunsError, TraceOptions, choose_run, trace_of
-from gnss_fe.formats.rf.table_trace import from_table
-from gnss_fe.formats.rf.touchstone import Network, is_touchstone, parse_touchstone
+from gnss_fe.formats.rf.tables.curves import Block, read_blocks
+from gnss_fe.formats.rf.tables.headers import Column
+from gnss_fe.formats.rf.tables.reader import from_table
+from gnss_fe.formats.rf.touchstone.reader import Network, is_touchstone, parse_touchstone
 from gnss_fe.formats.text import read_text
 
 

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from gnss_fe.arrays import Floats, Parameter
 from gnss_fe.filter_response.budget import Budget
-from gnss_fe.filter_response.networks import BehindMixer, Scaled, sidebands
+from gnss_fe.filter_response.combinations import BehindMixer, Scaled, sidebands
 from gnss_fe.filter_response.response import EVERYWHERE, Response, Span
 from gnss_fe.scenario.base import Frequency, Model, Name
 from gnss_fe.scenario.quantities import Quantity

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from gnss_fe import bounds
 from gnss_fe.arrays import Floats
+from gnss_fe.filter_response.formulas import AllPass, DelayLine, FlatGain
 from gnss_fe.filter_response.response import Response
-from gnss_fe.filter_response.stages import AllPass, DelayLine, FlatGain
 from gnss_fe.scenario.base import Frequency, Model, OneOrMany
 from gnss_fe.scenario.quantities import Quantity
 from gnss_fe.scenario.stages.base import Conditions, NoiseFigure, Q, Stage

@@ -11,8 +11,8 @@ from pydantic import Field, PlainValidator, PrivateAttr, ValidationInfo, WithJso
 
 from gnss_fe.arrays import Floats
 from gnss_fe.errors import InputError, quote, suggest
-from gnss_fe.filter_response.circuit import Circuit
-from gnss_fe.filter_response.nodal import GROUND, USUAL_HZ, Component, Pair
+from gnss_fe.filter_response.network.circuit import Circuit
+from gnss_fe.filter_response.network.nodal import GROUND, USUAL_HZ, Component, Pair
 from gnss_fe.filter_response.response import GAIN_FLOOR_DB
 from gnss_fe.formats.rf.spice.cards import read_netlist
 from gnss_fe.formats.rf.spice.elements import PARAMETER_PREFIX

@@ -9,12 +9,12 @@ from pydantic import Field, PlainValidator, PrivateAttr, WithJsonSchema, model_v
 from gnss_fe import bounds
 from gnss_fe.arrays import Numbers
 from gnss_fe.errors import quote
-from gnss_fe.filter_response.networks import BehindIqMixer
-from gnss_fe.filter_response.prototypes import FAMILIES, PoleZero, Prototype, prototype
+from gnss_fe.filter_response.combinations import BehindIqMixer
+from gnss_fe.filter_response.formulas import Rational, Synthesized
 from gnss_fe.filter_response.response import Response, Span
-from gnss_fe.filter_response.stages import Rational, Synthesized
 from gnss_fe.filter_response.survey import peak
-from gnss_fe.filter_response.transform import Shifted
+from gnss_fe.filter_response.synthesis.prototypes import FAMILIES, PoleZero, Prototype, prototype
+from gnss_fe.filter_response.synthesis.transform import Shifted
 from gnss_fe.formats.text import plain_signs
 from gnss_fe.scenario.base import Choice, Frequency, OneOrMany, problem
 from gnss_fe.scenario.quantities import FREQUENCY, UNITS, Quantity

@@ -7,9 +7,9 @@ from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
 
 from gnss_fe.arrays import Parameter
 from gnss_fe.errors import quote
-from gnss_fe.filter_response.elements import Element, Line
+from gnss_fe.filter_response.network.elements import Element, Line
+from gnss_fe.filter_response.network.two_port import REFERENCE_OHM
 from gnss_fe.filter_response.response import DB_PER_NEPER, Response
-from gnss_fe.filter_response.two_port import REFERENCE_OHM
 from gnss_fe.scenario.base import problem
 from gnss_fe.scenario.quantities import ELEMENT_VALUES, RESISTANCE, Quantity, split_quantity
 from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C, Conditions, Q, Stage

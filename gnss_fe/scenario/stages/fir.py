@@ -8,10 +8,10 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from gnss_fe.arrays import Complexes, Floats, Parameter
 from gnss_fe.filter_response.budget import Budget
+from gnss_fe.filter_response.formulas import Fir, FlatGain
 from gnss_fe.filter_response.response import Response, Span
-from gnss_fe.filter_response.stages import Fir, FlatGain
-from gnss_fe.formats.rf.fir_taps import format_taps, read_taps
 from gnss_fe.formats.rf.in_memory import finite_array
+from gnss_fe.formats.rf.taps.reader import format_taps, read_taps
 from gnss_fe.scenario.base import Choice, DataFile, Frequency, files_of, problem
 from gnss_fe.scenario.stages.base import Conditions, Stage
 

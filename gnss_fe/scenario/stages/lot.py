@@ -7,7 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 from gnss_fe.errors import InputError
-from gnss_fe.filter_response.lot import departures_from_median
+from gnss_fe.filter_response.measured.lot import departures_from_median
 from gnss_fe.formats.text import MemoryFile
 from gnss_fe.scenario.base import Files
 from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C

@@ -21,12 +21,12 @@ from gnss_fe import bounds
 from gnss_fe.arrays import Floats, Parameter
 from gnss_fe.errors import InputError
 from gnss_fe.filter_response.budget import Budget
-from gnss_fe.filter_response.lot import Lot
-from gnss_fe.filter_response.measured import Measured, MeasuredTwoPort
+from gnss_fe.filter_response.measured.lot import Lot
+from gnss_fe.filter_response.measured.trace import Measured, MeasuredTwoPort
 from gnss_fe.filter_response.response import Response
-from gnss_fe.formats.rf.headers import UNITS, unit_name
 from gnss_fe.formats.rf.in_memory import arrays_text, is_network, network_text
 from gnss_fe.formats.rf.measurement import Port, TraceOptions
+from gnss_fe.formats.rf.tables.headers import UNITS, unit_name
 from gnss_fe.formats.rf.traces import read_measurement
 from gnss_fe.formats.text import MemoryFile
 from gnss_fe.scenario.base import Choice, DataFile, Model, Name, OneOrMany, describe, files_of, problem

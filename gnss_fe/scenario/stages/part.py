@@ -6,9 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from gnss_fe.filter_response.measured import Measured
+from gnss_fe.filter_response.measured.trace import Measured
+from gnss_fe.filter_response.measured.trace_quality import (
+    coarseness,
+    has_flat_delay,
+    has_still_phase,
+    jumps_hz,
+    spikes_hz,
+)
 from gnss_fe.filter_response.response import DB_PER_NEPER, Span, intersect
-from gnss_fe.filter_response.trace_quality import coarseness, has_flat_delay, has_still_phase, jumps_hz, spikes_hz
 from gnss_fe.formats.rf.measurement import Measurement
 
 _MOST_PASSIVE_DB = 1.0  # an error of calibration can lift a passive part this far

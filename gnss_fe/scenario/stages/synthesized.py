@@ -8,10 +8,18 @@ from pydantic import Field, PrivateAttr, WithJsonSchema, WrapValidator, field_va
 
 from gnss_fe import bounds
 from gnss_fe.arrays import Parameter
-from gnss_fe.filter_response.prototypes import FAMILIES, Prototype, prototype
+from gnss_fe.filter_response.formulas import Synthesized
 from gnss_fe.filter_response.response import Response, Span, unite
-from gnss_fe.filter_response.stages import Synthesized
-from gnss_fe.filter_response.transform import Edges, ExactEdges, GivenZeros, Inverted, LowPass, Transform, passbands_hz
+from gnss_fe.filter_response.synthesis.prototypes import FAMILIES, Prototype, prototype
+from gnss_fe.filter_response.synthesis.transform import (
+    Edges,
+    ExactEdges,
+    GivenZeros,
+    Inverted,
+    LowPass,
+    Transform,
+    passbands_hz,
+)
 from gnss_fe.scenario.base import Choice, Frequency, Model, OneOrMany, plain_word, problem
 from gnss_fe.scenario.quantities import Quantity, whole
 from gnss_fe.scenario.stages.base import WIDTH_TOLERANCE, Conditions, Q, Stage

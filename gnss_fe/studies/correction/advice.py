@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from gnss_fe.analysis.results import DesignResult
 from gnss_fe.formatting import amount
-from gnss_fe.limits.checks import worst
+from gnss_fe.metrics.checks import worst
 from gnss_fe.scenario.stages.lot import first_few
 from gnss_fe.scenario.write import megahertz
 from gnss_fe.studies.correction.study import DETUNING, CorrectionOptions, CorrectionResult

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gnss_fe.arrays import Floats, Integers
-from gnss_fe.filter_response.networks import Cascade, Scaled
+from gnss_fe.filter_response.combinations import Cascade, Scaled
+from gnss_fe.filter_response.formulas import AllPass
 from gnss_fe.filter_response.response import Response, hull
-from gnss_fe.filter_response.stages import AllPass
 from gnss_fe.ranging_error.biases import less_mean
 from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.ranging_error.tracking import track, track_batch

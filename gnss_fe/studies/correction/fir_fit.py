@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gnss_fe.filter_response.networks import Cascade
+from gnss_fe.filter_response.combinations import Cascade
+from gnss_fe.filter_response.formulas import Fir
 from gnss_fe.filter_response.response import Response, Span
-from gnss_fe.filter_response.stages import Fir
 from gnss_fe.ranging_error.coverage import trackable
 from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.ranging_error.tracking import track

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gnss_fe.analysis.evaluation import Evaluations
-from gnss_fe.analysis.lot import check_coverage
-from gnss_fe.analysis.monte_carlo import make_units, unit_count, varies
+from gnss_fe.analysis.evaluate.evaluation import Evaluations
+from gnss_fe.analysis.production.lot import check_coverage
+from gnss_fe.analysis.production.monte_carlo import make_units, unit_count, varies
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.arrays import Floats
 from gnss_fe.scenario.design import Design

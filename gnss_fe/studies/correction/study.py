@@ -10,20 +10,20 @@ from typing import Any
 import numpy as np
 
 from gnss_fe import bounds
-from gnss_fe.analysis.diagnostics import lost_signals
-from gnss_fe.analysis.evaluation import Evaluation, Evaluations, evaluate_temperatures, on_common_data
-from gnss_fe.analysis.monte_carlo import batch_of, varies
+from gnss_fe.analysis.decide.diagnostics import lost_signals
+from gnss_fe.analysis.evaluate.evaluation import Evaluation, Evaluations, evaluate_temperatures, on_common_data
+from gnss_fe.analysis.production.monte_carlo import batch_of, varies
 from gnss_fe.analysis.results import Analysis, known
 from gnss_fe.analysis.run import run_scenario
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.errors import ArgumentError, error_at
-from gnss_fe.filter_response.networks import Cascade, Scaled
+from gnss_fe.filter_response.combinations import Cascade, Scaled
+from gnss_fe.filter_response.formulas import AllPass, Fir
 from gnss_fe.filter_response.response import Span, hull, unite
-from gnss_fe.filter_response.stages import AllPass, Fir
-from gnss_fe.formats.rf.fir_taps import format_taps
+from gnss_fe.formats.rf.taps.reader import format_taps
 from gnss_fe.formats.text import MemoryFile
-from gnss_fe.limits.checks import worst
-from gnss_fe.limits.figures import Figures
+from gnss_fe.metrics.checks import worst
+from gnss_fe.metrics.figures import Figures
 from gnss_fe.position.solutions import Sky
 from gnss_fe.ranging_error.coverage import Status
 from gnss_fe.ranging_error.receiver import Loop

@@ -12,12 +12,12 @@ from functools import cached_property
 
 import numpy as np
 
-from gnss_fe.analysis.evaluation import reference_biases_m, reference_ripples_m
+from gnss_fe.analysis.evaluate.evaluation import reference_biases_m, reference_ripples_m
 from gnss_fe.arrays import Flags, Floats
 from gnss_fe.filter_response.response import Span
-from gnss_fe.limits.catalogue import LIMITS, Scope
-from gnss_fe.limits.checks import Allowed, Reading, readings, shared_room
-from gnss_fe.limits.figures import Figures, Probes
+from gnss_fe.metrics.catalogue import LIMITS, Scope
+from gnss_fe.metrics.checks import Allowed, Reading, readings, shared_room
+from gnss_fe.metrics.figures import Figures, Probes
 from gnss_fe.position.solutions import Sky
 from gnss_fe.ranging_error.coverage import BLOCKED_DB
 from gnss_fe.scenario.model import Scenario

@@ -9,7 +9,7 @@ import numpy as np
 from gnss_fe.analysis.run import analyze_design
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.arrays import Floats
-from gnss_fe.limits.checks import Check
+from gnss_fe.metrics.checks import Check
 from gnss_fe.position.solutions import Sky
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.load import validate

@@ -9,13 +9,13 @@ import numpy as np
 
 from gnss_fe.arrays import Flags, Floats, Integers
 from gnss_fe.filter_response.budget import Budget
-from gnss_fe.filter_response.networks import FrontEnd
-from gnss_fe.filter_response.prototypes import FAMILIES, PoleZero, prototype
+from gnss_fe.filter_response.combinations import FrontEnd
+from gnss_fe.filter_response.formulas import Synthesized
 from gnss_fe.filter_response.response import Span, unite
-from gnss_fe.filter_response.stages import Synthesized
 from gnss_fe.filter_response.survey import delay_asymmetry
-from gnss_fe.filter_response.transform import ExactEdges
-from gnss_fe.limits.figures import FrontEnds
+from gnss_fe.filter_response.synthesis.prototypes import FAMILIES, PoleZero, prototype
+from gnss_fe.filter_response.synthesis.transform import ExactEdges
+from gnss_fe.metrics.figures import FrontEnds
 from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.scenario.limits import Limits
 from gnss_fe.scenario.write import megahertz

@@ -7,14 +7,14 @@ from itertools import product
 import numpy as np
 
 from gnss_fe import bounds
-from gnss_fe.analysis.ranking import Criterion
+from gnss_fe.analysis.decide.ranking import Criterion
+from gnss_fe.analysis.evaluate.sky import build_sky
 from gnss_fe.analysis.results import MANY_UNITS, Analysis, DesignResult
 from gnss_fe.analysis.run import run_scenario
-from gnss_fe.analysis.sky import build_sky
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.errors import error_at
-from gnss_fe.limits.catalogue import LIMITS
-from gnss_fe.limits.checks import Reading, shared_room
+from gnss_fe.metrics.catalogue import LIMITS
+from gnss_fe.metrics.checks import Reading, shared_room
 from gnss_fe.scenario.load import derived, validate
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.write import Unsaved

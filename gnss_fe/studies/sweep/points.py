@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from gnss_fe.analysis.results import to_plain
-from gnss_fe.limits.catalogue import LIMITS
+from gnss_fe.metrics.catalogue import LIMITS
 from gnss_fe.report.document import Cell, Column, Table, number, plain, text_columns
-from gnss_fe.report.summary import WORST_CASE_NOTE, as_bound
+from gnss_fe.report.sections.summary import WORST_CASE_NOTE, as_bound
 from gnss_fe.studies.sweep.axes import Axis
 from gnss_fe.studies.sweep.study import Point, SweepResult
 

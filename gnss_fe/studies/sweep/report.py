@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from gnss_fe.limits.catalogue import LIMITS
-from gnss_fe.report.canvas import INK, STYLES
-from gnss_fe.report.chart import Chart
-from gnss_fe.report.content import provenance, subtitle
+from gnss_fe.metrics.catalogue import LIMITS
+from gnss_fe.report.charts.canvas import INK, STYLES
+from gnss_fe.report.charts.chart import Chart
 from gnss_fe.report.document import Cell, Document, Paragraph, items, sections
+from gnss_fe.report.sections.content import provenance, subtitle
 from gnss_fe.studies.sweep.points import Series, axis_title, by_band, points_table, spreads_m
 from gnss_fe.studies.sweep.study import SweepResult
 

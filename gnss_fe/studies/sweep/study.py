@@ -7,16 +7,16 @@ from itertools import pairwise, product
 from typing import Any
 
 from gnss_fe.analysis import results
-from gnss_fe.analysis.design_checks import is_bound
+from gnss_fe.analysis.decide.design_checks import is_bound
+from gnss_fe.analysis.evaluate.sky import build_sky
 from gnss_fe.analysis.run import analyze_design, scenario_warnings
-from gnss_fe.analysis.sky import build_sky
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.errors import ArgumentError, InputError
 from gnss_fe.formatting import amount
-from gnss_fe.limits.catalogue import LIMITS
-from gnss_fe.limits.checks import SLACK, Check, worst
+from gnss_fe.metrics.catalogue import LIMITS
+from gnss_fe.metrics.checks import SLACK, Check, worst
 from gnss_fe.position.solutions import Sky
-from gnss_fe.report.summary import matters
+from gnss_fe.report.sections.summary import matters
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.settings import Tolerance

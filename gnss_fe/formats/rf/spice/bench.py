@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
-from gnss_fe.filter_response.nodal import Pair
-from gnss_fe.filter_response.two_port import REFERENCE_OHM
+from gnss_fe.filter_response.network.nodal import Pair
+from gnss_fe.filter_response.network.two_port import REFERENCE_OHM
 from gnss_fe.formats.rf.spice.elements import Element
 
 _TERMINATION = re.compile(r"(?i)r_?(l|load|s|src|source|g|gen|t|term)\d?")

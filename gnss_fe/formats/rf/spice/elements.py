@@ -7,7 +7,7 @@ from itertools import combinations
 
 from gnss_fe import bounds
 from gnss_fe.errors import quote, suggest
-from gnss_fe.filter_response.nodal import GROUND, Component
+from gnss_fe.filter_response.network.nodal import GROUND, Component
 from gnss_fe.formats.rf.spice.arithmetic import is_number
 from gnss_fe.formats.rf.spice.cards import Card, Definition, Netlist
 from gnss_fe.formats.rf.spice.parameters import Scope

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from gnss_fe import bounds
 from gnss_fe.errors import error_at, quote, suggest
-from gnss_fe.filter_response.elimination import SingularError, TooDenseError
-from gnss_fe.filter_response.nodal import GROUND, Component, Equations, Pair
+from gnss_fe.filter_response.network.elimination import SingularError, TooDenseError
+from gnss_fe.filter_response.network.nodal import GROUND, Component, Equations, Pair
 from gnss_fe.formats.rf.spice.bench import Bench
 from gnss_fe.formats.rf.spice.cards import Definition, Netlist
 from gnss_fe.formats.rf.spice.elements import GROUND_NAMES, Element, Expansion

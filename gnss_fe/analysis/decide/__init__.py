@@ -1,0 +1,1 @@
+"""Figures in; checks, findings, ranks and a recommendation out."""

@@ -1,0 +1,112 @@
+"""The order of the designs. Each criterion in turn keeps those that no other clearly beats on it."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+from gnss_fe.analysis.production.tolerance import Z_95
+from gnss_fe.analysis.results import DesignResult
+from gnss_fe.metrics.catalogue import LIMITS
+from gnss_fe.scenario.model import Scenario
+
+# Differences smaller than these are not printed, and tell no designs apart.
+_RESOLUTION = {"m": 5e-4, "ns": 5e-3, "dB": 5e-3, "": 5e-4}
+# Among the delay figures, a difference this small yields to a larger one further down the list.
+_SLIGHT = {"ns": 0.1, "m": 0.03}
+_CLEAR_YIELD_PERCENT = 1.0
+
+
+@dataclass(frozen=True)
+class Criterion:
+    title: str
+    unit: str
+    value: Callable[[DesignResult], float | None]
+    resolution: float
+    more_is_better: bool = False
+
+    def lead(self, design: DesignResult, other: DesignResult) -> float:
+        """How far a design is ahead of another. A figure beats none."""
+        own, rival = self.value(design), self.value(other)
+        if own is None or rival is None:
+            return 0.0 if own is rival else math.inf if rival is None else -math.inf
+        return own - rival if self.more_is_better else rival - own
+
+    def beats(self, design: DesignResult, other: DesignResult) -> bool:
+        return self.lead(design, other) > self.resolution
+
+    def best(self, designs: list[DesignResult]) -> list[DesignResult]:
+        leader = designs[0]
+        for design in designs:
+            leader = design if self.lead(design, leader) > 0 else leader
+        return [design for design in designs if not self.beats(leader, design)]
+
+
+class _Yield(Criterion):
+    def beats(self, design: DesignResult, other: DesignResult) -> bool:
+        """Beyond the sampling error too; and only among designs that meet the limits."""
+        runs = [run for each in (design, other) if (run := each.production)]
+        variance = sum(run.yield_over_temperature * (1 - run.yield_over_temperature) / run.trials for run in runs)
+        return design.meets_limits and self.lead(design, other) > max(self.resolution, 100 * Z_95 * variance**0.5)
+
+
+YIELD = _Yield("yield", "%", lambda design: design.figure("yield"), _CLEAR_YIELD_PERCENT, more_is_better=True)
+_SPREAD = Criterion("bias spread", "m", lambda design: design.worst_bias_spread_m, _RESOLUTION["m"])
+_REJECTION = Criterion("rejection margin", "dB", lambda design: design.rejection_margin_db, _RESOLUTION["dB"], True)
+
+
+def _on(key: str) -> Criterion:
+    limit = LIMITS[key]
+    return Criterion(limit.title, limit.unit, lambda design: design.figure(key), _RESOLUTION[limit.unit])
+
+
+def criteria(scenario: Scenario, first: Sequence[Criterion] = ()) -> list[Criterion]:
+    if not scenario.loops:
+        return [YIELD, *first, _on("delay_asymmetry"), _REJECTION]
+    # A figure that the scenario limits matters more to it than one that it does not.
+    keys = ("delay_drift", "delay_variation", "between_signal_bias")
+    delays = [_on(key) for key in sorted(keys, key=lambda key: key not in scenario.limits.allowed)]
+    levels = [_on("noise_figure"), _on("insertion_loss"), _REJECTION]
+    if scenario.fdma_names:
+        return [YIELD, *first, _on("differential_bias"), _SPREAD, _on("position_error"), *levels, *delays]
+    return [YIELD, *first, *(replace(each, resolution=_SLIGHT[each.unit]) for each in delays), *levels, *delays]
+
+
+def choose(designs: list[DesignResult], order: list[Criterion]) -> tuple[list[DesignResult], list[Criterion]]:
+    """The best designs, which nothing tells apart; and the criteria that put others out."""
+    deciding: list[Criterion] = []
+    for criterion in order:
+        if len(kept := criterion.best(designs)) < len(designs):
+            designs, deciding = kept, [*deciding, criterion]
+    return designs, deciding
+
+
+def _class(design: DesignResult) -> tuple[bool, ...]:
+    # A spread on the signals that get through says nothing of the one that does not.
+    return design.is_reference, not design.meets_limits, not design.passes_all_signals
+
+
+def _costs(design: DesignResult) -> tuple[float, ...]:
+    """Spread, loss and want of rejection, to the millimetre and the hundredth of a decibel."""
+    shortfall_db = None if design.rejection_margin_db is None else -design.rejection_margin_db
+    figures = ((design.worst_bias_spread_m, 3), (design.insertion_loss_db, 2), (shortfall_db, 2))
+    return tuple(math.inf if value is None else round(value, places) for value, places in figures)
+
+
+def rank(designs: list[DesignResult], order: list[Criterion]) -> None:
+    """Set each design's rank, and mark the buildable ones that are Pareto-optimal."""
+    ranked: list[DesignResult] = []
+    for _, group in groupby(sorted(designs, key=_class), _class):
+        left = list(group)
+        while left:
+            best, _ = choose(left, order)
+            ranked += best
+            left = [design for design in left if not any(design is each for each in best)]
+    for place, design in enumerate(ranked, start=1):
+        design.rank = place
+    real = [design for design in designs if design.buildable and design.signals and design.passes_all_signals]
+    costs = [_costs(design) for design in real]
+    for design, own in zip(real, costs, strict=True):
+        design.unbeaten = not any(
+            other != own and all(a <= b for a, b in zip(other, own, strict=True)) for other in costs
+        )

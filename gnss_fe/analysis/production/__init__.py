@@ -1,0 +1,1 @@
+"""Many units of one design: tolerances, lots and the yield."""

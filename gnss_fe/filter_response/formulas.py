@@ -1,0 +1,154 @@
+"""The stages that have a formula."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from gnss_fe.arrays import Complexes, Floats, Parameter
+from gnss_fe.filter_response.response import Response, Span, nonzero
+from gnss_fe.filter_response.synthesis.prototypes import PoleZero, Prototype
+from gnss_fe.filter_response.synthesis.transform import Transform
+
+
+@dataclass(frozen=True)
+class Synthesized(Response):
+    """H(f) = H_lp(jΩ(f)). A finite unloaded Q moves f to f·(1 − j/2Q)."""
+
+    prototype: Prototype
+    transform: Transform
+    unloaded_q: float | None = None
+
+    @property
+    def _loss(self) -> complex:
+        return 1.0 if self.unloaded_q is None else 1 - 0.5j / self.unloaded_q
+
+    def gain(self, frequency_hz: Floats) -> Complexes:
+        omega, _ = self.transform.omega(frequency_hz * self._loss)
+        return self.prototype.gain(omega)
+
+    def log_slope(self, frequency_hz: Floats) -> Complexes:
+        omega, omega_per_hz = self.transform.omega(frequency_hz * self._loss)
+        return self.prototype.log_slope(omega) * (omega_per_hz * self._loss)
+
+    def landmarks_hz(self) -> Floats:
+        edges_hz = self.transform.edges_hz()
+        # Ripple and stopband lobes crowd towards the edges.
+        near_ends = np.geomspace(1e-4, 0.02, 24)
+        shares = np.concatenate([np.linspace(0, 1, 81), near_ends, 1 - near_ends])
+        fences_hz = [edges_hz[0] / 100, *edges_hz, 2 * edges_hz[-1]]
+        return np.concatenate([low + shares * (high - low) for low, high in pairwise(fences_hz)])
+
+
+@dataclass(frozen=True)
+class Rational(Response):
+    """Poles and zeros in s/2π, in units of `scale_hz`."""
+
+    roots: PoleZero
+    scale_hz: float
+
+    def gain(self, frequency_hz: Floats) -> Complexes:
+        return self.roots.gain(frequency_hz / self.scale_hz)
+
+    def log_slope(self, frequency_hz: Floats) -> Complexes:
+        return self.roots.log_slope(frequency_hz / self.scale_hz) / self.scale_hz
+
+    def landmarks_hz(self) -> Floats:
+        # Even steps of each pole's own phase
+        about_poles = self.roots.poles.imag[:, None] + self.roots.poles.real[:, None] * np.tan(
+            np.linspace(-1.55, 1.55, 81)
+        )
+        return self.scale_hz * np.concatenate([[0.0], about_poles.ravel(), self.roots.zeros.imag])
+
+
+@dataclass(frozen=True)
+class FlatGain(Response):
+    level_db: float
+
+    def gain(self, frequency_hz: Floats) -> Complexes:
+        return np.full(np.shape(frequency_hz), 10 ** (self.level_db / 20), dtype=complex)
+
+    def log_slope(self, frequency_hz: Floats) -> Complexes:
+        return np.zeros(np.shape(frequency_hz), dtype=complex)
+
+
+@dataclass(frozen=True)
+class DelayLine(Response):
+    """z / (1 − ρz²): a line whose ends reflect, or a SAW filter's triple transit."""
+
+    delay_s: float
+    echo: float = 0.0  # ρ, as an amplitude
+
+    def gain(self, frequency_hz: Floats) -> Complexes:
+        z = np.exp(-2j * np.pi * frequency_hz * self.delay_s)
+        return z / (1 - self.echo * z**2)
+
+    def log_slope(self, frequency_hz: Floats) -> Complexes:
+        round_trip = self.echo * np.exp(-4j * np.pi * frequency_hz * self.delay_s)
+        return -2j * np.pi * self.delay_s * (1 + round_trip) / (1 - round_trip)
+
+
+@dataclass(frozen=True)
+class AllPass(Response):
+    """Second-order sections conj(D)/D, with D = f0² − f² + j·f·f0/q."""
+
+    sections: Sequence[tuple[Parameter, Parameter]]  # centre in Hz, q
+
+    def phase_rad(self, frequency_hz: Floats) -> Floats:
+        """Unwrapped: each section falls by 2π."""
+        phase_rad = np.zeros(np.shape(frequency_hz))
+        for center_hz, q in self.sections:
+            x = frequency_hz / center_hz
+            phase_rad = phase_rad - 2 * np.arctan2(x / q, 1 - x**2)
+        return phase_rad
+
+    def gain(self, frequency_hz: Floats) -> Complexes:
+        return np.exp(1j * self.phase_rad(frequency_hz))
+
+    def log_slope(self, frequency_hz: Floats) -> Complexes:
+        slope = np.zeros(np.shape(frequency_hz), dtype=complex)
+        for center_hz, q in self.sections:
+            x = frequency_hz / center_hz
+            slope = slope - 2j * (1 + x**2) / (q * center_hz * ((1 - x**2) ** 2 + (x / q) ** 2))
+        return slope
+
+
+@dataclass(frozen=True, eq=False)
+class Fir(Response):
+    """Complex taps on the samples of one band. Outside it, signals take another path untouched, or are blocked."""
+
+    taps: Complexes
+    sample_rate_hz: float
+    center_hz: float
+    blocks_outside: bool = False
+
+    def normalized(self) -> "Fir":
+        """With a passband gain of 1. That is the median within 3 dB of the peak, which a ripple does not move."""
+        magnitude = np.abs(np.fft.fft(self.taps, max(1024, 16 * len(self.taps))))
+        return replace(self, taps=self.taps / np.median(magnitude[magnitude >= magnitude.max() / np.sqrt(2)]))
+
+    @property
+    def band(self) -> Span:
+        return Span(self.center_hz - self.sample_rate_hz / 2, self.center_hz + self.sample_rate_hz / 2)
+
+    def _sum(self, taps: Complexes, frequency_hz: Floats, outside: float) -> Complexes:
+        cycles = (frequency_hz - self.center_hz) / self.sample_rate_hz
+        inside = np.abs(cycles) <= 0.5
+        total = np.full(cycles.shape, outside, dtype=complex)
+        total[inside] = polyval(np.exp(-2j * np.pi * cycles[inside]), taps)
+        return total
+
+    def gain(self, frequency_hz: Floats) -> Complexes:
+        return self._sum(self.taps, frequency_hz, outside=not self.blocks_outside)
+
+    def log_slope(self, frequency_hz: Floats) -> Complexes:
+        ramp = -2j * np.pi * np.arange(len(self.taps)) / self.sample_rate_hz
+        return self._sum(ramp * self.taps, frequency_hz, outside=0) / nonzero(self.gain(frequency_hz))
+
+    def landmarks_hz(self) -> Floats:
+        return np.linspace(*self.band, 8 * len(self.taps))
+
+    def spans_hz(self) -> list[Span]:
+        return [Span(*pair) for pair in pairwise([0.0, *(() if self.blocks_outside else self.band), np.inf])]

@@ -1,0 +1,1 @@
+"""Responses that are known from a trace."""

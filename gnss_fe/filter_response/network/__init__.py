@@ -1,0 +1,1 @@
+"""Two-ports, which reflect into one another."""

@@ -1,0 +1,63 @@
+"""Lumped elements and lines, as two-ports between 50 Ω ends."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gnss_fe.arrays import Complexes, Floats, Parameter
+from gnss_fe.filter_response.network.two_port import REFERENCE_OHM, Scattering, TwoPort
+
+# Elements have no features of their own, but resonate with one another.
+_EVERYWHERE_HZ = np.geomspace(1e6, 2e10, 3000)
+
+
+@dataclass(frozen=True)
+class Element(TwoPort):
+    """Z = jωL·(1 − j/q), Y = jωC·(1 − j/q), or a resistance; in series, or across the line."""
+
+    kind: str  # "inductance", "capacitance" or "resistance"
+    value: Parameter  # in H, F or Ω
+    q: float | None
+    is_series: bool
+
+    def scattering(self, frequency_hz: Floats) -> Scattering:
+        reactive = 2j * np.pi * frequency_hz * self.value * (1 - 1j / self.q if self.q else 1)
+        # Z as a ratio, so that an open circuit needs no infinity.
+        ratios: dict[str, tuple[Any, Any]] = {
+            "inductance": (reactive, REFERENCE_OHM),
+            "capacitance": (1.0, reactive * REFERENCE_OHM),
+            "resistance": (self.value + 0 * reactive, REFERENCE_OHM),
+        }
+        top, bottom = ratios[self.kind]
+        s21 = 2 * bottom / (2 * bottom + top) if self.is_series else 2 * top / (2 * top + bottom)
+        s11 = 1 - s21 if self.is_series else s21 - 1
+        return Scattering(s11, s21, s21**2, s11)
+
+    def landmarks_hz(self) -> Floats:
+        return _EVERYWHERE_HZ
+
+
+@dataclass(frozen=True)
+class Line(TwoPort):
+    """γl = loss + j2πf·delay."""
+
+    delay_s: Parameter
+    impedance_ohm: float = REFERENCE_OHM
+    loss_np: float = 0.0
+
+    @property
+    def _step(self) -> float:
+        return (self.impedance_ohm - REFERENCE_OHM) / (self.impedance_ohm + REFERENCE_OHM)
+
+    def scattering(self, frequency_hz: Floats) -> Scattering:
+        z = np.exp(-self.loss_np - 2j * np.pi * frequency_hz * self.delay_s)
+        if not self._step:
+            return Scattering(np.zeros(1), z, z * z, np.zeros(1))
+        echoes = 1 / (1 - self._step**2 * z * z)
+        s11, s21 = self._step * (1 - z * z) * echoes, (1 - self._step**2) * z * echoes
+        return Scattering(s11, s21, s21 * s21, s11)
+
+    def log_slope(self, frequency_hz: Floats) -> Complexes:
+        round_trip = self._step**2 * np.exp(-2 * self.loss_np - 4j * np.pi * frequency_hz * self.delay_s)
+        return -2j * np.pi * self.delay_s * (1 + round_trip) / (1 - round_trip)

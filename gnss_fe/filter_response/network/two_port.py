@@ -1,0 +1,99 @@
+"""Two-ports, and the one way in which they compose: as a network, with all the reflections between them."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from gnss_fe.arrays import Complexes, Floats, Numbers, Parameter
+from gnss_fe.filter_response.combinations import Scaled
+from gnss_fe.filter_response.response import Response, Span, intersect, nonzero
+
+REFERENCE_OHM = 50.0
+
+_LEAST_APERTURE_HZ = 1e3
+
+
+class Scattering(NamedTuple):
+    """S-parameters that broadcast against one another. S12 enters a reflection only through the round trip."""
+
+    s11: Numbers
+    s21: Numbers
+    round_trip: Numbers  # S21 · S12
+    s22: Numbers
+
+    @classmethod
+    def of_step(cls, from_ohm: float, to_ohm: float) -> "Scattering":
+        """Where two ports with different references meet."""
+        step = np.array((to_ohm - from_ohm) / (to_ohm + from_ohm))
+        return cls(step, np.sqrt(1 - step**2), 1 - step**2, -step)
+
+    def then(self, other: "Scattering") -> tuple["Scattering", Numbers]:
+        """The two in cascade, and the factor that the wave between them gains by going to and fro."""
+        echoes = 1 / nonzero(1 - self.s22 * other.s11)
+        forth, back = self.round_trip * echoes, other.round_trip * echoes
+        joined = Scattering(
+            self.s11 + forth * other.s11, self.s21 * other.s21 * echoes, forth * back, other.s22 + back * self.s22
+        )
+        return joined, echoes
+
+
+class TwoPort(Response):
+    """Its gain is S21, between its own reference impedances."""
+
+    reference_ohm = (REFERENCE_OHM, REFERENCE_OHM)
+    aperture_hz = 0.0  # over which a slope must be taken, if it is noisy
+
+    @abstractmethod
+    def scattering(self, frequency_hz: Floats) -> Scattering: ...
+
+    def gain(self, frequency_hz: Floats) -> Complexes:
+        return self.scattering(frequency_hz).s21
+
+    def log_slope(self, frequency_hz: Floats) -> Numbers:
+        above, below = (nonzero(self.gain(frequency_hz + side * _LEAST_APERTURE_HZ / 2)) for side in (1, -1))
+        return np.log(above / below) / _LEAST_APERTURE_HZ
+
+
+@dataclass(frozen=True)
+class Network(Response):
+    """Two-ports that are connected directly."""
+
+    parts: Sequence[tuple[TwoPort, Parameter]]  # each with the scale of its frequencies
+
+    def _cascade(self, frequency_hz: Floats) -> tuple[Complexes, Complexes]:
+        """S21, and the share of it that the echoes make."""
+        sections = []
+        last_ohm = self.parts[0][0].reference_ohm[0]
+        for part, scale in self.parts:
+            if part.reference_ohm[0] != last_ohm:
+                sections.append(Scattering.of_step(last_ohm, part.reference_ohm[0]))
+            sections.append(part.scattering(frequency_hz / scale))
+            last_ohm = part.reference_ohm[1]
+        whole, product = sections[0], np.ones(1, complex)
+        with np.errstate(invalid="ignore"):  # NaN where a part has no data
+            for section in sections[1:]:
+                whole, echoes = whole.then(section)
+                product = product * echoes
+        return whole.s21, product
+
+    def gain(self, frequency_hz: Floats) -> Complexes:
+        return self._cascade(frequency_hz)[0]
+
+    def log_slope(self, frequency_hz: Floats) -> Numbers:
+        width_hz = max(_LEAST_APERTURE_HZ, *(part.aperture_hz for part, _ in self.parts))
+        above, below = (self._cascade(frequency_hz + side * width_hz / 2)[1] for side in (1, -1))
+        return reduce(np.add, (part.log_slope(frequency_hz) for part in self._scaled), np.log(above / below) / width_hz)
+
+    @property
+    def _scaled(self) -> list[Response]:
+        return [Scaled(part, scale) for part, scale in self.parts]
+
+    def landmarks_hz(self) -> Floats:
+        return np.concatenate([part.landmarks_hz() for part in self._scaled])
+
+    def spans_hz(self) -> list[Span]:
+        return intersect(part.spans_hz() for part in self._scaled)

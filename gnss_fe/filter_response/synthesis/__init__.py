@@ -1,0 +1,1 @@
+"""Filters from a prototype and a transform, and their LC ladders."""

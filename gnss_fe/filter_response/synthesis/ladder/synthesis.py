@@ -1,0 +1,145 @@
+"""The sections that have a given response between 50 Ω ends.
+
+Each element of a prototype becomes one resonator a band, by Foster's expansion about the frequencies at which it
+resonates. Those are roots of the transform, and the residues are its slopes there, so no polynomial is expanded.
+"""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from gnss_fe.filter_response.network.two_port import REFERENCE_OHM
+from gnss_fe.filter_response.synthesis.ladder.prototype import Branch, PrototypeLadder
+from gnss_fe.filter_response.synthesis.ladder.sections import (
+    Arm,
+    BridgedT,
+    Component,
+    Group,
+    OnePort,
+    Section,
+    Transformer,
+)
+from gnss_fe.filter_response.synthesis.transform import Inverted, LowPass, Transform
+
+# A loop of ideal inductors has no operating point, which a simulator looks for even before an AC analysis.
+LOOP_BREAKER_OHM = 1e-6
+
+
+def filter_sections(
+    prototype: PrototypeLadder, transform: Transform, unloaded_q: float | None, signals_hz: float
+) -> list[Section]:
+    """The loss is right at `signals_hz` in a low-pass or high-pass, and otherwise at each resonator's frequency."""
+    branches = prototype.branches
+    if isinstance(transform, Inverted):
+        branches, transform = [_inverted(branch) for branch in branches], transform.inner
+    loss = 0.5 / unloaded_q if unloaded_q else 0.0
+    is_banded = not isinstance(transform, LowPass)
+    shunts_short_dc = any(not each.is_series and (each.kind == "C") == is_banded for each in branches)
+    centers = _crossings(transform, 0.0) if is_banded else []
+
+    sections: list[Section] = []
+    for branch in branches:
+        one_port: OnePort
+        if branch.zero:
+            zeros = sorted(_crossings(transform, branch.zero) + _crossings(transform, -branch.zero))
+            tuned = [(hz, REFERENCE_OHM / (branch.value * slope)) for hz, slope in zeros]
+            traps = [
+                _resonator(False, *each, loss) if is_banded else _distant_trap(*each, loss, signals_hz)
+                for each in tuned
+            ]
+            one_port = Group(True, traps + [Component("R", LOOP_BREAKER_OHM)] * shunts_short_dc)
+        elif not is_banded:
+            scale = REFERENCE_OHM if branch.kind == "L" else 1 / REFERENCE_OHM
+            value = branch.value * scale / (2 * math.pi * transform.edges_hz()[0])
+            one_port = _lone(branch.kind, value, loss, signals_hz)
+        elif branch.kind == "L":
+            ohm = REFERENCE_OHM * branch.value / 2
+            one_port = Group(False, [_resonator(True, hz, ohm * slope, loss) for hz, slope in centers])
+        else:
+            ohm = 2 * REFERENCE_OHM / branch.value
+            one_port = Group(True, [_resonator(False, hz, ohm / slope, loss) for hz, slope in centers])
+        sections.append(Arm(one_port, branch.is_series))
+    if not math.isclose(prototype.load_ohm, 1):
+        sections.append(Transformer(prototype.load_ohm**-0.5))
+    return sections
+
+
+def _inverted(branch: Branch) -> Branch:
+    """The same branch, in terms of −1/Ω."""
+    if branch.zero:
+        return branch._replace(value=branch.value * branch.zero**2, zero=1 / branch.zero)
+    return branch._replace(kind="C" if branch.kind == "L" else "L", value=1 / branch.value)
+
+
+def _crossings(transform: Transform, omega: float) -> list[tuple[float, float]]:
+    """Each f at which a low-pass or band-pass transform has this value, with f·dΩ/df there."""
+    from scipy.optimize import brentq
+
+    edges_hz = transform.edges_hz()
+    if isinstance(transform, LowPass):
+        return [(omega * edges_hz[0], omega)] if omega > 0 else []
+
+    def mix(frequency_hz: float, of_top: float, of_bottom: float) -> float:
+        (top, _), (bottom, _) = transform.ratio(np.array(frequency_hz))
+        return float(of_top * top + of_bottom * bottom)
+
+    # Ω rises through every value, once, from each of its poles to the next.
+    poles_hz = [brentq(mix, *gap, args=(0, 1), xtol=1e-9) for gap in zip(edges_hz[1::2], edges_hz[2::2], strict=False)]
+    far_hz = 2 * edges_hz[-1]
+    while transform.omega(np.array(far_hz))[0] <= omega:
+        far_hz *= 2
+    found_hz = np.array([brentq(mix, *ends, args=(1, -omega), xtol=1e-9) for ends in pairwise([0, *poles_hz, far_hz])])
+    return list(zip(found_hz.tolist(), (found_hz * transform.omega(found_hz)[1]).tolist(), strict=True))
+
+
+def _resonator(in_series: bool, frequency_hz: float, impedance_ohm: float, loss: float) -> Group:
+    """With `loss` = 1/q in each element.
+
+    Their two losses slope opposite ways, so that one fixed resistor follows the sum to second order about resonance.
+    """
+    radians_per_s, detuning = 2 * math.pi * frequency_hz, 1 + loss**2
+    inductance_h = impedance_ohm / radians_per_s * (1 if in_series else detuning)
+    capacitance_f = 1 / (impedance_ohm * radians_per_s) * (detuning if in_series else 1)
+    members = [Component("L", inductance_h), Component("C", capacitance_f)]
+    if loss:
+        members.append(Component("R", math.sqrt(inductance_h / capacitance_f) * (2 * loss) ** (1 if in_series else -1)))
+    return Group(in_series, members)
+
+
+def _distant_trap(frequency_hz: float, impedance_ohm: float, loss: float, signals_hz: float) -> Group:
+    """A parallel resonator whose loss counts far from its own frequency."""
+    radians_per_s = 2 * math.pi * frequency_hz
+    values = {"L": impedance_ohm / radians_per_s, "C": 1 / (impedance_ohm * radians_per_s)}
+    return Group(False, [_lone(kind, value, loss, signals_hz) for kind, value in values.items()])
+
+
+def _lone(kind: str, value: float, loss: float, at_hz: float) -> OnePort:
+    """Half of the loss in series and half in parallel, which gives its slope over frequency as well as its size."""
+    if not loss:
+        return Component(kind, value)
+    reactive = 2 * math.pi * at_hz * value  # an inductor's ohms, or a capacitor's siemens
+    outer, inner = reactive * loss / 2, reactive * (loss / 2 + 2 / loss)
+    is_coil = kind == "L"
+    core = [Component(kind, value * (1 + loss**2 / 4)), Component("R", inner if is_coil else 1 / inner)]
+    return Group(is_coil, [Group(not is_coil, core), Component("R", outer if is_coil else 1 / outer)])
+
+
+def all_pass_section(center_hz: float, q: float) -> BridgedT:
+    """The lattice of a parallel resonator of 50 Ω/q and a series one of 50 Ω·q, unbalanced by Bartlett's theorem."""
+    henry, farad = REFERENCE_OHM / (2 * math.pi * center_hz), 1 / (REFERENCE_OHM * 2 * math.pi * center_hz)
+    bridge, leg = Component("C", farad * q / 2), Component("C", 2 * farad / q)
+    if q > 1:
+        coil = Component("L", henry * (q - 1 / q) / 2)
+        return BridgedT(Component("L", henry / q), Component("L", henry / q), bridge, Group(True, [coil, leg]))
+    # The leg's inductor would be negative; a mutual inductance is the same thing.
+    each_h = henry * (q + 1 / q) / 2
+    return BridgedT(Component("L", each_h), Component("L", each_h), bridge, leg, (1 - q**2) / (1 + q**2))
+
+
+def pad_sections(loss_np: float) -> list[Section]:
+    """A matched T of resistors."""
+    if loss_np < 1e-9:
+        return []
+    side_ohm, leg_ohm = REFERENCE_OHM * math.tanh(loss_np / 2), REFERENCE_OHM / math.sinh(loss_np)
+    return [Arm(Component("R", ohm), index != 1) for index, ohm in enumerate((side_ohm, leg_ohm, side_ohm))]

@@ -1,0 +1,1 @@
+"""CITI, MDIF and Qucs datasets."""

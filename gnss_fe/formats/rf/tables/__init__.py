@@ -1,0 +1,1 @@
+"""Traces as analysers and spreadsheets tabulate them."""

@@ -1,0 +1,303 @@
+"""Which of a file's columns are the transmission, and in which units. A column is used only on evidence."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from gnss_fe.arrays import Floats
+from gnss_fe.errors import InputError, error_at, quote
+from gnss_fe.formats.rf.frequency_axis import split_runs, unrounded
+from gnss_fe.formats.rf.tables.curves import Block
+from gnss_fe.formats.rf.tables.headers import OTHER, UNITS, Column
+from gnss_fe.formats.rf.tables.likely_reading import (
+    described,
+    evident_unit,
+    gnss_frequency_unit,
+    likely_reading,
+    shown_unit,
+    units_key,
+)
+
+# A transmission needs one quantity of each of these, or else the last two together.
+LEVELS, PHASES, PARTS = ("magnitude", "loss"), ("phase", "group_delay"), ("real", "imaginary")
+
+_WORDS: dict[str | None, str] = {"real": "real part", "imaginary": "imaginary part", "group_delay": "group delay"}
+
+Curve = tuple[Block, Column]
+
+
+def _is_ramp(values: Floats) -> bool:
+    steps = np.diff(values)
+    is_even = len(steps) > 16 and np.mean(np.isclose(steps, np.median(steps), rtol=1e-3)) > 0.9
+    return bool(is_even and np.ptp(values) > 20)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One run of one quantity, in SI units or in dB for a level, in the file's order."""
+
+    frequency_hz: Floats
+    values: Floats
+    run: str
+
+
+@dataclass
+class Transmission:
+    """The reading of one file. `named` and `units` are the user's, by quantity."""
+
+    path: Path
+    blocks: list[Block]
+    s_parameter: str
+    named: Mapping[str, str]
+    units: Mapping[str, str]
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # each continues "<the file's name> ..."
+
+    def read(self, groups: Sequence[tuple[str, ...]] | None = None) -> dict[str, list[Series]]:
+        """The runs of each quantity that the file holds."""
+        chosen = self._choose(groups or (LEVELS, PHASES, PARTS))
+        if not chosen:
+            raise self._nothing_found()
+        found = {quantity: list(self._runs(quantity, curves)) for quantity, curves in chosen.items()}
+        self._check_against_the_numbers(chosen)
+        return found
+
+    @property
+    def _curves(self) -> list[Curve]:
+        return [(block, column) for block in self.blocks for column in block.columns]
+
+    def advice(self, otherwise: str = "") -> str:
+        """What to paste, where the numbers leave no doubt; or else what there is to choose from."""
+        if len(self.blocks) == 1 and (reading := likely_reading(self.blocks[0], self.units.get("frequency"))):
+            return f"Its numbers fit a filter if a scenario gives {reading}."
+        return otherwise or f"In a scenario, name them with 'columns' and 'units': {described(self.blocks[0])}."
+
+    def _error(self, message: str, block: Block | None = None) -> InputError:
+        return error_at(self.path, int(block.lines[0]) if block else None, message)
+
+    def _choose(self, groups: Sequence[tuple[str, ...]]) -> dict[str, list[Curve]]:
+        """The named columns, and from the header whatever they leave open."""
+        wanted = {quantity for group in groups for quantity in group}
+        named = dict(self._named(quantity) for quantity in self.named if quantity in wanted)
+        taken = [column for curves in named.values() for _, column in curves]
+
+        def completed(*own: tuple[str, ...]) -> dict[str, list[Curve]]:
+            open_groups = [each for each in own if wanted.issuperset(each) and not named.keys() & each]
+            return named | {key: curves for each in open_groups for key, curves in self._best(each, taken).items()}
+
+        if named.keys() & PARTS:
+            return completed(PARTS[:1], PARTS[1:])
+        parts = {} if named else completed(PARTS[:1], PARTS[1:])
+        if len(parts) == 2 and all(curves[0][1].of for curves in parts.values()):
+            return parts
+        polar = completed(LEVELS, PHASES)
+        return parts if len(parts) == 2 and not (len(polar) == 2 and "phase" in polar) else polar | parts
+
+    def _is_another(self, column: Column) -> bool:
+        """Whether the header says that it is not the transmission that is wanted."""
+        return column.of not in (None, self.s_parameter) and not (column.of or "").startswith("V(")
+
+    def _named(self, quantity: str) -> tuple[str, list[Curve]]:
+        name = self.named[quantity].casefold()
+        curves = [(block, each) for block, each in self._curves if name in (each.name.casefold(), str(each.index + 1))]
+        if not curves:
+            raise self._error(f"has no column {quote(self.named[quantity])}. {self.advice()}")
+        alike = LEVELS if quantity in LEVELS else (quantity,)
+        # Of stacked traces, and of columns with one name, those that the header does not speak against.
+        fitting = [each for each in curves if not each[1].is_named or each[1].quantity in (None, *alike)]
+        if not fitting:
+            column = curves[0][1]
+            what = (
+                "the frequency"
+                if column.quantity == "frequency"
+                else f"the {_WORDS.get(column.quantity, column.quantity)}, by its header"
+            )
+            raise self._error(f"{column.title} is {what}, and not the {quantity}. {self.advice()}")
+        own = [each for each in fitting if each[1].is_inferred or not (each[1].is_reflection or each[1].of == OTHER)]
+        own = [each for each in own if not self._is_another(each[1])] or own
+        if not own and quantity != "frequency":
+            column = fitting[0][1]
+            self.warnings.append(
+                f"has its {column.title} taken as the {quantity}, as named, but its header says {column.of}."
+            )
+        first = {id(block): (block, column) for block, column in reversed(own or fitting)}
+        curves = list(first.values())[::-1]
+        return "loss" if quantity == "magnitude" == alike[0] and curves[0][1].quantity == "loss" else quantity, curves
+
+    def _best(self, quantities: tuple[str, ...], taken: list[Column]) -> dict[str, list[Curve]]:
+        """The columns that most surely hold one of these quantities: several, if they are runs or segments."""
+
+        def doubt(curve: Curve) -> tuple[int, ...]:
+            column = curve[1]
+            is_output = bool(re.match(r"V\(.*(out|load)", column.of or ""))
+            return (
+                self._is_another(column),
+                column.of != self.s_parameter,
+                not column.is_named,
+                quantities.index(column.quantity or ""),
+                not is_output,
+            )
+
+        curves = [
+            (block, column)
+            for block, column in self._curves
+            if column.quantity in quantities
+            and column not in taken
+            # A phase that follows a return loss may still be the transmission's; one that follows S11 is not.
+            and (not self._is_another(column) or (column.is_inferred and not (column.of or "").startswith("S")))
+        ]
+        least = min(map(doubt, curves), default=None)
+        curves = [curve for curve in curves if doubt(curve) == least]
+        if not curves:
+            return {}
+        (block, first), quantity = curves[0], curves[0][1].quantity or ""
+        for other_block, other in curves[1:]:
+            if (other_block is block and other.source == first.source) or other.of != first.of:
+                choices = " or ".join(f"'columns: {{{quantity}: {each.index + 1}}}'" for each in (first, other))
+                raise self._error(
+                    f"{quote(first.name)} and {quote(other.name)} could each be the {quantity}. Choose with {choices}."
+                )
+        if self._is_another(first):
+            self.warnings.append(
+                f"has its {first.title} taken as the transmission's, but it follows the column of {first.of}, "
+                f"and may belong to that. Export the phase of {self.s_parameter} under that name."
+            )
+        elif not first.is_named:
+            self.warnings.append(
+                f"has its column {quote(first.name)} taken as the {quantity}, by its unit alone. "
+                "Confirm that with 'columns'."
+            )
+        elif re.fullmatch(r"V\((v?in\w*|src|source)\)", first.of or ""):
+            self.warnings.append(f"holds the voltage {first.of}, which is named like an input. Export the output's.")
+        return {quantity: curves}
+
+    def _unit(self, quantity: str, block: Block, column: Column, values: Floats) -> str:
+        given, stated, evident = self.units.get(quantity), column.unit(quantity), evident_unit(quantity, values)
+        if quantity == "frequency" and "digitised" in column.words:
+            evident = evident or gnss_frequency_unit(values)
+        unit = given or stated or evident or self._unit_of_bars(quantity, block, column, values)
+        title = quantity.replace("_", " ")
+        if unit is None:
+            likely = gnss_frequency_unit(values) if quantity == "frequency" else None
+            fix = f"In a scenario, give it as 'units: {{{quantity}: ...}}', with {' or '.join(UNITS[quantity])}."
+            fix = f"In a scenario, give {units_key({quantity: likely})}." if likely else fix
+            raise self._error(
+                f"the unit of the {title} (column {column.index + 1}) is not stated. {self.advice(fix)}", block
+            )
+        if evident and unit != evident and quantity != "frequency":
+            cause = (
+                "a linear magnitude cannot be negative"
+                if unit == "linear"
+                else f"its phase wraps by a turn in {evident}, not in {unit}"
+            )
+            raise self._error(f"{cause}. Give {units_key({quantity: evident})}.", block)
+        if (
+            (quantity, unit) == ("magnitude", "db")
+            and np.abs(values).max() <= 1.05
+            and np.ptp(values) > 0.25
+            and values.max() > 0.25 * column.is_named
+        ):
+            self.warnings.append(
+                f"has its {column.title} taken in dB, but its values, all within ±1, look linear. Check the unit."
+            )
+        if given and stated and given != stated and given != evident:
+            self.warnings.append(f"has its {title} taken in {given}, as given, but its header says {stated}.")
+        return unit
+
+    def _unit_of_bars(self, quantity: str, block: Block, column: Column, values: Floats) -> str | None:
+        """|S21| is linear by rights, but people write it over decibels too."""
+        if quantity != "magnitude" or "abs" not in column.words:
+            return None
+        if values.min() < 0 or values.max() <= 1.05:
+            return "db" if values.min() < 0 else "linear"
+        if (reading := likely_reading(block)) and reading.columns.get("magnitude") == column.index:
+            return reading.units["magnitude"]
+        self.warnings.append(
+            f"has its {column.title} taken as linear, but it may be in dB. Say which with 'units: {{magnitude: ...}}'."
+        )
+        return "linear"
+
+    def _in_si(self, quantity: str, block: Block, column: Column, rows: int) -> tuple[Floats, str]:
+        values = block.numbers(self.path, column, rows)
+        if quantity not in UNITS:
+            return values, ""
+        unit = self._unit(quantity, block, column, values)
+        if quantity in LEVELS and ((values.max() > 150 and evident_unit("phase", values)) or _is_ramp(values)):
+            self.warnings.append(
+                f"has its {column.title} taken as the {quantity}, but it runs like a phase or a count."
+            )
+        if unit != "linear":
+            return values * UNITS[quantity][unit], unit
+        if values.min() < 0:
+            message = "a linear magnitude cannot be negative. If it is in dB, give 'units: {magnitude: dB}'."
+            raise error_at(self.path, int(block.lines[np.argmax(values < 0)]), message)
+        return 20 * np.log10(np.maximum(values, 1e-15)), unit
+
+    def _runs(self, quantity: str, curves: list[Curve]) -> Iterator[Series]:
+        given = (
+            {id(block): column for block, column in self._named("frequency")[1]} if "frequency" in self.named else {}
+        )
+        segments: dict[str, list[Series]] = {}
+        for block, column in curves:
+            axis = given.get(id(block)) or block.axis_of(column)
+            if axis is column:
+                raise self._error(f"{column.title} is the frequency, and not the {quantity}. {self.advice()}")
+            frequency_hz, axis_unit = self._in_si("frequency", block, axis, block.rows(axis))
+            values, unit = self._in_si(quantity, block, column, block.rows(axis))
+            self.notes += [f"frequency from {axis.title} in {shown_unit(axis_unit)}"]
+            self.notes += [
+                f"{quantity.replace('_', ' ')} from {column.title}" + f" in {shown_unit(unit)}" * bool(unit)
+            ] * (not segments)
+            for rows in (
+                split_runs(frequency_hz, values)
+                if not self._is_rounded(frequency_hz, quantity, values)
+                else [np.arange(len(values))]
+            ):
+                run = ", ".join(filter(None, [column.source, block.label(rows)]))
+                segments.setdefault(run, []).append(Series(frequency_hz[rows], values[rows], run))
+        for run, own in segments.items():
+            frequency_hz, values = (
+                np.concatenate([each.frequency_hz for each in own]),
+                np.concatenate([each.values for each in own]),
+            )
+            for rows in split_runs(frequency_hz, values) if len(own) > 1 else [np.arange(len(values))]:
+                yield Series(frequency_hz[rows], values[rows], run)
+
+    @staticmethod
+    def _is_rounded(frequency_hz: Floats, quantity: str, values: Floats) -> bool:
+        """Frequencies that repeat only through rounding are one run."""
+        found: list[str] = []
+        unrounded(frequency_hz, np.exp(1j * values) if quantity == "phase" else values, found, [])
+        return bool(found)
+
+    def _check_against_the_numbers(self, chosen: dict[str, list[Curve]]) -> None:
+        """Where the user, and not the header, says what the columns are."""
+        blocks = {id(block): block for curves in chosen.values() for block, _ in curves}
+        if (
+            len(blocks) != 1
+            or len(chosen) != 2
+            or (all(curves[0][1].is_named and curves[0][1].quantity for curves in chosen.values()) and not self.units)
+        ):
+            return
+        reading = likely_reading(next(iter(blocks.values())), self.units.get("frequency"))
+        columns = {quantity: curves[0][1].index for quantity, curves in chosen.items()}
+        if reading and not (
+            all(reading.columns.get(quantity) == index for quantity, index in columns.items())
+            and all(reading.units.get(quantity, unit) == unit for quantity, unit in self.units.items())
+        ):
+            self.warnings.append(f"was read as the scenario says, but its numbers fit a filter better with {reading}.")
+
+    def _nothing_found(self) -> InputError:
+        others = sorted(
+            {column.of for _, column in self._curves if re.fullmatch(r"S\d\d", column.of or "") and column.of}
+        )
+        if others and self.s_parameter not in others:
+            through = next((each for each in others if each[1] != each[2]), None)
+            fix = (
+                f"Give 'ports: [{through[2]}, {through[1]}]', or export it." if through else "Export the transmission."
+            )
+            return self._error(f"holds {', '.join(others)} but no {self.s_parameter}. {fix}")
+        return self._error(f"the quantities and units of its columns are not stated. {self.advice()}")

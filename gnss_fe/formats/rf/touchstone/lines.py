@@ -1,0 +1,205 @@
+"""The lines of a Touchstone file: its keywords, its comments and its rows of numbers."""
+
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from gnss_fe import bounds
+from gnss_fe.arrays import Floats
+from gnss_fe.errors import InputError, error_at, quote
+from gnss_fe.formats.rf.touchstone.option_line import EXAMPLE, OptionLine
+from gnss_fe.formats.text import plain_name, plain_signs
+
+
+def without_comment(line: str) -> str:
+    return line.partition("!")[0].strip(' \t\f;,"')
+
+
+def words_of(line: str) -> list[str]:
+    if "," in line or ";" in line:
+        decimal_commas = "." not in line and re.search(r"[^,][\s;]", line)
+        line = line.replace(",", "." if decimal_commas else " ").replace(";", " ")
+    return line.split()
+
+
+def ports_of_name(path: Path) -> int | None:
+    suffix = re.fullmatch(r"\.[sghyz](\d{1,4})p", plain_name(path).suffix, re.IGNORECASE)
+    return int(suffix[1]) if suffix else None
+
+
+def ports_of_rows(lengths: Sequence[int], records: int = 3) -> int | None:
+    """The ports on which the first records agree. Values come in pairs, so only a frequency makes a row odd."""
+    sizes: list[int] = []
+    for length in lengths:
+        if sizes and length % 2 == 0:
+            sizes[-1] += length
+        elif len(sizes) == records:
+            break
+        else:
+            sizes.append(length)
+    ports = math.isqrt(sizes[0] // 2) if sizes else 0
+    return ports if ports and set(sizes) == {1 + 2 * ports**2} else None
+
+
+@dataclass
+class TouchstoneLines:
+    path: Path
+    options: OptionLine = field(default_factory=OptionLine)
+    has_options: bool = False
+    keywords: dict[str, tuple[int, str]] = field(default_factory=dict)
+    comments: list[str] = field(default_factory=list)
+    rows: list[tuple[int, list[float]]] = field(default_factory=list)
+    noise_rows: list[tuple[int, list[float]]] = field(default_factory=list)
+
+    @property
+    def is_version_1(self) -> bool:
+        return "version" not in self.keywords
+
+    def read_lines(self, text: str) -> None:
+        section = ""
+        for number, whole in enumerate(plain_signs(text).split("\n"), start=1):
+            line = without_comment(whole)
+            if comment := whole.partition("!")[2].strip():
+                self.comments.append(comment)
+            if keyword := re.fullmatch(r"\[([^]]*)](.*)", line):
+                name = " ".join(keyword[1].lower().split())
+                if section != "begin information" or name == "end information":
+                    section = name
+                    self.keywords[name] = (number, keyword[2].strip().lower())
+            elif not line or section in ("begin information", "end"):
+                continue
+            elif section == "noise data":
+                with suppress(InputError):  # the transmission does not depend on them
+                    self.noise_rows.append((number, self._numbers(number, line)))
+            elif line.startswith("#"):
+                if not self.has_options:  # the specification ignores any later one
+                    self.options, self.has_options = OptionLine.of(line), True
+                    self.options.check(self.path, number, "Touchstone")
+            elif section in ("reference", "mixed-mode order"):
+                self.keywords[section] = (self.keywords[section][0], f"{self.keywords[section][1]} {line}")
+            elif self.has_options and words_of(line):
+                self.rows.append((number, self._numbers(number, line)))
+            else:  # a title
+                self.comments.append(line)
+        if not self.has_options:
+            raise error_at(
+                self.path, None, f"has no option line, so its units are not stated. Add one such as {EXAMPLE}."
+            )
+
+    def _numbers(self, number: int, line: str) -> list[float]:
+        values = []
+        for word in words_of(line):
+            try:
+                values.append(float(word.replace("D", "E").replace("d", "e")))
+            except ValueError:
+                message = f"{quote(word)} is not a number. Correct it, or start a comment with '!'."
+                raise error_at(self.path, number, message) from None
+        return values
+
+    def count(self, keyword: str) -> int | None:
+        if keyword not in self.keywords:
+            return None
+        number, value = self.keywords[keyword]
+        if not re.fullmatch(r"[0-9]{1,9}", value):
+            raise error_at(self.path, number, f"[{keyword}] is {quote(value)}. Give a whole number.")
+        return int(value)
+
+    def ports(self) -> int:
+        ports = self.count("number of ports")
+        if ports is None:
+            # The rows outweigh the name: three rows of a one-port would pass for one of a two-port.
+            lengths = [len(values) for _, values in self.rows]
+            ports = ports_of_rows(lengths) or ports_of_name(self.path) or ports_of_rows(lengths, records=1)
+        if ports is None:
+            message = "its rows fit no number of ports. Correct the first, or name the file .s2p, .s3p and so on."
+            raise error_at(self.path, self.rows[0][0], message)
+        if not 1 <= ports <= bounds.PORTS:
+            raise error_at(self.path, None, f"has {ports} ports. Export between 2 and {bounds.PORTS}.")
+        return ports
+
+    def split_noise_rows(self) -> None:
+        """Version 1 appends a two-port's noise data as rows of five, starting again from a low frequency."""
+        start = len(self.rows)
+        while start and len(self.rows[start - 1][1]) == 5:
+            start -= 1
+        if 0 < start < len(self.rows):
+            first_hz = self.rows[start][1][0]
+            if start < len(self.rows) - 1 or first_hz <= self.rows[start - 1][1][0]:
+                self.rows, self.noise_rows = self.rows[:start], self.rows[start:]
+
+    def noise(self) -> tuple[Floats, Floats] | None:
+        """From the least noise figure, the source that gives it, and the noise resistance. None if they are unsound."""
+        if not self.noise_rows or any(len(row) != 5 for _, row in self.noise_rows):
+            return None
+        reference_ohm = self.options.reference_ohm[0]  # [Reference] does not apply to noise data
+        frequency, least_db, magnitude, angle_deg, resistance = np.array(sorted(row for _, row in self.noise_rows)).T
+        with np.errstate(all="ignore"):
+            best = magnitude * np.exp(1j * np.radians(angle_deg))
+            admittance_s = (1 - best) / (1 + best) / np.float64(reference_ohm)
+            excess = resistance * (reference_ohm if self.is_version_1 else 1) * 50 * np.abs(1 / 50 - admittance_s) ** 2
+            factor = 10 ** (least_db / 10) + excess
+            sound = np.all((factor >= 1) & (factor < 1e10) & (np.abs(frequency) < 1e100))
+        return (frequency * self.options.unit_hz, factor) if sound else None
+
+    def records(self, size: int, ports: int) -> Floats:
+        """The numbers, as one row of `size` per frequency."""
+        values: list[float] = []
+        starts: list[int] = []
+        for number, row in self.rows:
+            if len(values) == len(starts) * size:
+                starts.append(number)
+            values += row
+            if len(values) > len(starts) * size:
+                break
+        if len(values) != len(starts) * size:
+            message = (
+                f"the row is cut off or has a value too many: a {ports}-port has {size} per frequency. Correct the row."
+            )
+            raise error_at(self.path, starts[-1], message)
+        if len(starts) > bounds.MEASURED_POINTS:
+            raise error_at(self.path, None, f"has over {bounds.MEASURED_POINTS:,} points, the limit. Export fewer.")
+        table = np.reshape(values, (-1, size))
+        sound = np.abs(table) < 1e100
+        if self.options.notation == "db":
+            sound[:, 1::2] = table[:, 1::2] < 300  # −inf dB is a perfect null
+        sound[:, 0] &= table[:, 0] >= 0
+        if not sound.all():
+            message = "a value is undefined or out of range. Remove the row, or check the option line."
+            raise error_at(self.path, starts[int(np.argmin(sound.all(axis=1)))], message)
+        expected = self.count("number of frequencies")
+        if expected is not None and len(table) < expected:
+            raise error_at(
+                self.path, starts[-1], f"is cut off after {len(table)} of {expected} frequencies. Save it again."
+            )
+        return table
+
+    def modes(self, ports: int) -> Floats:
+        """Each mixed mode's wave, voltage (for Y data) or current (for Z) from the single-ended ones, one to a row."""
+        number, text = self.keywords["mixed-mode order"]
+        modes = np.zeros((ports, ports))
+        entries = re.findall(r"([sdc]) *([0-9]{1,3})(?: *, *([0-9]{1,3}))?", text.lower())
+        for mode, (kind, *pair) in zip(modes, entries, strict=False):
+            members = [int(port) - 1 for port in pair if port and 1 <= int(port) <= ports]
+            mode[members] = np.array([1, -1 if kind == "d" else 1])[: len(members)] / np.sqrt(max(len(members), 1))
+        power = {"s": 0, "y": 0.5, "z": -0.5}.get(self.options.parameter)
+        if power is None or len(entries) != ports or not np.allclose(modes @ modes.T, np.eye(ports)):
+            message = (
+                "[Mixed-Mode Order] must give each port's modes once, of S, Y or Z data. Export single-ended data."
+            )
+            raise error_at(self.path, number, message)
+        # Appendix A of the specification: a differential voltage is v1 − v2, and a common one (v1 + v2) / 2.
+        return modes * np.array([[{"s": 1.0, "d": 2.0, "c": 0.5}[kind] ** power] for kind, *_ in entries])
+
+    def references_ohm(self, ports: int) -> Floats:
+        number, text = self.keywords.get("reference", (0, ""))
+        values = self._numbers(number, text) or self.options.reference_ohm
+        if len(values) not in (1, ports) or not all(0 < value < 1e9 for value in values):
+            raise error_at(
+                self.path, number, "has no usable reference impedance. Give one for all ports, or one for each."
+            )
+        return np.broadcast_to(values, ports)

@@ -1,0 +1,177 @@
+"""Touchstone 1 and 2.
+
+scikit-rf's reader names no line in an error, takes a descending two-port trace for noise data, and scales version 1
+admittances as impedances. It converts H data and renormalizes by way of Z-parameters, which a part in series lacks.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from gnss_fe.arrays import Complexes, Floats
+from gnss_fe.errors import error_at
+from gnss_fe.formats.rf.datasets.reader import is_dataset
+from gnss_fe.formats.rf.touchstone.lines import TouchstoneLines, ports_of_name, ports_of_rows, without_comment, words_of
+from gnss_fe.formats.rf.touchstone.option_line import FREQUENCY_UNITS_HZ as FREQUENCY_UNITS_HZ, OptionLine, complex_of
+from gnss_fe.formats.text import plain_name, plain_signs
+
+_HEAD_CHARACTERS = 1_000_000  # three frequencies of the largest network
+_KEYWORD = re.compile(r"\[(?:version\]\s*2\.\d$|number of ports\]|network data\])", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?(?:\.?\d[\d.]*(?:[de][-+]?\d+)?|inf|nan)", re.IGNORECASE)
+_TERMINATION_OHM = 50.0
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """S-parameters in the file's own order of frequencies. s[:, 1, 0] is S21."""
+
+    frequency_hz: Floats
+    s: Complexes
+    reference_ohm: Floats
+    noise: tuple[Floats, Floats] | None = None  # frequencies, and the noise factor at each for a 50 Ω source
+    comments: list[str] = field(default_factory=list)  # without their '!'
+    parameter: str = "S"  # what the file itself holds: S, Y, Z, H or G
+
+
+def has_touchstone_name(path: Path) -> bool:
+    return plain_name(path).suffix.lower() == ".ts" or ports_of_name(path) is not None
+
+
+def is_touchstone(path: Path, text: str) -> bool:
+    """By the content. The name counts only where that could be a table's too."""
+    if is_dataset(text):
+        return False
+    lines = [line for whole in plain_signs(text[:_HEAD_CHARACTERS]).split("\n") if (line := without_comment(whole))]
+    if any(_KEYWORD.match(line) or (line[0] == "#" and _is_unmistakable(OptionLine.of(line))) for line in lines):
+        return True
+
+    # What is left of an option line, such as '#' or '# MHz dB', may be a table's comment. The rows must decide.
+    is_named = has_touchstone_name(path)
+    start = next((index for index, line in enumerate(lines) if _is_row(line)), len(lines))
+    above, rows = lines[:start], lines[start:]
+    if not rows:
+        return is_named and all(line[0] == "#" for line in above)
+    marked = [OptionLine.of(line) for line in above if line[0] == "#"]
+    if any(options.unknown for options in marked) or (above and above[-1][0] != "#"):
+        return False  # a header
+    lengths = [len(words_of(line)) for line in rows if line[0] != "#"]
+    ports = ports_of_rows(lengths, records=1) or 0
+    if is_named:
+        return ports > 1 or ports == ports_of_name(path) or bool(marked and lengths[0] > 3)
+    return ports > 1 and bool(marked) and len(marked) == len(above) and not re.search("[,;]", rows[0])
+
+
+def _is_row(line: str) -> bool:
+    return all(_NUMBER.fullmatch(word) for word in words_of(line))
+
+
+def _is_unmistakable(options: OptionLine) -> bool:
+    """Whether no table has such a comment. '# Hz dB s' is a legal option line, but it may be three columns' units."""
+    if options.stated[:3] == ["unit", "parameter", "notation"]:
+        return len(options.unknown) <= 1 or "reference" in options.stated
+    if options.unknown:  # a misprint, which the reader will name
+        return len(options.unknown) == 1 and len(set(options.stated)) >= 3 and "reference" in options.stated
+    has_own_word = "reference" in options.stated or ("notation" in options.stated and options.notation != "db")
+    return has_own_word and "parameter" in options.stated
+
+
+def parse_touchstone(path: Path, text: str, termination_ohm: tuple[float, ...] | None = None) -> Network:
+    """`termination_ohm`, one for all ports or one for each, replaces the file's reference."""
+    reader = TouchstoneLines(path)
+    reader.read_lines(text)
+    if not reader.rows:
+        raise error_at(path, None, "has no data rows. Export it again, with its data.")
+    ports, options = reader.ports(), reader.options
+    if ports == 2 and reader.is_version_1:
+        reader.split_noise_rows()
+
+    _, shape = reader.keywords.get("matrix format", (0, "full"))
+    triangles = {"lower": np.tril_indices(ports), "upper": np.triu_indices(ports)}
+    rows, columns = triangles.get(shape, np.divmod(np.arange(ports**2), ports))
+    if ports == 2 and "12_21" not in reader.keywords.get("two-port data order", (0, ""))[1]:
+        rows, columns = columns, rows  # two-ports alone list S21 before S12
+
+    table = reader.records(1 + 2 * len(rows), ports)
+    entries = complex_of(table[:, 1::2], table[:, 2::2], options.notation)
+    matrices = np.zeros((len(table), ports, ports), dtype=complex)
+    matrices[:, columns, rows] = entries  # a triangle stands for both halves
+    matrices[:, rows, columns] = entries
+    if "mixed-mode order" in reader.keywords:
+        modes = reader.modes(ports)
+        matrices = modes.T @ matrices @ modes
+
+    wanted_ohm = None if termination_ohm is None else _terminations_ohm(path, termination_ohm, ports)
+    s, reference_ohm = _s_parameters(reader, matrices, wanted_ohm)
+    return Network(
+        table[:, 0] * options.unit_hz,
+        s,
+        reference_ohm,
+        reader.noise(),
+        reader.comments,
+        options.parameter.upper(),
+    )
+
+
+def _terminations_ohm(path: Path, given_ohm: tuple[float, ...], ports: int) -> Floats:
+    if len(given_ohm) not in (1, ports) or not all(0 < ohm < 1e9 for ohm in given_ohm):
+        raise error_at(path, None, f"has {ports} ports. Give one termination above 0 Ω for all, or one for each.")
+    return np.broadcast_to(np.array(given_ohm, dtype=float), ports)
+
+
+def _s_parameters(reader: TouchstoneLines, matrices: Complexes, wanted_ohm: Floats | None) -> tuple[Complexes, Floats]:
+    """The S-parameters, and the terminations that they hold for."""
+    path, parameter, ports = reader.path, reader.options.parameter, matrices.shape[1]
+    usual_ohm = np.full(ports, _TERMINATION_OHM)
+    if parameter != "s" and not reader.is_version_1:
+        # These are in ohms and siemens, and neither R nor [Reference] applies to them.
+        wanted_ohm = usual_ohm if wanted_ohm is None else wanted_ohm
+        return _to_s(path, parameter, matrices, wanted_ohm), wanted_ohm
+    stated_ohm = reader.references_ohm(ports)
+    if parameter != "s":
+        # Version 1 values are divided by R. 'R 1' is its way to give ohms and siemens, and names no termination.
+        matrices = _to_s(path, parameter, matrices, np.ones(ports))
+        if wanted_ohm is None and np.all(stated_ohm == 1):
+            wanted_ohm = usual_ohm
+    if wanted_ohm is None:
+        return matrices, stated_ohm
+    return _renormalized(path, matrices, stated_ohm, wanted_ohm), wanted_ohm
+
+
+def _renormalized(path: Path, s: Complexes, old_ohm: Floats, new_ohm: Floats) -> Complexes:
+    reflection = np.diag((new_ohm - old_ohm) / (new_ohm + old_ohm))
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            scale = (new_ohm + old_ohm) / np.sqrt(new_ohm * old_ohm)
+            waves = (s - reflection) @ np.linalg.inv(np.eye(len(scale)) - reflection @ s)
+            return np.asarray(scale[:, None] * waves / scale, dtype=complex)
+    except (ValueError, FloatingPointError):
+        raise error_at(path, None, "would oscillate between these terminations. Give others.") from None
+
+
+def _to_s(path: Path, parameter: str, matrices: Complexes, reference_ohm: Floats) -> Complexes:
+    ports = len(reference_ohm)
+    # +1 where the matrix gives a port's voltage from its current, and −1 where it gives the current
+    signs = np.array({"z": [1] * ports, "y": [-1] * ports, "h": [1, -1], "g": [-1, 1]}[parameter])
+    try:
+        if len(signs) != ports:
+            raise ValueError
+        with np.errstate(all="raise", under="ignore"):
+            scale = reference_ohm ** (-signs / 2)
+            normalized = scale[:, None] * matrices * scale
+            return signs[:, None] * np.linalg.solve(normalized + np.eye(ports), normalized - np.eye(ports))
+    except (ValueError, FloatingPointError):
+        message = f"its {parameter.upper()}-parameters cannot be turned into S-parameters. Export those instead."
+        raise error_at(path, None, message) from None
+
+
+def format_touchstone(frequency_hz: Floats, s21: Complexes, comments: Sequence[str]) -> str:
+    """A matched, reciprocal two-port with this transmission."""
+    lines = [f"! {' '.join(comment.split())}" for comment in comments]
+    lines.append("# Hz S RI R 50")
+    for at_hz, gain in zip(frequency_hz, s21, strict=True):
+        pair = f"{gain.real:.12e} {gain.imag:.12e}"
+        lines.append(f"{at_hz:.3f} 0 0 {pair} {pair} 0 0")
+    return "\n".join(lines) + "\n"

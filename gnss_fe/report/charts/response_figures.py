@@ -1,0 +1,215 @@
+"""Magnitude, phase and group delay over frequency."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from itertools import product
+
+import numpy as np
+from matplotlib.patches import Rectangle
+
+from gnss_fe.analysis.evaluate.evaluation import lacks_magnitude, span_of_interest
+from gnss_fe.analysis.results import DesignResult
+from gnss_fe.arrays import Floats
+from gnss_fe.filter_response.response import Span, intersect, unite
+from gnss_fe.filter_response.survey import survey_grid_hz
+from gnss_fe.ranging_error.coverage import BLOCKED_DB
+from gnss_fe.report.charts.canvas import FAINT, INK, LIMIT_FILL, Canvas
+from gnss_fe.report.charts.chart import Chart
+from gnss_fe.report.sections.ranked_designs import RankedDesigns, plot_label
+from gnss_fe.signals import BAND_GAP_HZ, SPEED_OF_LIGHT_M_S
+
+Shown = list[tuple[int, DesignResult]]  # each with its style
+Draw = Callable[[Canvas, RankedDesigns, Shown, Span, Floats], None]
+
+_POINTS = 700
+_MOST_ZOOMS = 4
+_FREQUENCY = "Frequency (MHz)"
+
+
+def response_figures(ranked: RankedDesigns) -> Iterator[Chart]:
+    scenario = ranked.analysis.scenario
+    names = {design.name for _, design in ranked.plotted}
+    whole = span_of_interest(scenario, [design for design in scenario.designs if design.name in names])
+    carriers_hz = np.unique([carrier_hz for loop in scenario.loops for carrier_hz in loop.signal.carriers_hz])
+    notes = ["Ticks mark the carriers."] * bool(len(carriers_hz)) + ["Hatched areas are the rejection mask."] * bool(
+        scenario.limits.rejection
+    )
+    if any(design.worst_case for _, design in ranked.plotted):
+        notes.append("A worst case shows its datasheet's limits: the most loss and the least rejection.")
+    if flat := [design.name for _, design in ranked.plotted if _is_unknown(ranked, design)]:
+        notes.append(f"Not shown, for want of a magnitude: {', '.join(flat)}.")
+    apart = _differ_in_bands(ranked)
+    caption = " ".join(["Magnitude over the whole range.", *notes])
+    if len(flat) < len(ranked.plotted):
+        yield _whole_range("magnitude", _magnitude, ranked, whole, carriers_hz, caption, apart)
+
+    if scenario.loops:
+        zooms = [
+            Span(span.from_hz - 6e6, span.to_hz + 6e6)
+            for span in unite((loop.main_lobes for loop in scenario.loops), BAND_GAP_HZ)
+        ]
+        caption = (
+            "Each band, with a tick at every carrier. The phase is shown less the straight line of its mean delay."
+        )
+    else:
+        where = f"where the gain is within {BLOCKED_DB:g} dB of its peak"
+        yield _whole_range("delay", _delay, ranked, whole, carriers_hz, f"Group delay, {where}.", apart)
+        yield _whole_range("phase", _phase, ranked, whole, carriers_hz, f"Phase, {where}.", apart)
+        zooms, caption = _shared_bands(ranked), "Close up on the passbands that the designs share."
+    curves = [pair for pair in ranked.plotted if not pair[1].worst_case]
+    chart = Chart("group-delay", ranked.key(curves), caption)
+    for zoom, (title, draw) in product(
+        zooms[:_MOST_ZOOMS] if curves else [], (("Group delay", _delay), ("Phase", _phase))
+    ):
+        title = f"{title}, {zoom.from_hz / 1e6:.0f}–{zoom.to_hz / 1e6:.0f} MHz"
+        draw(_canvas(chart, title, zoom, carriers_hz), ranked, curves, zoom, carriers_hz)
+    yield chart
+
+
+def _is_unknown(ranked: RankedDesigns, design: DesignResult) -> bool:
+    """Whether its magnitude is."""
+    return any(lacks_magnitude(each) for each in ranked.analysis.scenario.designs if each.name == design.name)
+
+
+def _differ_in_bands(ranked: RankedDesigns) -> bool:
+    """Whether over two designs pass such different bands that their curves would cross into a tangle."""
+    banded = [[Span(band.from_hz, band.to_hz) for band in design.bands] for _, design in ranked.plotted if design.bands]
+    return len(banded) > 2 and any(not intersect([[band], other]) for own in banded for band in own for other in banded)
+
+
+def _whole_range(
+    name: str, draw: Draw, ranked: RankedDesigns, span: Span, carriers_hz: Floats, caption: str, apart: bool
+) -> Chart:
+    chart = Chart(name, [] if apart else ranked.key(), caption)
+    if not apart:
+        title = {"delay": "Group delay"}.get(name, name.capitalize())
+        draw(
+            _canvas(chart, title, span, carriers_hz, wide=True, height_in=2.5),
+            ranked,
+            ranked.plotted,
+            span,
+            carriers_hz,
+        )
+        return chart
+    for pair in sorted(ranked.plotted, key=lambda pair: pair[0]):
+        draw(_canvas(chart, plot_label(pair[1]), span, carriers_hz, height_in=1.5), ranked, [pair], span, carriers_hz)
+    lows, highs = zip(*(canvas.axes.get_ylim() for canvas in chart.panels), strict=True)
+    for canvas in chart.panels:
+        canvas.axes.set_ylim(min(lows), max(highs))
+    return chart
+
+
+def _shared_bands(ranked: RankedDesigns) -> list[Span]:
+    counts = Counter(Span(band.from_hz, band.to_hz) for _, design in ranked.plotted for band in design.bands)
+    return unite([band for band, count in counts.items() if count > len(ranked.plotted) / 2] or counts)
+
+
+def _canvas(
+    chart: Chart, title: str, span: Span, carriers_hz: Floats, wide: bool = False, height_in: float = 2.25
+) -> Canvas:
+    canvas = chart.panel(title, _FREQUENCY, "", wide, height_in)
+    canvas.axes.set_xlim(span.from_hz / 1e6, span.to_hz / 1e6)
+    if len(carriers_hz):
+        canvas.axes.vlines(
+            carriers_hz / 1e6, 0, 0.045, transform=canvas.axes.get_xaxis_transform(), color=INK, linewidth=0.5, zorder=4
+        )
+        canvas.axes.vlines(
+            carriers_hz / 1e6,
+            0,
+            1,
+            transform=canvas.axes.get_xaxis_transform(),
+            color=LIMIT_FILL,
+            linewidth=0.5,
+            zorder=0.6,
+        )
+    return canvas
+
+
+def _magnitude(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span, carriers_hz: Floats) -> None:
+    canvas.axes.set_ylabel("Gain (dB)")
+    lowest_db = np.inf
+    for style, design in shown[::-1]:
+        if _is_unknown(ranked, design):
+            continue
+        grid_hz = survey_grid_hz(design.details.response, span)
+        grid_hz = grid_hz[:: 1 + len(grid_hz) // 3000]
+        gain_db = design.details.response.gain_db(grid_hz)
+        lowest_db = float(np.nanmin(gain_db, initial=lowest_db))
+        canvas.line(style, grid_hz / 1e6, gain_db, markers=9 if len(shown) > 1 else 0)
+
+    masks = ranked.analysis.scenario.limits.rejection
+    peaks_db = [design.details.peak_db for _, design in ranked.plotted if np.isfinite(design.details.peak_db)] or [0.0]
+    top_db, deepest_db = max(peaks_db) + 4, max((mask.at_least_db for mask in masks), default=0)
+    bottom_db = max(
+        min(lowest_db, min(peaks_db), *(-mask.at_least_db for mask in masks)) - 4,
+        min(peaks_db) - max(70, deepest_db + 25),
+    )
+    # The mask hangs from the peak of a design that amplifies; the best-ranked design sets it here.
+    reference_db = shown[0][1].details.amplification_db
+    for mask in masks:
+        corner = (mask.span.from_hz / 1e6, reference_db - mask.at_least_db)
+        canvas.axes.add_patch(
+            Rectangle(
+                corner, mask.span.width_hz / 1e6, 1000, facecolor="#f1f4f7", edgecolor=FAINT, hatch="//", linewidth=0.7
+            )
+        )
+    canvas.axes.set_ylim(bottom_db, top_db)
+
+
+def _passed(design: DesignResult, grid_hz: Floats) -> Floats:
+    """1 where the design passes, NaN elsewhere: in a stopband, phase and delay only clutter the plot."""
+    passes = design.details.response.gain_db(grid_hz) >= design.details.peak_db - BLOCKED_DB
+    return np.where(passes & (not design.worst_case), 1.0, np.nan)
+
+
+def _fit_limits(canvas: Canvas, curves: Sequence[Floats], marked: Sequence[Floats], least_range: float) -> None:
+    """Show all that happens at the carriers and most of the rest, but not an ideal edge's pole."""
+    values = [np.nanpercentile(curve, [4, 90]) for curve in curves if np.isfinite(curve).any()]
+    shown = np.concatenate([np.empty(0), *values, *(each[np.isfinite(each)] for each in marked)])
+    if len(shown):
+        low, high = shown.min(), shown.max()
+        everything = np.concatenate(curves)
+        low, high = (
+            max(np.nanmin(everything), low - 0.1 * (high - low)),
+            min(np.nanmax(everything), high + 0.5 * (high - low)),
+        )
+        margin = max(0.08 * (high - low), least_range / 2)
+        canvas.axes.set_ylim(low - margin, high + margin)
+
+
+def _delay(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span, carriers_hz: Floats) -> None:
+    canvas.axes.set_ylabel("Group delay (ns)")
+    grid_hz = np.linspace(*span, _POINTS * (1 + canvas.wide))
+    curves = []
+    for style, design in shown[::-1]:
+        curves.append(1e9 * design.details.response.group_delay_s(grid_hz) * _passed(design, grid_hz))
+        canvas.line(style, grid_hz / 1e6, curves[-1], markers=4 if len(shown) > 1 else 0)
+    own_hz = carriers_hz[(carriers_hz > span.from_hz) & (carriers_hz < span.to_hz)]
+    _fit_limits(canvas, curves, [np.interp(own_hz, grid_hz, curve) for curve in curves], 0.1)
+
+
+def _phase(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span, carriers_hz: Floats) -> None:
+    own_hz = carriers_hz[(carriers_hz > span.from_hz) & (carriers_hz < span.to_hz)]
+    canvas.axes.set_ylabel("Departure from linear (°)" if len(own_hz) else "Phase (°)")
+    grid_hz = np.linspace(*span, _POINTS * (1 + canvas.wide))
+    curves = []
+    for style, design in shown[::-1]:
+        response, passed = design.details.response, _passed(design, grid_hz)
+        # The tracked delay, since a rippling group delay can be far off at every carrier.
+        biases_m = [
+            row.code_bias_m for row in design.channels if row.code_bias_m is not None and row.frequency_hz in own_hz
+        ]
+        delay_s = float(np.mean(biases_m)) / SPEED_OF_LIGHT_M_S if biases_m else 0.0
+        phase_deg = np.degrees(np.angle(response.gain(grid_hz) * np.exp(2j * np.pi * grid_hz * delay_s))) * passed
+        # Each passband is unwrapped by itself, about its middle or about its carriers.
+        for start, stop in np.flatnonzero(np.diff(np.isfinite(phase_deg), prepend=False, append=False)).reshape(-1, 2):
+            piece_deg = np.unwrap(phase_deg[start:stop], period=360)
+            offset_deg = (
+                np.interp(np.median(own_hz), grid_hz[start:stop], piece_deg)
+                if len(own_hz)
+                else 360 * round(np.median(piece_deg) / 360)
+            )
+            phase_deg[start:stop] = piece_deg - offset_deg
+        curves.append(phase_deg)
+        canvas.line(style, grid_hz / 1e6, phase_deg, markers=4 if len(shown) > 1 else 0)
+    _fit_limits(canvas, curves, [np.interp(own_hz, grid_hz, curve) for curve in curves], 0.5)

@@ -1,0 +1,127 @@
+"""The report of an analysis. A new section is added here, once."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from gnss_fe.analysis.decide.diagnostics import grouped
+from gnss_fe.analysis.results import Analysis
+from gnss_fe.metrics.catalogue import LIMITS
+from gnss_fe.report.charts import bias_figures
+from gnss_fe.report.charts.position_figures import position_figures
+from gnss_fe.report.charts.response_figures import response_figures
+from gnss_fe.report.document import Block, Document, Listing, Paragraph, Part, Section, items, sections
+from gnss_fe.report.sections import detail_tables, summary
+from gnss_fe.report.sections.ranked_designs import MOST_PLOTTED, RankedDesigns
+from gnss_fe.report.wording.verdicts import verdicts
+from gnss_fe.scenario.model import Scenario
+from gnss_fe.signals import CATALOGUE
+from gnss_fe.version import __version__
+
+
+def describe(analysis: Analysis, folder: Path, findings: Sequence[Paragraph], own: Sequence[Part]) -> Document:
+    """A study puts its `findings` first, and its `own` sections after the summary."""
+    ranked = RankedDesigns(analysis)
+    has_position = any(design.position for design in ranked)
+    too_many = f"The figures show the {MOST_PLOTTED} best-ranked designs." * (len(analysis.designs) > MOST_PLOTTED)
+    share = "This is the front end's share of the error alone, with no noise, atmosphere or multipath."
+    channel_tables = zip(ranked, detail_tables.channels(ranked), strict=False)
+    parts = sections(
+        (
+            "Summary",
+            [
+                *findings,
+                summary.answer(analysis),
+                summary.ranking_table(ranked),
+                summary.spacing_note(analysis),
+                *bias_figures.overview(ranked),
+                Paragraph(too_many),
+            ],
+        ),
+        *own,
+        ("Verdicts", list(verdicts(ranked))),
+        ("Warnings", [items(analysis.warnings)]),
+        ("Trade-offs", list(bias_figures.trade_off(ranked))),
+        ("Frequency response", list(response_figures(ranked))),
+        (
+            "Bias by channel" if analysis.scenario.fdma_names else "Bias",
+            [*bias_figures.by_channel(ranked), detail_tables.signals(ranked)],
+        ),
+        ("Delay and noise by signal", [detail_tables.delays(ranked)]),
+        ("Each stage's share", [detail_tables.stage_shares(ranked)]),
+        ("Between bands and systems", list(detail_tables.combinations(ranked))),
+        ("Band spacing", [detail_tables.bands(ranked)]),
+        (
+            "Position error",
+            [
+                Paragraph(" ".join([share, *analysis.position_notes]) * has_position),
+                *position_figures(ranked),
+                *detail_tables.position(ranked),
+            ],
+        ),
+        ("Temperature and tolerance", [*bias_figures.tolerance(ranked), *detail_tables.tolerance(ranked)]),
+        ("The lot's units", list(detail_tables.lots(ranked))),
+        ("Channels", [table for design, table in channel_tables if not design.worst_case]),
+    )
+    notes = grouped({design.name: design.notes for design in analysis.designs})
+    parts += provenance(analysis.scenario, folder, notes)
+    return Document(analysis.scenario.name, subtitle(analysis.scenario), parts, len(ranked.plotted))
+
+
+def subtitle(scenario: Scenario) -> str:
+    signals = ", ".join(loop.signal.name for loop in scenario.loops) or "a study of filters alone"
+    return f"gnss-fe {__version__}  ·  {signals}"
+
+
+def provenance(scenario: Scenario, folder: Path, notes: Sequence[str]) -> list[Section]:
+    """What the figures rest on, and how to have them again."""
+    listings: list[Block] = [Listing(name, text.rstrip()) for name, text in scenario.listings(folder).items()]
+    source = (
+        "the scenario below"
+        if listings
+        else f"{', '.join(dict.fromkeys(path.name for path in scenario.files.paths))}, with the default settings"
+    )
+    return sections(
+        ("Assumptions", [items([*_assumptions(scenario), *notes])]),
+        ("Scenario", [Paragraph(f"Made by gnss-fe {__version__} from {source}."), *listings]),
+    )
+
+
+def _assumptions(scenario: Scenario) -> Iterator[str]:
+    receivers: dict[str, list[str]] = {}
+    for loop in scenario.loops:
+        receiver = (
+            f"{loop.discriminator} discriminator, {loop.spacing_chips:g} chip from early to late, {loop.description}"
+        )
+        receivers.setdefault(receiver, []).append(loop.signal.name)
+    for receiver, names in receivers.items():
+        yield f"Receiver{' for ' + ', '.join(names) if len(receivers) > 1 else ''}: {receiver}."
+    for signal in (loop.signal for loop in scenario.loops):
+        if signal.system and signal.modulation != CATALOGUE[signal.name].modulation:
+            yield f"{signal.name} is tracked as {signal.modulation.name}."
+
+    limits = scenario.limits
+    given = [
+        f"{limit.title} {value:.4g} {limit.unit}".strip()
+        for key, limit in LIMITS.items()
+        if limit.accepts and (value := limits.value(key)) is not None and (scenario.fdma_names or limit.default is None)
+    ]
+    given += [f"rejection {mask.at_least_db:g} dB over {mask.label}" for mask in limits.rejection]
+    if given:
+        yield f"Limits: {'; '.join(given)}. They are this scenario's own, not a standard's."
+    if limits.rejection:
+        yield "Rejection is the attenuation below 0 dB or, in a design that amplifies, below its peak gain."
+    if any(stage.amplifies for design in scenario.designs for stage in design.stages):
+        yield "Insertion loss is that of the chain with its amplifiers left out."
+    if scenario.reference:
+        yield f"Differential figures are against {scenario.reference.name}, taken as its nominal part at 25 °C."
+    yield (
+        "Multiband filters follow the reactance transform of S. A. "
+        "Kershis, “Phase and group-delay distortion in multiband "
+        "filters with Cauer and Butterworth magnitude approximation”, which is the paper meant here."
+    )
+    if scenario.loops:
+        yield (
+            "A code bias is where the loop locks on the signal's continuous "
+            "spectrum through a linear front end, free of noise. "
+            "Carrier biases are the analogue share only; in real receivers, digital processing causes most of them."
+        )

@@ -1,0 +1,158 @@
+"""The public call `correct`, and what it returns."""
+
+from collections.abc import Iterable
+from datetime import date, datetime
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gnss_fe import bounds
+from gnss_fe.analysis.results import to_plain
+from gnss_fe.analysis.workers import working
+from gnss_fe.arrays import Complexes
+from gnss_fe.console import Progress
+from gnss_fe.errors import ArgumentError, quote
+from gnss_fe.formats.delimited import format_csv
+from gnss_fe.formats.gnss.calibration_table import COLUMNS, UNIT_COLUMNS
+from gnss_fe.report.document import Paragraph, Part, Summary
+from gnss_fe.report.outcome import data_frame
+from gnss_fe.report.result import Result
+from gnss_fe.report.sections.brief import footnotes, readings
+from gnss_fe.scenario.model import Scenario, require_scenario
+from gnss_fe.scenario.quantities import FREQUENCY, Quantity, read_argument, whole
+from gnss_fe.scenario.stages.base import CENTER_TOLERANCE
+from gnss_fe.scenario.stages.fir import FirStage
+from gnss_fe.studies.correction.advice import advice
+from gnss_fe.studies.correction.calibration import (
+    Station,
+    calibration_rows,
+    calibration_sinex,
+    unit_rows,
+)
+from gnss_fe.studies.correction.report import before_and_after, equalizers
+from gnss_fe.studies.correction.study import SCENARIO_FILE, CorrectionOptions, CorrectionResult, run_correction
+
+if TYPE_CHECKING:
+    import pandas
+
+_TABLE_FILE, _SINEX_FILE, _UNITS_FILE = "calibration.csv", "calibration.bia", "calibration-units.csv"
+
+
+def correct(
+    scenario: Scenario,
+    design: str | None = None,
+    *,
+    max_q: float = 100,
+    max_sections: int = 6,
+    allpass_tolerance: str | None = None,
+    sample_rate: float | str | None = None,
+    center: float | str | Iterable[float | str] = (),
+    taps: int | None = None,
+    station: str = "RCVR",
+    valid_from: date | str | None = None,
+    valid_to: date | str | None = None,
+    workers: int = 1,
+    progress: bool | Progress = False,
+) -> "Correction":
+    """Fit an all-pass and a FIR equalizer to one design, prove them by an analysis, and tabulate its biases.
+
+    `max_q` and `max_sections` bound each band's all-pass, and `allpass_tolerance`, such as "0.1 %", is 1σ of its
+    frequencies. `sample_rate`, `center` (one for each band) and `taps` fix the FIR; frequencies are in Hz, or text
+    such as "80 MHz". `station` and the dates are for the Bias-SINEX records.
+    `design` may be left out if there is one. For the rest, see `analyze`.
+
+    >>> scenario = gnss_fe.load_scenario("scenarios/parts/saw-narrow.s2p")
+    >>> gnss_fe.correct(scenario).designs.meets_limits.tolist()
+    [False, True, True]
+    """
+    require_scenario(scenario)
+    centers = [center] if isinstance(center, str) or not isinstance(center, Iterable) else center
+    options = CorrectionOptions(
+        read_argument("max_q", Quantity("number", 1, 1e5), max_q),
+        int(read_argument("max_sections", whole(1, 12), max_sections)),
+        None if sample_rate is None else read_argument("sample_rate", FREQUENCY, sample_rate),
+        [read_argument("center", FREQUENCY, each) for each in centers],
+        None if taps is None else int(read_argument("taps", whole(1, bounds.FIR_TAPS), taps)),
+        Station(str(station), _moment("valid_from", valid_from), _moment("valid_to", valid_to)),
+        read_argument("allpass_tolerance", CENTER_TOLERANCE, allpass_tolerance or 0),
+    )
+    with working(workers, progress) as pool:
+        return Correction(run_correction(scenario, design, options, pool), options)
+
+
+def _moment(argument: str, given: date | str | None) -> datetime | None:
+    try:
+        return None if given is None else datetime.fromisoformat(str(given)).replace(tzinfo=None)
+    except ValueError:
+        raise ArgumentError(argument, f"{quote(given)} is no date. Write it as 2025-01-31.") from None
+
+
+class Correction(Result):
+    """The analysis of three designs: as it was, NAME-corrected with the all-pass, and NAME-fir with the FIR.
+
+    `write` adds corrected.yaml, the taps and the calibration tables.
+
+    >>> correction = gnss_fe.correct(gnss_fe.load_scenario("scenarios/parts/saw-wide.s2p"), taps=15)
+    >>> [len(taps) for taps in correction.taps], len(correction.calibration)
+    ([15], 15)
+    """
+
+    _own_names = (SCENARIO_FILE, _TABLE_FILE, _SINEX_FILE, _UNITS_FILE)
+
+    def __init__(self, found: CorrectionResult, options: CorrectionOptions) -> None:
+        super().__init__(found.analysis)
+        self._found, self._station = found, options.station
+        self._advice = list(advice(found, options))
+
+    @cached_property
+    def calibration(self) -> "pandas.DataFrame":
+        """calibration.csv: each channel's bias before correction, to subtract from its observations."""
+        return data_frame(calibration_rows(self._analysis.designs[0]), COLUMNS)
+
+    @cached_property
+    def unit_calibrations(self) -> "pandas.DataFrame":
+        """calibration-units.csv: the same for each unit of a lot. It is empty if there is none."""
+        return data_frame(unit_rows(self._analysis.designs[0]), UNIT_COLUMNS)
+
+    @property
+    def taps(self) -> list[Complexes]:
+        """Each band's complex FIR taps, in the order of `to_dict()["correction"]["bands"]`."""
+        stages = self.scenario.designs[2].chain[-len(self._found.bands) :]
+        return [np.array(stage.taps) for stage in stages if isinstance(stage, FirStage)]
+
+    @property
+    def meets_limits(self) -> bool:
+        """Whether both equalized designs do. The design as it was is expected to miss."""
+        return all(design.meets_limits for design in self._analysis.designs[1:3])
+
+    def to_dict(self) -> dict[str, Any]:
+        own = {"findings": list(self._advice), "bands": to_plain(self._found.bands)}
+        return super().to_dict() | {"correction": own}
+
+    def _findings(self) -> list[Paragraph]:
+        return [Paragraph(text, "plain") for text in self._advice]
+
+    def _sections(self) -> list[Part]:
+        return [("Before and after", [before_and_after(self._analysis), *equalizers(self._found.bands)])]
+
+    def _summary(self) -> Summary:
+        return Summary(
+            [
+                *self._findings(),
+                before_and_after(self._analysis),
+                *footnotes(self._analysis),
+                *readings(self._analysis.designs[:1]),
+            ],
+            is_whole=True,
+        )
+
+    def _own_files(self, folder: Path) -> dict[str, str]:
+        before = self._analysis.designs[0]
+        units = {_UNITS_FILE: format_csv(list(UNIT_COLUMNS), unit_rows(before))} if before.units else {}
+        return super()._own_files(folder) | {
+            _TABLE_FILE: format_csv(list(COLUMNS), calibration_rows(before)),
+            _SINEX_FILE: calibration_sinex(self.scenario, before, self._station),
+            **units,
+        }

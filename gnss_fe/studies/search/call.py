@@ -1,0 +1,51 @@
+"""The public call `search`, and what it returns."""
+
+from typing import Any
+
+from gnss_fe.analysis.results import to_plain
+from gnss_fe.analysis.workers import working
+from gnss_fe.console import Progress
+from gnss_fe.report.document import Paragraph, Part
+from gnss_fe.report.result import Result
+from gnss_fe.scenario.model import Scenario, require_scenario
+from gnss_fe.studies.search.report import attempts_table
+from gnss_fe.studies.search.study import CANDIDATES_FILE, SearchResult, run_search
+
+
+def search(scenario: Scenario, *, workers: int = 1, progress: bool | Progress = False) -> "Search":
+    """Look for the best filter of each family and order in the scenario's `search`, as `gnss-fe design` does.
+
+    The scenario needs limits, and no designs. For `workers` and `progress`, see `analyze`.
+
+    >>> keys = {"signals": ["glonass-l1of"], "search": {"types": "bessel", "orders": [2]}}
+    >>> gnss_fe.search(gnss_fe.make_scenario(keys)).designs.design.tolist()
+    ['bessel-2']
+    """
+    require_scenario(scenario)
+    with working(workers, progress) as pool:
+        return Search(run_search(scenario, pool))
+
+
+class Search(Result):
+    """The analysis of the candidates; or, if there are none, of the nearest misses. `write` adds candidates.yaml.
+
+    >>> keys = {"signals": ["glonass-l1of"], "search": {"types": "bessel", "orders": [2]}}
+    >>> [path.name for path in gnss_fe.search(gnss_fe.make_scenario(keys)).write("out", ["json"])]
+    ['candidates.yaml', 'results.json']
+    """
+
+    _own_names = (CANDIDATES_FILE,)
+
+    def __init__(self, found: SearchResult) -> None:
+        super().__init__(found.analysis)
+        self._found = found
+
+    def to_dict(self) -> dict[str, Any]:
+        own = {"findings": list(self._found.findings), "attempts": to_plain(self._found.attempts)}
+        return super().to_dict() | {"search": own}
+
+    def _findings(self) -> list[Paragraph]:
+        return [Paragraph(text, "plain") for text in self._found.findings]
+
+    def _sections(self) -> list[Part]:
+        return [("What was tried", [attempts_table(self._found.attempts)])]

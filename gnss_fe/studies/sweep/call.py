@@ -1,0 +1,117 @@
+"""The public call `sweep`, and what it returns."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gnss_fe.analysis.results import ChannelResult, columns, to_plain
+from gnss_fe.analysis.workers import working
+from gnss_fe.console import Progress
+from gnss_fe.formats.delimited import format_csv
+from gnss_fe.report.document import Document, Paragraph, Summary
+from gnss_fe.report.outcome import FILE_NAMES, Outcome, data_frame
+from gnss_fe.scenario.model import Scenario, require_scenario
+from gnss_fe.studies.sweep.points import channel_rows, point_rows, points_table
+from gnss_fe.studies.sweep.study import Crossing, SweepResult, run_sweep
+
+if TYPE_CHECKING:
+    import pandas
+
+_POINTS_FILE = "sweep.csv"
+_MOST_FINDINGS = 6  # in the summary
+
+
+def sweep(
+    scenario: Scenario,
+    vary: Mapping[str, Any],
+    design: str | None = None,
+    *,
+    workers: int = 1,
+    progress: bool | Progress = False,
+) -> "Sweep":
+    """Judge one design over one or two parameters, and solve for where it crosses each limit.
+
+    `vary` gives each parameter its values: a sequence, or text such as "40..80:10 MHz". They have units as in a
+    scenario, so bare frequencies are in Hz. `design` may be left out if there is one. For the rest, see `analyze`.
+
+    >>> scenario = gnss_fe.load_scenario("scenarios/close-bands.yaml")
+    >>> gnss_fe.sweep(scenario, {"order": [2, 3, 4]}, design="one-band").points.order.tolist()
+    [2, 3, 4]
+    """
+    require_scenario(scenario)
+    with working(workers, progress) as pool:
+        return Sweep(run_sweep(scenario, design, vary, pool))
+
+
+class Sweep(Outcome):
+    """What `sweep` found. A column's name ends in its unit.
+
+    >>> scenario = gnss_fe.load_scenario("scenarios/close-bands.yaml")
+    >>> gnss_fe.sweep(scenario, {"width": "40,80 MHz"}, design="one-band").crossings.met.tolist()
+    ['above']
+    """
+
+    _own_names = (_POINTS_FILE,)
+
+    def __init__(self, found: SweepResult) -> None:
+        self._found = found
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {self._found.design!r}: {len(self._found.points)} points>"
+
+    @cached_property
+    def points(self) -> "pandas.DataFrame":
+        """A row for each point, as in sweep.csv: the parameters, `meets_limits`, and the worst figures."""
+        rows = point_rows(self._found)
+        return data_frame(rows, {name: type(value or 0.0) for name, value in rows[0].items()} | {"meets_limits": bool})
+
+    @cached_property
+    def channels(self) -> "pandas.DataFrame":
+        """A row for each point, signal and channel."""
+        return data_frame(*self._channel_table())
+
+    @cached_property
+    def crossings(self) -> "pandas.DataFrame":
+        """A row for each place where a limit is crossed. Its `value` is in the unit of that column of `points`."""
+        return data_frame(to_plain(self._found.crossings), columns(Crossing)).drop(columns="design")
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._found.warnings)
+
+    @property
+    def meets_limits(self) -> bool:
+        return all(point.meets_limits for point in self._found.points)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._found.to_dict()
+
+    @property
+    def _inputs(self) -> list[Path]:
+        return self._found.scenario.files.inputs
+
+    def _summary(self) -> Summary:
+        *findings, scope = self._found.findings
+        more = [f"... and {len(findings) - _MOST_FINDINGS} more crossings, in the reports."]
+        shown = findings[:_MOST_FINDINGS] + more * (len(findings) > _MOST_FINDINGS)
+        return Summary([*map(Paragraph, [*shown, scope]), points_table(self._found)])
+
+    def _document(self, folder: Path) -> Document:
+        from gnss_fe.studies.sweep.report import describe
+
+        return describe(self._found, folder)
+
+    def _channel_table(self) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+        rows, kinds = channel_rows(self._found), columns(ChannelResult)
+        return rows, {name: kinds.get(name) for name in (rows[0] if rows else kinds)}
+
+    def _csv_files(self) -> dict[str, str]:
+        points, (channels, header) = point_rows(self._found), self._channel_table()
+        return {
+            _POINTS_FILE: format_csv(list(points[0]), points),
+            FILE_NAMES["csv"]: format_csv(list(header), channels),
+        }
+
+    def _own_files(self, folder: Path) -> dict[str, str]:
+        return self._found.scenario.unsaved_files(folder)

@@ -1,0 +1,1 @@
+"""An IQ recording through a design."""

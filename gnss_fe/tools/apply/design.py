@@ -1,0 +1,93 @@
+"""What of a design is applied, and whether it can be over a recording's band."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gnss_fe.analysis.evaluate.evaluation import lacks_magnitude
+from gnss_fe.errors import ArgumentError, error_at
+from gnss_fe.filter_response.response import Response, Span, intersect, unite
+from gnss_fe.filter_response.survey import peak, survey_grid_hz
+from gnss_fe.formats.iq.recording import Recording
+from gnss_fe.ranging_error.coverage import BLOCKED_DB
+from gnss_fe.scenario.design import Design
+from gnss_fe.scenario.model import Scenario
+from gnss_fe.scenario.stages.base import Conditions
+from gnss_fe.scenario.stages.fir import FirStage
+from gnss_fe.scenario.stages.measured import MeasuredStage
+from gnss_fe.tools.apply.taps import EDGE_SHARE, Taps, fit_taps, steps_hz
+
+_POOR_FIT = 1e-3
+
+
+def equalizer_of(scenario: Scenario, name: str | None) -> Design:
+    """The FIR stages that end a design; of one that `correct` wrote, those that it added."""
+    with_fir = [each.name for each in scenario.designs if isinstance(each.chain[-1], FirStage)]
+    added = [each for each in with_fir if each.endswith("-fir")] or with_fir
+    design = scenario.design(added[0] if name is None and len(added) == 1 else name)
+    before = [each for each in scenario.designs if f"{each.name}-fir" == design.name]
+    first = len(design.chain)
+    while first > (len(before[0].chain) if before else 0) and isinstance(design.chain[first - 1], FirStage):
+        first -= 1
+    if first == len(design.chain):
+        fix = f"Use the design {added[0]}." if added else "Use the corrected.yaml that 'gnss-fe correct' writes."
+        raise ArgumentError("fir_only", f"{design.name} does not end in a FIR. {fix}")
+    return Design(f"the FIR of {design.name}", design.chain[first:])
+
+
+def design_taps(scenario: Scenario, design: Design, source: Recording) -> tuple[dict[float, Taps], list[str]]:
+    """For each centre frequency; and the warnings."""
+    response = design.response(Conditions(firs="as-given"))
+    centers_hz = dict.fromkeys(segment.center_hz for segment in source.segments)
+    bands = {each: Span(each - source.sample_rate_hz / 2, each + source.sample_rate_hz / 2) for each in centers_hz}
+    for band in bands.values():
+        _require_data(scenario, design, response, source, band)
+    taps = {center_hz: fit_taps(response, band) for center_hz, band in bands.items()}
+    warnings = list(_design_warnings(design))
+    for center_hz, band in bands.items():
+        warnings += _band_warnings(design, response, band, taps[center_hz])
+    return taps, warnings
+
+
+def _require_data(scenario: Scenario, design: Design, response: Response, source: Recording, band: Span) -> None:
+    if band.from_hz < 0:
+        cause = f"its centre, {band.center_hz / 1e6:.7g} MHz, is less than half its sample rate."
+        raise error_at(source.path, None, f"{cause} Give as the centre the radio frequency that lies at 0 Hz.")
+    known = unite(response.spans_hz())
+    covered = any(Span(each.from_hz - 1e-3, each.to_hz + 1e-3).holds(band) for each in known)
+    gain = response.gain(np.linspace(*band, 259)[1:-1]) if covered else np.full(1, np.nan)
+    if not np.isfinite(gain).all():
+        raise scenario.error(
+            f"{design.name} has data over {', '.join(map(str, known)) or 'no span'}, not over all of the recording's "
+            f"{band}. Check its centre and sample rate; or use a wider trace, or give the stage 'outside: blocked'."
+        )
+    firs = [stage for stage in design.chain if isinstance(stage, FirStage) and stage.lo_hz is None]
+    if len(firs) == len(design.chain) and not any(intersect([[stage.band], [band]]) for stage in firs):
+        acts = " and ".join(str(stage.band) for stage in firs)
+        raise scenario.error(f"{design.name} acts on {acts}, and the recording holds {band}. Check its centre.")
+    if np.abs(gain).max() < 1e-15:
+        raise scenario.error(f"{design.name} passes nothing of the recording's {band}. Check its centre.")
+
+
+def _design_warnings(design: Design) -> Iterator[str]:
+    if lacks_magnitude(design):
+        yield f"{design.name} has a part that is known by its delay alone. Its loss is not applied."
+    for stage in design.stages:
+        if isinstance(stage, MeasuredStage) and not stage.lot:
+            yield from stage.part(Conditions()).quality_warnings
+
+
+def _band_warnings(design: Design, response: Response, band: Span, taps: Taps) -> Iterator[str]:
+    if taps.error > _POOR_FIT:
+        yield (
+            f"Over {band}, the filter departs from {design.name} by up to {100 * taps.error:.2g} % of its highest "
+            "gain. The response is too sharp or too noisy to follow at this sample rate."
+        )
+    if steps := steps_hz(response, band):
+        yield (
+            f"The response steps at {' and '.join(f'{each / 1e6:.7g}' for each in steps)} MHz, where a FIR's band or "
+            f"a trace ends. The filter does not follow it within {EDGE_SHARE * band.width_hz / 1e6:.3g} MHz of there."
+        )
+    below_db = peak(response, survey_grid_hz(response))[1] - 20 * np.log10(taps.peak)
+    if below_db > BLOCKED_DB:
+        yield f"{design.name} blocks all of {band}, by {below_db:.0f} dB or more. Check the recording's centre."

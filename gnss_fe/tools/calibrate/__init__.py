@@ -1,0 +1,1 @@
+"""A calibration table, subtracted from the codes of a RINEX observation file."""

@@ -1,0 +1,188 @@
+"""The public call `calibrate`, and what it returns."""
+
+import hashlib
+import logging
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from gnss_fe import bounds
+from gnss_fe.arrays import Floats
+from gnss_fe.errors import ArgumentError, error_at, quote
+from gnss_fe.formats.gnss.calibration_table import Table, read_calibration
+from gnss_fe.formats.gnss.observation_editing import check_output_name, packed_as_named, subtracted
+from gnss_fe.formats.gnss.observation_header import CALIBRATION_MARK, SYSTEM_LETTERS
+from gnss_fe.formats.gnss.observation_records import CodeColumn, ObservationFile
+from gnss_fe.formats.output import check_writable, write_files
+from gnss_fe.signals import CATALOGUE
+from gnss_fe.tools.calibrate.channels import Channels
+from gnss_fe.tools.calibrate.signals import (
+    SIGNAL_OF_CODE,
+    Biases,
+    check_columns_agree,
+    inter_channel_biases_m,
+    whole_biases_m,
+)
+
+_log = logging.getLogger(__name__)
+
+Code = tuple[str, str]  # a system's letter and a RINEX 3 name
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    """What `calibrate` wrote, and what it left as it was.
+
+    >>> import dataclasses
+    >>> [field.name for field in dataclasses.fields(gnss_fe.Calibrated)]
+    ['path', 'codes', 'untouched', 'values', 'inter_channel_only', 'channels', 'missing_channels', 'warnings']
+    """
+
+    path: Path
+    codes: dict[str, str]  # such as "R C1C", with the signal whose rows it got
+    untouched: list[str]  # the file's other codes
+    values: int  # how many had a row
+    inter_channel_only: bool
+    channels: dict[str, int]  # of the GLONASS satellites
+    missing_channels: dict[str, list[int]]  # by signal: in the file, but not in the table
+    warnings: list[str]
+
+
+def calibrate(
+    observations: str | PathLike[str],
+    table: str | PathLike[str],
+    out: str | PathLike[str],
+    *,
+    orbits: str | PathLike[str] | Iterable[str | PathLike[str]] = (),
+    unit: str | None = None,
+) -> Calibrated:
+    r"""Write a copy of a RINEX observation file, with the table from `correct` or `measure` taken off its codes.
+
+    If the table lacks any of the file's codes or channels, only the differences between GLONASS channels are taken
+    off, so that no system moves against another. `orbits` are navigation files, for the channels that the header does
+    not give. `unit` chooses from calibration-units.csv. The warnings are logged too.
+
+    >>> from pathlib import Path
+    >>> _ = Path("synthetic.rnx").write_text(
+    ...     f"{'     3.04           OBSERVATION DATA    R':60}RINEX VERSION / TYPE\n"
+    ...     f"{'R    1 C1C':60}SYS / # / OBS TYPES\n"
+    ...     f"{'  1 R01  1':60}GLONASS SLOT / FRQ #\n"
+    ...     f"{'':60}END OF HEADER\n"
+    ...     "> 2025 01 01 00 00  0.0000000  0  1\n"
+    ...     "R01  20000000.000\n"
+    ... )
+    >>> _ = Path("table.csv").write_text("signal,channel,code_bias_m\nglonass-l1of,1,0.25\n")
+    >>> done = gnss_fe.calibrate("synthetic.rnx", "table.csv", "calibrated.rnx")
+    >>> done.codes, done.path.read_text().splitlines()[-1]
+    ({'R C1C': 'glonass-l1of'}, 'R01  19999999.750')
+    """
+    source, table_path, target = Path(observations), Path(table), Path(out)
+    orbit_paths = [Path(orbits)] if isinstance(orbits, str | PathLike) else list(map(Path, orbits))
+    if len(orbit_paths) > bounds.ORBIT_FILES:
+        raise ArgumentError("orbits", f"over {bounds.ORBIT_FILES} files are given, the limit. Give fewer.")
+    inputs = [source, table_path, *orbit_paths]
+    check_output_name(target)
+    check_writable(target.parent, [target.name], inputs)
+    rows = read_calibration(table_path, unit)
+    file = ObservationFile(source)
+    if file.applied:
+        said = quote(file.applied[0].removeprefix(CALIBRATION_MARK))
+        message = f"is calibrated already: its header says {said}. A bias would come off twice. Give the original file."
+        raise error_at(source, None, message)
+
+    channels = Channels(orbit_paths, min(file.times_s), max(file.times_s))
+    present: dict[Code, set[int | None]] = {}
+    for column in file.code_columns(SYSTEM_LETTERS):
+        present.setdefault((column.system, column.code), set()).update(_channels_of(column, rows, channels).values())
+    biases_m, whole = _biases_m(table_path, rows, present)
+    codes = {" ".join(code): SIGNAL_OF_CODE[code] for code in biases_m}
+    counts = []
+
+    def by_column() -> Iterator[tuple[CodeColumn, Floats]]:
+        for column in file.code_columns("".join({system for system, _ in biases_m})):
+            if own_m := biases_m.get((column.system, column.code)):
+                by_number_m = np.full(column.numbers.max() + 1, np.nan)
+                for number, k in _channels_of(column, rows, channels).items():
+                    by_number_m[number] = own_m.get(k, np.nan)
+                counts.append(int(np.isfinite(by_number_m[column.numbers]).sum()))
+                yield column, np.nan_to_num(by_number_m)[column.numbers]
+
+    edited = subtracted(file, by_column(), _comments(table_path, unit, biases_m, whole))
+    write_files(target.parent, {target.name: packed_as_named(file, edited, target)}, inputs)
+
+    lacking = {SIGNAL_OF_CODE[code]: present[code] - set(own_m) for code, own_m in biases_m.items()}
+    missing = {name: known for name, ks in lacking.items() if (known := sorted(k for k in ks if k is not None))}
+    warnings = [*channels.warnings(), *_warnings(file, rows, present, biases_m, missing)]
+    for warning in warnings:
+        _log.warning("%s", warning)
+    untouched = sorted(" ".join(code) for code in present if code not in biases_m)
+    used = dict(sorted(channels.used.items()))
+    return Calibrated(target, codes, untouched, sum(counts), not whole, used, missing, warnings)
+
+
+def _channels_of(column: CodeColumn, table: Table, channels: Channels) -> dict[int, int | None]:
+    """By satellite number; None where the signal has no channels, or the satellite's is unknown."""
+    signal = SIGNAL_OF_CODE.get((column.system, column.code), "")
+    needed = signal in table and CATALOGUE[signal].is_fdma
+    numbers = np.unique(column.numbers).tolist()
+    return {number: channels.of(f"R{number:02}", column.channels) if needed else None for number in numbers}
+
+
+def _biases_m(path: Path, table: Table, present: Mapping[Code, set[int | None]]) -> tuple[dict[Code, Biases], bool]:
+    """What to subtract from each code, and whether that is the whole bias."""
+    signals = {code: SIGNAL_OF_CODE[code] for code in sorted(present) if SIGNAL_OF_CODE.get(code) in table}
+    for signal in signals.values():
+        check_columns_agree(path, table[signal])
+    whole_m = {code: whole_biases_m(table, signal) for code, signal in signals.items()}
+    if present and all(ks <= set(whole_m.get(code, ())) for code, ks in present.items()):
+        return whole_m, True
+    # A filter delays every signal by metres. Taken off some codes alone, that would become an error between them.
+    biases_m = {
+        code: inter_channel_biases_m(path, table, signal)
+        for code, signal in signals.items()
+        if CATALOGUE[signal].is_fdma and present[code] & set(table[signal])
+    }
+    if not biases_m:
+        lacks = ", ".join(" ".join(code) for code in sorted(present) if code not in signals)
+        cause = "it has no row for a GLONASS channel of the file's codes"
+        cause += f", and its other rows alone would shift their codes against {lacks}" if signals and lacks else ""
+        own = ", ".join(dict.fromkeys(SIGNAL_OF_CODE[code] for code in sorted(present) if code in SIGNAL_OF_CODE))
+        fix = f"Make a table for the file's signals: {own}." if own else "Check that the file holds code observations."
+        raise error_at(path, None, f"has nothing to subtract: {cause}. {fix}")
+    return biases_m, False
+
+
+def _comments(path: Path, unit: str | None, biases_m: Mapping[Code, Biases], whole: bool) -> list[str]:
+    digest = hashlib.sha256(repr(biases_m).encode()).hexdigest()[:8]  # most tables have the same name
+    return [
+        f"subtracted {path.name}" + (f", unit {unit}" if unit else ""),
+        f"{'whole' if whole else 'inter-channel'} code biases, id {digest}",
+        *(f"{' '.join(code)}: {SIGNAL_OF_CODE[code]}" for code in biases_m),
+    ]
+
+
+def _warnings(
+    file: ObservationFile,
+    table: Table,
+    present: Iterable[Code],
+    applied: Mapping[Code, Biases],
+    missing: Mapping[str, list[int]],
+) -> Iterator[str]:
+    for signal, ks in missing.items():
+        listed = ", ".join(map(str, ks))
+        yield f"The table lacks channel{'s' * (len(ks) > 1)} {listed} of {signal}. Their satellites are left unchanged."
+    left = {code: SIGNAL_OF_CODE[code] for code in sorted(present) if code in SIGNAL_OF_CODE and code not in applied}
+    if fdma := [f"{code[1]} ({name})" for code, name in left.items() if CATALOGUE[name].is_fdma]:
+        yield f"The table has no rows for GLONASS {', '.join(fdma)}, whose inter-channel biases stay in the file."
+    if unused := dict.fromkeys(name for name in left.values() if name in table and not CATALOGUE[name].is_fdma):
+        why = "the table lacks some of the file's codes or channels, so they would shift one against another"
+        yield f"The rows of {', '.join(unused)} are not used: {why}."
+    if foreign := [name for name in table if name not in CATALOGUE]:
+        yield f"The rows of {', '.join(map(quote, foreign[:8]))} are not used: no RINEX code is known for them."
+    if file.cut_line is not None:
+        yield f"{file.lines.path.name} is cut off within its last epoch, and so is the copy."
+    if file.moved_line is not None:
+        yield f"An event in line {file.moved_line + 1} moves the antenna or changes the equipment. One table is used."

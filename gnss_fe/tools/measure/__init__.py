@@ -1,0 +1,1 @@
+"""A pair of real receivers' GLONASS biases, from their observations."""

@@ -1,0 +1,210 @@
+"""A measurement in sentences and tables."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from gnss_fe.position.orbits import GLONASS_SLOT_CHANNELS
+from gnss_fe.report.document import NO_FIGURE, Cell, Column, Paragraph, Table, number, plain, text_columns
+from gnss_fe.tools.measure.checks import LONG_BASELINE_M, RARE
+from gnss_fe.tools.measure.pair import Pair, period
+from gnss_fe.tools.measure.results import Agreement, Control, Observed
+from gnss_fe.tools.measure.study import Prediction
+
+_ENOUGH_HOURS = 4
+_WORTHWHILE = 0.95  # of the position error
+
+
+def _distance(baseline_m: float) -> str:
+    return f"{baseline_m:.1f} m" if baseline_m < 1e3 else f"{baseline_m / 1e3:,.1f} km"
+
+
+def scope(pair: Pair) -> str:
+    return (
+        f"{pair.rover.name} less {pair.base.name}, {_distance(pair.baseline_m)} apart, {period(*pair.time_s[[0, -1]])}."
+        " This measures the whole receiver (antenna, filters and tracking) less the base's, not a filter alone."
+    )
+
+
+def verdict(found: Observed) -> Paragraph:
+    spread = f"{found.bias_spread_m:.2f} m"
+    if not found.significant:
+        control = "the GPS control" if found.control else "what a GPS control usually shows"
+        reason = "is within the noise" if found.chance >= RARE else f"does not stand out from {control}"
+        text = f"{'No significant bias' if found.passed else 'Inconclusive'}: the spread of {spread} {reason}."
+    elif found.control and not found.control.passed:
+        text = f"The biases seem to spread over {spread}, but GPS shows errors too, so do not use the table yet."
+    else:
+        text = f"The biases spread over {spread}, which is significant."
+        if gain := found.position:
+            best_m, remedy = min((gain.slope_m, "slope"), (gain.table_m, "table"))
+            text += (
+                f" A {remedy} takes the position error from {gain.uncorrected_m:.2f} to {best_m:.2f} m."
+                if best_m < _WORTHWHILE * gain.uncorrected_m
+                else " Correcting them gains little in position."
+            )
+    if found.prediction_rms_m is not None:
+        text += f" The prediction is {found.prediction_rms_m:.2f} m rms away."
+    if not found.passed:
+        return Paragraph(f"{text} A check fails: see the warnings.", "doubt", found.signal)
+    return Paragraph(text, "plain", found.signal)
+
+
+def _control_warning(pair: Pair, control: Control | None) -> str | None:
+    if control is None:
+        return (
+            "there is no GPS control, so wrong coordinates would pass for biases. It needs GPS orbits, and the same "
+            "GPS code in this band from both receivers."
+        )
+    east_m, north_m, up_m = control.offset_m
+    shows = f"the GPS control shows {control.rms_m:.2f} m rms"
+    is_long = pair.baseline_m > LONG_BASELINE_M
+    return {
+        None: None,
+        "coordinates": (
+            f"{shows}, and points to wrong coordinates: it puts the rover {np.linalg.norm(control.offset_m):.1f} m "
+            f"from its stated place against the base ({east_m:+z.1f} east, {north_m:+z.1f} north, {up_m:+z.1f} up). "
+            "That error is in the biases. Give surveyed positions of both markers, and check the antenna heights."
+            + f" Too long a baseline ({_distance(pair.baseline_m)}) can do the same, through the ionosphere."
+            * is_long
+        ),
+        "baseline": (
+            f"{shows}, and points to too long a baseline: over {_distance(pair.baseline_m)} the atmosphere does not "
+            "cancel. The biases are that uncertain too. Use a nearer base, and check the coordinates."
+        ),
+        "site": (
+            f"{shows} where it should show none, and no shift of the coordinates explains it. The biases are that "
+            "uncertain too. Look for multipath or an antenna that moved, and record for longer."
+        ),
+    }[control.suspect]
+
+
+def _signal_warnings(pair: Pair, found: Observed, prediction: Prediction | None) -> Iterator[str | None]:
+    yield _control_warning(pair, found.control)
+    for check, subject, cause in (
+        (found.halves, "the two halves of the data", "The biases or the site changed, so a table may not hold."),
+        (
+            found.shared_channels,
+            "satellites that share a channel",
+            "Part of the bias is not the channel's. Check the coordinates and the channel numbers.",
+        ),
+    ):
+        if check and not check.passed:
+            apart = f"{check.rms_m:.2f} m rms, where {check.expected_rms_m:.2f} m is expected"
+            yield f"{subject} differ by {apart}. {cause}"
+    if missing := [k for k in found.missing_channels if k in (*GLONASS_SLOT_CHANNELS, *pair.channels.values())]:
+        yield (
+            f"channels are missing from the table ({', '.join(map(str, missing))}), and the spread may be larger with "
+            "them. 4 to 6 hours see nearly all that are on the air."
+        )
+    if found.hours < _ENOUGH_HOURS:
+        yield (
+            f"there are only {found.hours:.2g} h of data. Multipath that lasts as long passes for bias, and the "
+            "standard errors cannot show it. Record a day."
+        )
+    used = sum(row.observations for row in found.channels)
+    if found.rejected_observations > 0.05 * used:
+        yield f"{found.rejected_observations:,} observations were left out as blunders, and {used:,} used."
+    if prediction and found.prediction_rms_m is None:
+        yield f"{prediction.title} has no prediction. List the signal in the scenario, with a design that passes it."
+
+
+def warnings(pair: Pair, observed: list[Observed], prediction: Prediction | None) -> Iterator[str]:
+    for each in (pair.rover.observations, pair.base.observations):
+        yield from each.warnings
+        if each.applied:
+            yield f"{each.path} is already calibrated, so these are the biases that its table left."
+    yield from pair.warnings
+    yield from prediction.scenario.warnings if prediction else ()
+    signals: dict[str, list[str]] = {}
+    for found in observed:
+        for text in filter(None, _signal_warnings(pair, found, prediction)):
+            signals.setdefault(text, []).append(found.signal)
+    yield from (f"{', '.join(names)}: {text}" for text, names in signals.items())
+
+
+def unused_channels(pair: Pair, observed: list[Observed]) -> str:
+    idle = [k for k in observed[0].missing_channels if k not in (*GLONASS_SLOT_CHANNELS, *pair.channels.values())]
+    return f"Channels that are missing because no satellite is known to use them: {', '.join(map(str, idle))}." * bool(
+        idle
+    )
+
+
+def _check(check: Control | Agreement | None) -> Cell:
+    if check is None:
+        return Cell(NO_FIGURE)
+    text = f"{check.rms_m:.2f}{'' if check.passed else ' fails'}"
+    return Cell(text, check.rms_m, f"{check.expected_rms_m:.2f} expected", "" if check.passed else "bad")
+
+
+def _columns(*titles: str) -> list[Column]:
+    return [*text_columns("Signal"), *(Column(title, detail="m") for title in titles)]
+
+
+def checks_table(observed: Iterable[Observed]) -> Table:
+    return Table(
+        _columns("Spread", "Largest error", "GPS control", "Halves", "Shared channels"),
+        [
+            [
+                Cell(found.signal, detail=found.code),
+                plain(found.bias_spread_m, ".2f"),
+                plain(max(row.standard_error_m for row in found.channels), ".2f"),
+                *map(_check, (found.control, found.halves, found.shared_channels)),
+            ]
+            for found in observed
+        ],
+        "The checks are rms figures that should be near what the standard errors lead one to expect: the GPS "
+        "satellites' biases, the first half less the second, and one satellite less the other on its channel. A dash "
+        "marks a check that the data do not allow.",
+    )
+
+
+def position_table(observed: Iterable[Observed]) -> Table:
+    return Table(
+        [*_columns("Uncorrected", "With a slope", "With a table"), Column("Epochs")],
+        [
+            [
+                Cell(found.signal),
+                *(plain(value_m, ".2f") for value_m in (gain.uncorrected_m, gain.slope_m, gain.table_m)),
+                plain(gain.epochs, ","),
+            ]
+            for found in observed
+            if (gain := found.position)
+        ],
+        "The 3-D rms error of an unweighted GLONASS-only differential fix, noise included. Each half of the data is "
+        "corrected with what the other half gave, so no fix uses the data of its own fit.",
+    )
+
+
+def channel_table(found: Observed) -> Table:
+    titles = [
+        "Bias",
+        "Standard error",
+        "First half",
+        "Second half",
+        *["Predicted"] * (found.prediction_rms_m is not None),
+    ]
+    return Table(
+        [Column("Channel"), *_columns(*titles)[1:], Column("Observations"), *text_columns("Satellites")],
+        [
+            [
+                plain(row.channel),
+                *(
+                    number(value_m, "m")
+                    for value_m in (
+                        row.bias_m,
+                        row.standard_error_m,
+                        row.first_half_m,
+                        row.second_half_m,
+                        row.predicted_m,
+                    )[: len(titles)]
+                ),
+                plain(row.observations, ","),
+                Cell(", ".join(each.satellite for each in found.satellites if each.channel == row.channel)),
+            ]
+            for row in found.channels
+        ],
+        f"The slope is {found.slope_m_per_channel:+z.3f} m a channel, and leaves a spread of "
+        f"{found.residual_spread_m:.2f} m.",
+        fold=Cell(f"{found.signal} ({found.code})"),
+    )

@@ -1,0 +1,138 @@
+"""From a pair of receivers to each signal's biases."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gnss_fe.analysis.evaluate.evaluation import evaluate_temperatures
+from gnss_fe.analysis.evaluate.sky import build_sky
+from gnss_fe.console import Progress
+from gnss_fe.errors import InputError
+from gnss_fe.scenario.model import Scenario
+from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C
+from gnss_fe.signals import CATALOGUE, GLONASS_CHANNELS, Signal
+from gnss_fe.tools.measure import checks
+from gnss_fe.tools.measure.estimate import LEAST_EPOCHS, MASK_DEG, Fit, fit_biases
+from gnss_fe.tools.measure.pair import Pair, codes_of
+from gnss_fe.tools.measure.results import ChannelBias, Control, Observed
+
+_SIGNALS = [signal for signal in CATALOGUE.values() if signal.is_fdma]
+_CONTROL_CODES = {"L1": "C1C C1W C1P C1Y C1X C1L", "L2": "C2W C2P C2Y C2D C2L C2X C2S C2C"}  # the usual ones first
+_ABOVE_CONTROL = 1.5
+_USUAL_CONTROL_M = 0.05  # rms, of good stations over a day; it stands in where there is no GPS
+
+
+@dataclass(frozen=True)
+class Prediction:
+    scenario: Scenario
+    title: str
+    bias_m: dict[str, dict[int, float]]  # by signal and channel
+
+    @classmethod
+    def of(cls, scenario: Scenario, name: str | None) -> "Prediction":
+        """The nominal part at 25 °C, less the scenario's reference design if it has one."""
+        design = scenario.design_with_curve(name)
+        chosen = [design]
+        if scenario.reference and not (scenario.is_reference(design) or scenario.reference.datasheets):
+            chosen.append(scenario.reference)
+        sky = build_sky(scenario)
+        own_m, *base_m = (
+            evaluate_temperatures(scenario, each, sky)[ROOM_TEMPERATURE_C].figures.bias_m for each in chosen
+        )
+        bias_m = {}
+        for signal in (loop.signal for loop in scenario.loops if loop.signal.is_fdma and loop.signal.name in own_m):
+            apart_m = np.ravel(own_m[signal.name] - sum(each.get(signal.name, np.nan) for each in base_m))
+            bias_m[signal.name] = {k: float(m) for k, m in zip(signal.channels, apart_m, strict=True) if np.isfinite(m)}
+        return cls(scenario, " less ".join(each.name for each in chosen), bias_m)
+
+
+def observe(pair: Pair, prediction: Prediction | None, progress: Progress) -> list[Observed]:
+    signals = [signal for signal in _SIGNALS if signal.rinex_code in pair.codes("R")]
+    rover, base = pair.rover.observations, pair.base.observations
+    if not signals:
+        raise InputError(
+            f"{rover.path} has the GLONASS codes {', '.join(codes_of(rover, 'R'))}, and {base.path} has "
+            f"{', '.join(codes_of(base, 'R'))}. Log one of {', '.join(each.rinex_code for each in _SIGNALS)} on both: "
+            "a P code against a C/A code leaves errors of about 0.4 m."
+        )
+    controls = {band: _control(pair, band) for band in {signal.band for signal in signals}}
+    observed = []
+    for done, signal in enumerate(signals, start=1):
+        predicted_m = prediction.bias_m.get(signal.name, {}) if prediction else {}
+        if found := _observe(pair, signal, controls[signal.band], predicted_m):
+            observed.append(found)
+        progress("Signals", done, len(signals))
+    if not observed:
+        raise InputError(
+            f"{rover.path} and {base.path} share too little: fewer than {LEAST_EPOCHS} epochs with two GLONASS "
+            f"channels above {MASK_DEG:g}° at both. Give longer files, and check the coordinates, which are "
+            f"{pair.baseline_m / 1e3:,.1f} km apart."
+        )
+    return observed
+
+
+def _control(pair: Pair, band: str) -> Control | None:
+    common = pair.codes("G")
+    for code in (code for code in _CONTROL_CODES[band].split() if code in common):
+        if control := checks.gps_control(pair.differences("G", code).screened(), code, pair.baseline_m):
+            return control
+    return None
+
+
+def _by_channel(fit: Fit | None) -> dict[int, float]:
+    return dict(zip(fit.labels.tolist(), fit.value_m.tolist(), strict=True)) if fit else {}
+
+
+def _aligned(other_m: dict[int, float], measured_m: dict[int, float]) -> dict[int, float]:
+    """With the measurement's mean over the channels that both have, for the clock takes any common part."""
+    common = [k for k in measured_m if k in other_m]
+    shift_m = sum(measured_m[k] - other_m[k] for k in common) / max(len(common), 1)
+    return {k: other_m[k] + shift_m for k in common} if len(common) > 1 else {}
+
+
+def _observe(pair: Pair, signal: Signal, control: Control | None, predicted_m: dict[int, float]) -> Observed | None:
+    raw = pair.differences("R", signal.rinex_code)
+    data = raw.screened()
+    channels = [pair.channels[name] for name in data.satellites]
+    if not (fit := fit_biases(data, channels)):
+        return None
+    measured_m, halves = _by_channel(fit), data.halves()
+    fits = [fit_biases(half, channels) for half in halves]
+    first_m, second_m, predicted_m = (_aligned(each, measured_m) for each in (*map(_by_channel, fits), predicted_m))
+    rows = [
+        ChannelBias(
+            k,
+            replace(signal, channels=(k,)).carriers_hz.item(),
+            measured_m[k],
+            float(error_m),
+            int(count),
+            first_m.get(k),
+            second_m.get(k),
+            predicted_m.get(k),
+        )
+        for k, error_m, count in zip(measured_m, fit.error_m, fit.counts, strict=True)
+    ]
+    satellites = checks.satellite_biases(data, pair.channels)
+    line_m = checks.line_m(fit)
+    time_s = data.time_s[data.used.any(axis=1)]
+    floor_m = control.rms_m if control else _USUAL_CONTROL_M
+    return Observed(
+        signal=signal.name,
+        code=signal.rinex_code,
+        bias_spread_m=float(np.ptp(fit.value_m)),
+        # What GPS shows too is no matter of frequency, however well it is measured.
+        significant=fit.chance < checks.RARE and checks.rms(fit.value_m) > _ABOVE_CONTROL * floor_m,
+        chance=fit.chance,
+        slope_m_per_channel=float(line_m[0]),
+        residual_spread_m=float(np.ptp(fit.value_m - np.polyval(line_m, fit.labels))),
+        missing_channels=[k for k in GLONASS_CHANNELS if k not in measured_m],
+        hours=float(len(time_s) * np.median(np.diff(time_s)) / 3600),
+        rejected_observations=int(raw.used.sum() - data.used.sum()),
+        channels=rows,
+        satellites=satellites,
+        control=control,
+        halves=checks.halves_agreement(*fits),
+        shared_channels=checks.shared_channel_agreement(satellites),
+        position=checks.position_gain(halves, fits, channels),
+        prediction_rms_m=checks.rms([measured_m[k] - m for k, m in predicted_m.items()]) if predicted_m else None,
+    )
