@@ -17,8 +17,8 @@ from gnss_fe.errors import ArgumentError, InputError
 from gnss_fe.formats.rf.in_memory import is_network
 from gnss_fe.formats.text import MemoryFile
 from gnss_fe.scenario.base import Files, Place
+from gnss_fe.scenario.checking import check_temperatures, checked
 from gnss_fe.scenario.design import STAGE_TYPES, stage_type
-from gnss_fe.scenario.load import check_temperatures, checked
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.write import Unsaved
 from gnss_fe.scenario.yaml_tree import plain_key

@@ -2,83 +2,27 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field, field_validator, model_validator
 
-from gnss_fe import bounds
 from gnss_fe.arrays import Complexes
 from gnss_fe.errors import ArgumentError, InputError, quote, suggest
 from gnss_fe.filter_response.response import unite
 from gnss_fe.formats.rf.in_memory import finite_array
 from gnss_fe.formats.text import MemoryFile
 from gnss_fe.ranging_error.receiver import Loop
-from gnss_fe.scenario.base import Files, Model, Name, OneOrMany, Place, problem, problems
-from gnss_fe.scenario.design import Chain, Design
+from gnss_fe.scenario.base import Files, Place
+from gnss_fe.scenario.design import Design
+from gnss_fe.scenario.file import ScenarioFile
 from gnss_fe.scenario.limits import Limits
-from gnss_fe.scenario.quantities import TEMPERATURE, read_argument, whole
-from gnss_fe.scenario.settings import Position, Search, Tolerance
-from gnss_fe.scenario.signal_entries import Receiver, SignalEntry, SignalItem, loops_of, signal_problems
+from gnss_fe.scenario.quantities import TEMPERATURE, read_argument
 from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C, Conditions
 from gnss_fe.scenario.write import Unsaved
 from gnss_fe.scenario.yaml_tree import line_of, place_in
-from gnss_fe.signals import DEFAULT_SIGNALS
-
-FORMAT = 1
 
 _NOT_INHERITED = ("format", "name", "search", "designs")
-
-
-class ScenarioFile(Model):
-    """A gnss-fe scenario."""
-
-    format: Annotated[int, whole(1, FORMAT)] = FORMAT
-    name: Name | None = None
-    signals: Annotated[list[SignalItem], Field(max_length=bounds.SIGNALS), OneOrMany()] = Field(
-        default_factory=lambda: [SignalEntry.model_validate({"signal": name}) for name in DEFAULT_SIGNALS]
-    )
-    receiver: Receiver = Field(default_factory=Receiver)
-    limits: Limits = Field(default_factory=Limits)
-    position: Position = Field(default_factory=Position)
-    reference: Name | None = None
-    tolerance: Tolerance | None = None
-    search: Search = Field(default_factory=Search)
-    designs: dict[Name, Chain] = {}
-
-    @field_validator("designs", mode="wrap")
-    @classmethod
-    def _count_designs(cls, typed: Any, validate: Any) -> Any:
-        if isinstance(typed, dict) and len(typed) > bounds.DESIGNS:
-            raise ValueError(f"are more than the limit of {bounds.DESIGNS}. Split the scenario.")
-        designs = validate(typed or {})
-        if len(designs) < len(typed):
-            raise ValueError("two names differ only in their spaces. Rename one.")
-        for name, chain in designs.items():
-            if len(Design(name, chain).stages) > bounds.STAGES:
-                raise problem(f"has more than the limit of {bounds.STAGES} stages. Remove some.", name)
-            if len({len(stage.unit_names) for stage in Design(name, chain).lots}) > 1:
-                raise problem(
-                    "has lots of different sizes, whose units are paired in order. Give them as many files.", name
-                )
-        return designs
-
-    @model_validator(mode="after")
-    def _check_signals(self) -> Self:
-        if found := list(signal_problems(self.loops())):
-            raise problems(found)
-        return self
-
-    @model_validator(mode="after")
-    def _check_reference(self) -> Self:
-        if self.reference is not None and self.reference not in self.designs:
-            fix = suggest(self.reference, self.designs) if self.designs else "Add it under 'designs'."
-            raise problem(f"{quote(self.reference)} is none of the designs. {fix}", "reference")
-        return self
-
-    def loops(self) -> list[Loop]:
-        return loops_of(self.signals, self.receiver)
 
 
 def locate(path: Path, typed: Any, place: Place) -> str:

@@ -6,7 +6,7 @@ from pydantic.json_schema import models_json_schema
 
 from gnss_fe.scenario.base import Model
 from gnss_fe.scenario.design import STAGE_TYPES
-from gnss_fe.scenario.model import ScenarioFile
+from gnss_fe.scenario.file import ScenarioFile
 from gnss_fe.signals import CATALOGUE
 
 

@@ -28,8 +28,9 @@ from gnss_fe.position.solutions import Sky
 from gnss_fe.ranging_error.coverage import Status
 from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.ranging_error.tracking import track
+from gnss_fe.scenario.checking import derived
 from gnss_fe.scenario.design import Design
-from gnss_fe.scenario.load import derived, validate
+from gnss_fe.scenario.file import validate
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.stages.base import CENTER_TOLERANCE, ROOM_TEMPERATURE_C, Conditions
 from gnss_fe.scenario.write import Unsaved, megahertz

@@ -12,7 +12,7 @@ from gnss_fe.arrays import Floats
 from gnss_fe.metrics.checks import Check
 from gnss_fe.position.solutions import Sky
 from gnss_fe.scenario.design import Design
-from gnss_fe.scenario.load import validate
+from gnss_fe.scenario.file import validate
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.studies.search.objective import Objective
 from gnss_fe.studies.search.space import Space, layouts

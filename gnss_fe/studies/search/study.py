@@ -15,7 +15,8 @@ from gnss_fe.analysis.workers import Workers
 from gnss_fe.errors import error_at
 from gnss_fe.metrics.catalogue import LIMITS
 from gnss_fe.metrics.checks import Reading, shared_room
-from gnss_fe.scenario.load import derived, validate
+from gnss_fe.scenario.checking import derived
+from gnss_fe.scenario.file import validate
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.write import Unsaved
 from gnss_fe.studies.search.optimizer import Attempt, Searcher

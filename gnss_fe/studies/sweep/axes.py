@@ -14,7 +14,7 @@ from gnss_fe.errors import ArgumentError, InputError, quote, suggest
 from gnss_fe.filter_response.response import Span
 from gnss_fe.filter_response.survey import spacing_k
 from gnss_fe.scenario.design import Design
-from gnss_fe.scenario.load import validate
+from gnss_fe.scenario.file import validate
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.quantities import FREQUENCY, TEMPERATURE, UNITS, Quantity, Whole, split_quantity, whole
 from gnss_fe.scenario.settings import Tolerance

@@ -1,0 +1,84 @@
+"""The keys of a scenario file."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, ValidationError, field_validator, model_validator
+
+from gnss_fe import bounds
+from gnss_fe.errors import InputError, quote, suggest
+from gnss_fe.ranging_error.receiver import Loop
+from gnss_fe.scenario.base import Files, Model, Name, OneOrMany, Place, describe, problem, problems
+from gnss_fe.scenario.design import Chain, Design
+from gnss_fe.scenario.limits import Limits
+from gnss_fe.scenario.quantities import whole
+from gnss_fe.scenario.settings import Position, Search, Tolerance
+from gnss_fe.scenario.signal_entries import Receiver, SignalEntry, SignalItem, loops_of, signal_problems
+from gnss_fe.signals import DEFAULT_SIGNALS
+
+FORMAT = 1
+
+
+class ScenarioFile(Model):
+    """A gnss-fe scenario."""
+
+    format: Annotated[int, whole(1, FORMAT)] = FORMAT
+    name: Name | None = None
+    signals: Annotated[list[SignalItem], Field(max_length=bounds.SIGNALS), OneOrMany()] = Field(
+        default_factory=lambda: [SignalEntry.model_validate({"signal": name}) for name in DEFAULT_SIGNALS]
+    )
+    receiver: Receiver = Field(default_factory=Receiver)
+    limits: Limits = Field(default_factory=Limits)
+    position: Position = Field(default_factory=Position)
+    reference: Name | None = None
+    tolerance: Tolerance | None = None
+    search: Search = Field(default_factory=Search)
+    designs: dict[Name, Chain] = {}
+
+    @field_validator("designs", mode="wrap")
+    @classmethod
+    def _count_designs(cls, typed: Any, validate: Any) -> Any:
+        if isinstance(typed, dict) and len(typed) > bounds.DESIGNS:
+            raise ValueError(f"are more than the limit of {bounds.DESIGNS}. Split the scenario.")
+        designs = validate(typed or {})
+        if len(designs) < len(typed):
+            raise ValueError("two names differ only in their spaces. Rename one.")
+        for name, chain in designs.items():
+            if len(Design(name, chain).stages) > bounds.STAGES:
+                raise problem(f"has more than the limit of {bounds.STAGES} stages. Remove some.", name)
+            if len({len(stage.unit_names) for stage in Design(name, chain).lots}) > 1:
+                raise problem(
+                    "has lots of different sizes, whose units are paired in order. Give them as many files.", name
+                )
+        return designs
+
+    @model_validator(mode="after")
+    def _check_signals(self) -> Self:
+        if found := list(signal_problems(self.loops())):
+            raise problems(found)
+        return self
+
+    @model_validator(mode="after")
+    def _check_reference(self) -> Self:
+        if self.reference is not None and self.reference not in self.designs:
+            fix = suggest(self.reference, self.designs) if self.designs else "Add it under 'designs'."
+            raise problem(f"{quote(self.reference)} is none of the designs. {fix}", "reference")
+        return self
+
+    def loops(self) -> list[Loop]:
+        return loops_of(self.signals, self.receiver)
+
+
+def with_key(place: Place, message: str) -> str:
+    key = next((step for step in reversed(place) if isinstance(step, str) and step != "[key]"), "the scenario")
+    return f"{key[:60]}: {message}"
+
+
+def validate(data: dict[str, Any], files: Files) -> ScenarioFile:
+    """A scenario that no file holds, so that its problems have no lines."""
+    try:
+        return ScenarioFile.model_validate(data, context=files)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(
+            describe(first) if "file" in first["loc"] else with_key(first["loc"], describe(first))
+        ) from None

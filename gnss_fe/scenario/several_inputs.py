@@ -1,0 +1,76 @@
+"""Several inputs as one scenario, whose designs are rivals."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from gnss_fe import bounds
+from gnss_fe.errors import error_at
+from gnss_fe.filter_response.measured.lot import like_the_median
+from gnss_fe.scenario.base import Files
+from gnss_fe.scenario.design import Design
+from gnss_fe.scenario.model import Scenario
+from gnss_fe.scenario.stages.base import Conditions
+from gnss_fe.scenario.stages.measured import MeasuredStage
+
+_LEAST_LIKE_A_LOT = 5
+_SHARE_ALIKE = 0.7
+
+
+def merged(scenario: Scenario, paths: Sequence[Path], inputs: list[Scenario]) -> Scenario:
+    """The designs of all the inputs, under one scenario's settings."""
+    files = Files(scenario.files.folder, [source for each in inputs for source in each.files.paths])
+    files.cache = {key: read for each in inputs for key, read in each.files.cache.items()}
+    texts = {label: text for label, each in zip(_labels(paths), inputs, strict=True) for text in each.texts.values()}
+    name = scenario.name if scenario.texts else "Comparison of measured parts"
+    return dataclasses.replace(scenario, name=name, designs=_all_designs(inputs), files=files, texts=texts)
+
+
+def _labels(paths: Sequence[Path]) -> list[str]:
+    """For each path, its shortest tail that no other shares."""
+    for length in range(1, max(len(path.absolute().parts) for path in paths)):
+        labels = ["/".join(path.absolute().parts[-length:]) for path in paths]
+        if len(set(labels)) == len(labels):
+            return labels
+    return [str(path) for path in paths]
+
+
+def _all_designs(inputs: list[Scenario]) -> list[Design]:
+    counts = Counter(design.name for each in inputs for design in each.designs)
+    if counts.total() > bounds.DESIGNS:
+        raise error_at(
+            inputs[0].path,
+            None,
+            f"the inputs hold over {bounds.DESIGNS} designs, the limit. Compare fewer, or give units as a 'lot'.",
+        )
+    designs = []
+    for label, each in zip(_labels([each.path for each in inputs]), inputs, strict=True):
+        for design in each.designs:
+            name = design.name
+            while counts[name] > (name == design.name):
+                name = f"{name} ({label})"
+            designs.append(Design(name, design.chain))
+    return designs
+
+
+def like_a_lot(scenario: Scenario) -> list[str]:
+    chains = [design.chain for design in scenario.designs if len(design.chain) == 1]
+    parts = [stage.part(Conditions()) for (stage,) in chains if isinstance(stage, MeasuredStage) and not stage.lot]
+    traces = {part.path: part.measurement.trace for part in parts}
+    if len(traces) < _LEAST_LIKE_A_LOT:
+        return []
+    alike = [path for path, is_like in zip(traces, like_the_median(list(traces.values())), strict=True) if is_like]
+    if len(alike) < max(_LEAST_LIKE_A_LOT, _SHARE_ALIKE * len(traces)):
+        return []
+    which = f"These {len(traces)}" if len(alike) == len(traces) else f"{len(alike)} of these {len(traces)}"
+    return [
+        f"{which} files look like units of one part, yet they are ranked as rivals. To see their yield, and "
+        f"whether one calibration serves them all, {as_a_lot(alike)}"
+    ]
+
+
+def as_a_lot(paths: Sequence[Path]) -> str:
+    folders, suffixes = {path.parent for path in paths}, {path.suffix for path in paths}
+    pattern = Path("FOLDER" if len(folders) > 1 else folders.pop(), "*" if len(suffixes) > 1 else f"*{suffixes.pop()}")
+    return f'give a scenario the design {{type: measured, lot: "{pattern.as_posix()}"}}.'
