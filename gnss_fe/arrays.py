@@ -13,3 +13,4 @@ Numbers: TypeAlias = NDArray[Any]  # real or complex
 
 # One value, or a column of shape (units, 1) that makes a batch of responses.
 Parameter: TypeAlias = float | Floats
+PerUnit: TypeAlias = float | Floats

@@ -2,9 +2,29 @@
 
 import json
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, ClassVar
 
 PLACES = {"m": 3, "mm": 2, "ns": 2, "dB": 2, "°": 1, "%": 1, "": 3}
+
+
+class Bound(float):
+    """A figure that is known on one side only. Wherever it is printed, it says so."""
+
+    side: ClassVar[str]
+    sign: ClassVar[str]
+
+
+class AtMost(Bound):
+    side, sign = "at-most", "≤"
+
+
+class AtLeast(Bound):
+    side, sign = "at-least", "≥"
+
+
+def mark(value: float | None) -> str:
+    return value.sign if isinstance(value, Bound) else ""
 
 
 def digits(value: float, unit: str, sign: str = "", more: int = 0) -> str:
@@ -16,7 +36,21 @@ def digits(value: float, unit: str, sign: str = "", more: int = 0) -> str:
 
 
 def amount(value: float, unit: str) -> str:
-    return f"{digits(value, unit)} {unit}".strip()
+    side = value.side.replace("-", " ") if isinstance(value, Bound) else ""
+    return f"{side} {digits(value, unit)} {unit}".strip()
+
+
+def percent(share: float) -> float:
+    return type(share)(100 * share)
+
+
+def first_few(names: Sequence[str], most: int = 5) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def joined(*parts: object, by: str = " ") -> str:
+    """The clauses or sentences that are there, as in `joined("It is.", is_hot and "And hot.")`."""
+    return by.join(part for part in parts if isinstance(part, str) and part)
 
 
 def format_json(data: Any) -> str:

@@ -10,6 +10,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from gnss_fe.analysis.production.monte_carlo import draw
+from gnss_fe.filter_response.front_end import View
+
 ROOT = Path(__file__).parent.parent
 SCENARIOS = ROOT / "scenarios"
 MAIN_EXAMPLE = SCENARIOS / "glonass-gps-l1l2.yaml"
@@ -40,6 +43,12 @@ def tool(*names):
 def in_subprocess(*arguments, **options):
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "timeout": 300} | options
     return subprocess.run([sys.executable, "-m", "gnss_fe", *map(str, arguments)], **options)
+
+
+def drawn_units(design, seed=1):
+    """The Monte Carlo's first units: their table of values, and their responses by number."""
+    table = draw(design, seed, batch=0)
+    return table, lambda units: design.batch(25.0, table)(units, View.NOMINAL)
 
 
 def column(design, field, name="glonass-l1of"):

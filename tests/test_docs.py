@@ -120,8 +120,8 @@ def test_the_recipes_for_a_stage_a_limit_and_a_study_work(write):
 
     insert("gnss_fe/scenario/stages/basic.py", stage, before="class DelayStage")
     insert("gnss_fe/scenario/design.py", registration('"pad":'), before='"delay":')
-    insert("gnss_fe/metrics/catalogue.py", limit, before="_ALL = (")
-    insert("gnss_fe/metrics/catalogue.py", registration('Limit("gain_ripple"'), before='Limit("rejection"')
+    insert("gnss_fe/metrics/catalogue.py", limit, before="# In the order of the checks")
+    insert("gnss_fe/metrics/catalogue.py", registration('Metric("gain_ripple"'), before="REJECTION := ")
     write(study, "gnss_fe/studies/margins/__init__.py")
     insert("gnss_fe/api.py", registration("from gnss_fe.studies.margins"), before="from gnss_fe.errors")
 

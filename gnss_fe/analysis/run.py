@@ -1,36 +1,35 @@
 """Running a scenario."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
-
-import numpy as np
+from typing import NamedTuple
 
 from gnss_fe.analysis.decide import design_checks, diagnostics
 from gnss_fe.analysis.decide.ranking import Criterion, criteria, rank
 from gnss_fe.analysis.decide.recommendation import recommend
-from gnss_fe.analysis.decide.verdict import not_judged_sentence, phase_correction_sentence, spacing_rule_sentence
-from gnss_fe.analysis.decide.worst_case import as_worst_case
+from gnss_fe.analysis.decide.verdict import phase_correction
 from gnss_fe.analysis.evaluate import result_rows
 from gnss_fe.analysis.evaluate.evaluation import (
     Evaluation,
+    Evaluations,
     evaluate_temperatures,
-    lacks_magnitude,
     on_common_data,
     too_detailed,
 )
 from gnss_fe.analysis.evaluate.sky import build_sky
 from gnss_fe.analysis.production.tolerance import study_tolerance
-from gnss_fe.analysis.results import Analysis, DesignResult, Details, PositionResult
+from gnss_fe.analysis.results import Analysis, Curves, DesignResult, Findings, Production, Tables, Verdict
+from gnss_fe.analysis.rows import SpacingResult
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.arrays import Floats
-from gnss_fe.metrics.catalogue import LIMITS
-from gnss_fe.metrics.checks import worst
+from gnss_fe.findings import Finding
+from gnss_fe.metrics.catalogue import METRICS, POSITION, Metric, Setting
+from gnss_fe.metrics.checks import Check
 from gnss_fe.position.solutions import Sky, Solution
 from gnss_fe.ranging_error.quadrature import TooDetailedError
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C, Conditions
+from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C
 
 _PLOTTED_EPOCHS = 800
 
@@ -46,134 +45,125 @@ def run_scenario(scenario: Scenario, workers: Workers | None = None, first: Sequ
     )
     order = criteria(scenario, first)
     rank(designs, order)
-    warnings = scenario_warnings(scenario, sky, [design.limits_not_judged for design in designs])
-    warnings += diagnostics.grouped({design.name: design.warnings for design in designs})
-    advice = recommend(scenario, designs, order)
-    return Analysis(scenario, designs, advice.design, advice.sentence, warnings, sky.notes, advice.is_undecided)
+    warnings = scenario_warnings(scenario, sky, [design.not_judged for design in designs])
+    return Analysis(scenario, designs, recommend(scenario, designs, order), warnings, sky.notes)
 
 
-def scenario_warnings(scenario: Scenario, sky: Sky, not_judged: Iterable[list[str]]) -> list[str]:
+def scenario_warnings(scenario: Scenario, sky: Sky, not_judged: Iterable[list[Metric]]) -> list[Finding]:
     """Those that hold whatever the design, given the limits that were not judged on each."""
-    idle = [f"The limit {key} is not judged: {LIMITS[key].needs}." for key in dict.fromkeys(chain(*not_judged))]
+    idle = [Finding("limit-not-judged", key=each.key, needs=each.needs) for each in dict.fromkeys(chain(*not_judged))]
     return [*scenario.warnings, *idle, *sky.warnings]
 
 
-def _shifts_m(sky: Sky, bias_m: Mapping[str, Floats]) -> Iterator[tuple[Solution, Floats]]:
-    for solution in sky.solutions:
-        satellites_m = solution.satellite_bias_m(bias_m)[0]
-        if np.isfinite(satellites_m).all():
-            yield solution, solution.projection.shift_m(satellites_m)
+class Judgement(NamedTuple):
+    evaluations: Evaluations
+    production: Production
+    checks: list[Check]
 
 
-def _positions(sky: Sky, nominal: Evaluation, details: Details) -> Iterator[PositionResult]:
-    for solution, shift_m in _shifts_m(sky, nominal.figures.bias_m):
-        hours = (sky.time_s[solution.projection.solved] - sky.time_s[0]) / 3600
-        every = 1 + len(hours) // _PLOTTED_EPOCHS
-        details.shifts_m[solution.label] = (hours[::every].copy(), shift_m[::every].copy())
-        yield result_rows.position(solution, shift_m)
-
-
-def _differential_positions(sky: Sky, nominal: Evaluation) -> list[PositionResult]:
-    bias_m = {name: nominal.figures.bias_m[name] - other_m for name, other_m in nominal.probes.reference_m.items()}
-    return (
-        [result_rows.position(*each) for each in _shifts_m(sky, bias_m)]
-        if bias_m and not nominal.probes.reference_ripples_m
-        else []
-    )
-
-
-def _headline(sky: Sky, rows: list[PositionResult]) -> tuple[float | None, str | None]:
-    """The worst horizontal error among the solutions with the receiver's clocks, and that solution."""
-    labels = [solution.label for solution in sky.headline]
-    errors_m = [
-        (row.horizontal_95_m, row.label) for row in rows if row.label in labels and row.horizontal_95_m is not None
-    ]
-    return max(errors_m) if errors_m else (None, None)
-
-
-def analyze_design(scenario: Scenario, design: Design, sky: Sky, workers: Workers) -> DesignResult:
-    evaluations = evaluate_temperatures(scenario, design, sky)
-    nominal = evaluations[ROOM_TEMPERATURE_C]
+def judge(scenario: Scenario, design: Design, sky: Sky, workers: Workers, explains: bool = False) -> Judgement:
+    """The least work that tells whether a design meets its limits."""
+    evaluations, judged_c = evaluate_temperatures(scenario, design, sky), scenario.judged_temperatures_c(design)
     try:
-        study = study_tolerance(scenario, design, evaluations, workers)
+        production = study_tolerance(scenario, design, evaluations, workers, explains)
     except TooDetailedError:
         raise too_detailed(scenario, design) from None
-    common = on_common_data(scenario, design, evaluations, over_units=False)
-    nominal.figures.over_temperature = [common[each].figures for each in scenario.judged_temperatures_c(design)]
-    readings = list(dict.fromkeys(line for stage in design.stages for line in stage.readings()))
-    details = Details(
-        nominal.response,
-        nominal.peak_db,
-        float(nominal.probes.amplification_db),
-        design_checks.worst_figures(scenario, design, evaluations),
-        readings,
-        any(stage.amplifies for stage in design.stages),
-        design.varies_with_temperature,
-        envelope_m=study.envelope_m,
-        unit_spreads_m=study.unit_spreads_m,
-        unit_biases_m=study.unit_biases_m,
-        lot_table_m=study.lot_table_m,
+    common = on_common_data(scenario, design, evaluations, {}) if len(evaluations) > 1 else evaluations
+    evaluations[ROOM_TEMPERATURE_C].units.over_temperature = [common[each].units for each in judged_c]
+    return Judgement(
+        evaluations, production, list(design_checks.checks(scenario.limits.allowed, judged_c, evaluations))
     )
 
-    checks = list(design_checks.checks(scenario, design, evaluations, study.monte_carlo))
-    lost = list(diagnostics.lost_signals(design, evaluations))
-    spread = worst(checks, "inter_channel_bias")
-    needed = None if spread is None else not spread.met
-    needing = study.monte_carlo.share_needing_correction if study.monte_carlo else None
-    verdict = phase_correction_sentence(spread, bool(scenario.fdma_names), not lost, needing)
-    idle = design_checks.not_judged(scenario, design, checks)
-    spacing = result_rows.band_spacing(design, nominal)
-    quality_warnings = diagnostics.quality_warnings(scenario, design, evaluations)
-    positions, differential = list(_positions(sky, nominal, details)), _differential_positions(sky, nominal)
-    position_error_m, position_solution = _headline(sky, positions)
-    as_given = design.response(Conditions(firs="as-given"))
 
-    result = DesignResult(
-        name=design.name,
-        phase_correction_needed=needed,
-        meets_limits=not lost and all(check.met for check in checks),
-        reasons=list(design_checks.reasons(design, lost, checks, verdict)),
-        verdict=verdict + not_judged_sentence(idle),
-        spacing_rule=spacing_rule_sentence(min(row.k for row in spacing), needed) if spacing else None,
-        buildable=design.buildable,
-        doubtful=bool(quality_warnings),
-        worst_bias_spread_m=spread.value if spread else None,
-        insertion_loss_db=details.worst.get("insertion_loss"),
-        rejection_margin_db=design_checks.rejection_margin_db(checks),
-        position_error_m=position_error_m,
-        position_solution=position_solution,
+def analyze_design(
+    scenario: Scenario, design: Design, sky: Sky, workers: Workers, explains: bool = True
+) -> DesignResult:
+    """Unless it `explains`, it leaves out which stage and which tolerance are to blame."""
+    evaluations, production, checks = judged = judge(scenario, design, sky, workers, explains)
+    nominal, judged_c = evaluations[ROOM_TEMPERATURE_C], scenario.judged_temperatures_c(design)
+    shifts_m = result_rows.shifts_m(sky, {each.name: nominal.units.bias_m(each) for each in nominal.units.signals})
+    tables = _tables(scenario, evaluations, shifts_m, explains)
+    headline = result_rows.worst_position(sky.headline, tables.position)
+
+    # Without a limit, the position is that of the headline, which is at hand and costs no more.
+    metrics = [each for each in METRICS.values() if each is not POSITION or each in scenario.limits.allowed]
+    figures = {POSITION: headline.horizontal_95_m if headline else None} | design_checks.worst_figures(
+        metrics, judged_c, evaluations
+    )
+    setting = Setting(
+        bool(scenario.loops),
+        bool(scenario.fdma_names),
+        bool(scenario.reference),
+        design.amplifies,
+        bool(production.sample),
+    )
+    shown = [each for each, figure in figures.items() if figure is not None and each.matters(setting)]
+
+    lost = diagnostics.lost_signals(evaluations)
+    verdict = phase_correction(design, checks, [evaluations[each].units for each in judged_c], production, not lost)
+    return DesignResult(
+        definition=design,
         is_reference=scenario.is_reference(design),
-        differential_position_error_m=_headline(sky, differential)[0],
-        limits_not_judged=idle,
+        figures=figures,
+        shown=[*shown, *(check.metric for check in checks)],
         checks=checks,
-        warnings=[
-            *quality_warnings,
-            *diagnostics.warnings(scenario, design, evaluations),
-            *study.warnings,
-            *diagnostics.shared_clock(checks, sky),
-        ],
-        notes=list(dict.fromkeys(chain(readings, *(stage.remarks() for stage in design.stages)))),
-        bands=list(result_rows.bands(nominal)),
-        band_spacing=spacing,
-        channels=[row for track in nominal.tracks for row in result_rows.channels(nominal.response, as_given, track)],
-        signals=list(result_rows.signals(nominal)),
-        iono_free=list(result_rows.iono_free(nominal)),
-        between_signals=list(result_rows.between_signals(nominal)),
-        stage_shares=list(result_rows.stage_shares(design, nominal)),
-        position=positions,
-        differential_position=differential,
-        temperatures=[
-            row for each in scenario.temperatures_c(design) for row in result_rows.temperatures(evaluations[each])
-        ],
-        monte_carlo=study.monte_carlo,
-        units=study.units,
-        outliers=[row.file for row in study.units if row.outlier],
-        sensitivities=study.sensitivities,
-        remedies=study.remedies,
-        remedy=study.remedy,
-        remedy_note=study.remedy_note,
-        details=details,
+        not_judged=design_checks.not_judged(scenario, design, checks),
+        verdict=verdict,
+        findings=_findings(scenario, judged, lost, verdict, tables.band_spacing),
+        tables=tables,
+        headline=headline,
+        differential_headline=result_rows.worst_position(sky.headline, tables.differential_position),
+        production=production,
+        curves=_curves(nominal, shifts_m),
     )
-    if lacks_magnitude(design):
-        result.channels = [replace(row, gain_db=None) for row in result.channels]
-    return as_worst_case(result, design, nominal) if design.datasheets else result
+
+
+def _tables(
+    scenario: Scenario, evaluations: Evaluations, shifts_m: Mapping[Solution, Floats], explains: bool
+) -> Tables:
+    nominal = evaluations[ROOM_TEMPERATURE_C]
+    design, units, reference_m = nominal.design, nominal.units, nominal.probes.reference_m
+    apart_m = {each.name: units.bias_m(each) - reference_m[each.name] for each in units.signals if reference_m}
+    bands = list(result_rows.bands(nominal))
+    return Tables(
+        bands,
+        result_rows.band_spacing(design, bands),
+        [row for track in nominal.tracks for row in result_rows.channels(nominal, track)],
+        list(result_rows.signals(nominal)),
+        list(result_rows.iono_free(units)),
+        list(result_rows.between_signals(units)),
+        list(result_rows.stage_shares(nominal)) if explains else [],
+        [result_rows.position(*each) for each in shifts_m.items()],
+        [result_rows.position(*each) for each in result_rows.shifts_m(nominal.probes.sky, apart_m).items()],
+        [row for each in scenario.temperatures_c(design) for row in result_rows.temperatures(evaluations[each])],
+    )
+
+
+def _findings(
+    scenario: Scenario, judged: Judgement, lost: list[Finding], verdict: Verdict, spacings: list[SpacingResult]
+) -> Findings:
+    evaluations, production, checks = judged
+    nominal = evaluations[ROOM_TEMPERATURE_C]
+    design, doubts = nominal.design, list(dict.fromkeys(diagnostics.doubts(scenario, evaluations)))
+    others = [*diagnostics.warnings(scenario, evaluations), *production.warnings]
+    readings = list(dict.fromkeys(each for stage in design.stages for each in stage.readings()))
+    closest = min(spacings, key=lambda row: row.k, default=None)
+    return Findings(
+        list(design_checks.reasons(design, lost, checks, verdict)),
+        doubts,
+        [*doubts, *others, *diagnostics.shared_clock(checks, nominal.probes.sky)],
+        readings,
+        [*readings, *dict.fromkeys(each for stage in design.stages for each in stage.notes())],
+        Finding("spacing-rule", **vars(closest), is_needed=verdict.is_needed) if closest else None,
+    )
+
+
+def _curves(nominal: Evaluation, shifts_m: Mapping[Solution, Floats]) -> Curves:
+    time_s, thinned = nominal.probes.sky.time_s, {}
+    for solution, shift_m in shifts_m.items():
+        every = 1 + len(shift_m) // _PLOTTED_EPOCHS
+        thinned[solution.label] = (
+            (time_s[solution.projection.solved][::every] - time_s[0]) / 3600,
+            shift_m[::every].copy(),
+        )
+    return Curves(nominal.probes.peak_db, float(nominal.units.amplification_db[0]), thinned)

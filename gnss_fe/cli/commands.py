@@ -28,6 +28,8 @@ from gnss_fe.errors import ArgumentError, printable, quote
 from gnss_fe.formatting import format_json
 from gnss_fe.version import __version__
 
+_USUAL_UNITS = {"Hz": ("MHz", 1e6), "s": ("ns", 1e-9), "H": ("nH", 1e-9), "F": ("pF", 1e-12), "1/K": ("ppm/K", 1e-6)}
+
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
@@ -106,17 +108,39 @@ def sweep(
     workers: WorkerCount = None,
 ) -> None:
     """Tabulate and plot a design's results over one or two parameters."""
-    parameters: dict[str, str] = {}
+    varied: dict[str, str] = {}
     for argument in [*vary, *context.args]:
         key, equals, values = argument.partition("=")
         if not equals:
             fix = "Write KEY=VALUES, as in order=2..6 or 'width=30,40,50 MHz'."
             raise ArgumentError("vary", f"{quote(argument)} has no values. {fix}")
-        if key in parameters:
+        if key in varied:
             raise ArgumentError("vary", f"{quote(key)} is given twice. Put all its values in one list.")
-        parameters[key] = values
+        varied[key] = values
     output = Output(out, formats, json, check, workers)
-    output.report([source], gnss_fe.Sweep, gnss_fe.sweep, vary=parameters, design=design)
+    output.report([source], gnss_fe.Sweep, gnss_fe.sweep, vary=varied, design=design)
+
+
+@app.command()
+def parameters(
+    source: Input, design: DesignName = None, json: Annotated[bool, Option("--json", help="Print JSON.")] = False
+) -> None:
+    """List the paths of a design's parameters, for a sweep."""
+    frame = gnss_fe.load_scenario(source, progress=True).parameters(design)
+    listed = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    if json:
+        return console.show(format_json({"parameters": listed}))
+    rows = [("Path", "Value", "Tolerance, 1σ")]
+    for row in listed:
+        tolerance = f"{100 * row['tolerance']:.4g} %" if row["tolerance"] else ""
+        unit, size = (
+            ("%", 1e-2) if row["path"].endswith("tolerance") else _USUAL_UNITS.get(row["unit"], (row["unit"], 1))
+        )
+        rows.append((row["path"], f"{row['value'] / size:.9g} {unit}".strip(), tolerance))
+    width = max(len(path) for path, _, _ in rows)
+    return console.show(
+        printable("".join(f"{path:{width}}  {value:>14}  {share}".rstrip() + "\n" for path, value, share in rows))
+    )
 
 
 @app.command()

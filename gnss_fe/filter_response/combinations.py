@@ -1,13 +1,12 @@
 """Responses made of other responses."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 
 from gnss_fe.arrays import Complexes, Floats, Parameter
-from gnss_fe.filter_response.budget import Budget
 from gnss_fe.filter_response.response import Response, Span, intersect, nonzero
 
 
@@ -28,19 +27,6 @@ class Cascade(_Group):
 
     def log_slope(self, frequency_hz: Floats) -> Complexes:
         return reduce(np.add, (stage.log_slope(frequency_hz) for stage in self.members))
-
-
-@dataclass(frozen=True)
-class FrontEnd(Cascade):
-    """A whole design, which also knows where it amplifies."""
-
-    budget: Callable[[Floats], Budget]
-    without_datasheets: Response | None = None
-
-    @property
-    def for_tracking(self) -> Response:
-        """A datasheet's steps of level are bounds, and no shape that a loop could be tracked through."""
-        return self.without_datasheets or self
 
 
 class Parallel(_Group):

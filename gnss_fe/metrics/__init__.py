@@ -1,1 +1,1 @@
-"""What a design must meet: each limit declared once, and read from one unit or from thousands alike."""
+"""Each figure of merit, declared once, and read from one unit or from thousands alike."""

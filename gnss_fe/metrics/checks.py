@@ -1,121 +1,107 @@
 """Figures against limits. One nominal design and a batch of units are judged by the same code."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import repeat
 
 import numpy as np
 
-from gnss_fe.arrays import Floats
-from gnss_fe.formatting import digits
-from gnss_fe.metrics.catalogue import LIMITS
-from gnss_fe.metrics.figures import Figures
+from gnss_fe.arrays import Flags, Floats
+from gnss_fe.filter_response.front_end import Gap
+from gnss_fe.metrics.catalogue import Metric
+from gnss_fe.metrics.estimate import NO_GAPS, Estimate
+from gnss_fe.metrics.units import Units
 
 # A figure that misses its limit by no more than this, a rounding error, meets it.
 SLACK = 1e-9
+MET, MISSED, UNKNOWN = "met", "missed", "unknown"
 
-# By limit: one value for all its subjects, or one for each.
-Allowed = Mapping[str, float | list[float]]
+# The limits: for each, one value for all its subjects, or one for each.
+Allowed = Mapping[Metric, float | list[float]]
 
 
 @dataclass(frozen=True)
 class Reading:
-    limit: str
+    """One subject's figure in each unit, against its limit."""
+
+    metric: Metric
     subject: str
-    value: Floats  # (units,)
+    value: Estimate  # (units,)
     allowed: float
+
+    @cached_property
+    def _margins(self) -> Estimate:
+        return self.value - self.allowed if self.metric.at_least else -self.value + self.allowed
 
     @property
     def margin(self) -> Floats:
-        """Positive when the limit is met; −inf where there is no figure."""
-        margin = self.value - self.allowed if LIMITS[self.limit].at_least else self.allowed - self.value
-        return np.where(np.isnan(margin), -np.inf, margin + SLACK)
+        """At worst: positive where the limit is sure to be met, and −inf where the worst is not known."""
+        return np.fmax(self._margins.low + SLACK, -np.inf)
+
+    @property
+    def is_missed(self) -> Flags:
+        """Even at best."""
+        return self._margins.high + SLACK < 0
 
     @property
     def room(self) -> Floats:
-        """The share of the limit that is left unused; of a rejection, as a share of the amplitude."""
-        if self.limit == "rejection":
-            return 1 - 10 ** (-np.clip(self.margin, -100, 100) / 20)
-        return np.minimum(self.margin / (abs(self.allowed) or 1.0), 1.0)
+        return room(self.metric, self.margin, self.allowed)
+
+    def check(self, temperature_c: float | None) -> "Check":
+        """Of a single unit."""
+        outcome = MET if self.margin[0] >= 0 else MISSED if self.is_missed[0] else UNKNOWN
+        figure, margin = self.value.figure(self.metric.at_least), self._margins.figure(at_least=True)
+        if figure is None and outcome == MISSED:
+            figure, margin = self.value.figure(not self.metric.at_least), self._margins.figure()
+        return Check(self.metric, self.subject, figure, self.allowed, margin, outcome, temperature_c, self.value.gaps)
 
 
-def shared_room(found: Iterable[Reading]) -> Floats:
+def room(metric: Metric, margin: Floats, allowed: float) -> Floats:
+    """The share of a limit that a margin leaves unused; of a rejection, as a share of the amplitude."""
+    if metric.is_level and metric.at_least:
+        return 1 - 10 ** (-np.clip(margin, -100, 100) / 20)
+    return np.minimum(margin / (abs(allowed) or 1.0), 1.0)
+
+
+def shared_room(rooms: Iterable[tuple[Metric, Floats]]) -> Floats:
     """The geometric mean of the limits' room: high only where no limit is tight. It is 1 if there is none."""
-    by_limit: dict[str, Floats] = {}
-    for reading in found:
-        by_limit[reading.limit] = np.minimum(by_limit.get(reading.limit, 1.0), reading.room)
-    return np.prod(np.maximum([*by_limit.values()] or [np.ones(1)], 0), axis=0) ** (1 / max(len(by_limit), 1))
+    least: dict[Metric, Floats] = {}
+    for metric, own in rooms:
+        least[metric] = np.minimum(least.get(metric, 1.0), own)
+    return np.prod(np.maximum([*least.values()] or [np.ones(1)], 0), axis=0) ** (1 / max(len(least), 1))
 
 
-def readings(allowed: Allowed, figures: Figures) -> Iterator[Reading]:
-    for key, given in allowed.items():
+def readings(allowed: Allowed, units: Units) -> Iterator[Reading]:
+    for metric, given in allowed.items():
         each = given if isinstance(given, list) else repeat(given)
-        for (subject, value), bound in zip(LIMITS[key].figure(figures), each, strict=False):
-            yield Reading(key, subject, value, bound)
+        for (subject, value), limit in zip(metric.read(units), each, strict=False):
+            yield Reading(metric, subject, value, limit)
 
 
 @dataclass(frozen=True)
 class Check:
-    """One figure against one limit. `value` and `margin` are None where the figure cannot be had."""
+    """One figure against one limit. `value` and `margin` may be bounds, and are None where nothing is known."""
 
-    limit: str
+    metric: Metric
     subject: str
-    unit: str
     value: float | None
     allowed: float
     margin: float | None  # positive when met
-    met: bool
-    temperature_c: float | None  # where the figure is worst, if temperatures are listed
-    worst_case: bool = False  # a bound, from a datasheet
-
-    @classmethod
-    def of(cls, limit: str, subject: str, value: float, allowed: float, temperature_c: float | None) -> "Check":
-        unit, at_least = LIMITS[limit].unit, LIMITS[limit].at_least
-        if math.isnan(value):
-            return cls(limit, subject, unit, None, allowed, None, False, temperature_c)
-        margin = value - allowed if at_least else allowed - value
-        return cls(limit, subject, unit, value, allowed, margin, margin >= -SLACK, temperature_c)
+    outcome: str
+    temperature_c: float | None = None  # where the figure is worst, if temperatures are listed
+    gaps: frozenset[Gap] = NO_GAPS
 
     @property
-    def title(self) -> str:
-        return LIMITS[self.limit].title
+    def met(self) -> bool:
+        return self.outcome == MET
 
     @property
-    def stated_limit(self) -> str:
-        is_close = self.margin is not None and abs(self.margin) < 1e-3 * abs(self.allowed)
-        return f"{self.allowed:.{9 if is_close else 4}g} {self.unit}".strip()
-
-    @property
-    def digits(self) -> str:
-        """The value, with as many digits as it takes to show which side of the limit it lies on."""
-        assert self.value is not None
-        allowed, side = float(self.stated_limit.split()[0]), 1 if LIMITS[self.limit].at_least else -1
-        shown = (digits(self.value, self.unit, more=more) for more in range(8))
-        return next((text for text in shown if (side * (float(text) - allowed) >= 0) == self.met), f"{allowed:g}")
-
-    @property
-    def amount(self) -> str:
-        return f"{self.digits} {self.unit}".strip()
-
-    @property
-    def at_temperature(self) -> str:
-        return "" if self.temperature_c is None else f" at {self.temperature_c:g} °C"
-
-    @property
-    def figure_title(self) -> str:
-        return f"{'worst-case ' * self.worst_case}{self.title}"
-
-    def sentence(self, why_unknown: str | None = None) -> str:
-        if self.value is None:
-            why = f", {why_unknown}" if why_unknown else f"{self.at_temperature}, {LIMITS[self.limit].unknown}"
-            return f"The {self.title} ({self.subject}) cannot be judged{why}."
-        what = f"The {self.figure_title} ({self.subject})"
-        side = "within" if self.met else "short of" if LIMITS[self.limit].at_least else "over"
-        return f"{what} is {self.amount}{self.at_temperature}, {side} the limit of {self.stated_limit}."
+    def worst_case(self) -> bool:
+        return Gap.DATASHEET in self.gaps
 
 
-def worst(checks: list[Check], limit: str) -> Check | None:
+def worst(checks: Iterable[Check], metric: Metric) -> Check | None:
     """The check against this limit with the least margin, of those that have a figure."""
-    known = [check for check in checks if check.limit == limit and check.margin is not None]
+    known = [check for check in checks if check.metric is metric and check.margin is not None]
     return min(known, key=lambda check: check.margin or 0.0, default=None)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gnss_fe.arrays import Floats, Integers
+from gnss_fe.findings import Finding
 from gnss_fe.position.geometry import Projection, horizontal_95_m
 from gnss_fe.ranging_error.biases import IonoFree
 from gnss_fe.signals import Signal
@@ -50,8 +51,8 @@ class Solution:
 class Sky:
     time_s: Floats = field(default_factory=lambda: np.empty(0))
     solutions: list[Solution] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
     clocks: str | None = None  # of the receiver: "per-system" or "one"; None if it is not stated
 
     @property

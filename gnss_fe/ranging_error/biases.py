@@ -51,12 +51,13 @@ class IonoFree:
         ratio = (self.upper.carrier_hz / self.lower.carrier_hz) ** 2
         return ratio / (ratio - 1), -1 / (ratio - 1)
 
+    def places(self, signal: Signal) -> list[int]:
+        """Those of the shared channels, among one signal's own."""
+        return [signal.channels.index(k) for k in self.channels] or [0]
+
     def combine_m(self, bias_m: Mapping[str, Floats]) -> Floats:
         """(f₁²b₁ − f₂²b₂)/(f₁² − f₂²). GLONASS keeps the same ratio of carriers on every channel."""
-        upper_m, lower_m = (
-            bias_m[signal.name][..., [signal.channels.index(k) for k in self.channels] or [0]]
-            for signal in (self.upper, self.lower)
-        )
+        upper_m, lower_m = (bias_m[each.name][..., self.places(each)] for each in (self.upper, self.lower))
         return self.weights[0] * upper_m + self.weights[1] * lower_m
 
 

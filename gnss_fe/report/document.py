@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Protocol, TypeAlias
 
-from gnss_fe.formatting import PLACES, digits
+from gnss_fe.formatting import PLACES, digits, mark
 
 NO_FIGURE = "–"
 
@@ -25,11 +25,11 @@ def number(value: float | None, unit: str, sign: str = "") -> Cell:
 
 def headline(value: float | None, unit: str) -> Cell:
     """With the digits that the verdict's sentences have."""
-    return Cell(NO_FIGURE) if value is None else Cell(digits(value, unit), value)
+    return Cell(NO_FIGURE) if value is None else Cell(mark(value) + digits(value, unit), value)
 
 
 def plain(value: float | None, spec: str = "g") -> Cell:
-    return Cell(NO_FIGURE) if value is None else Cell(format(value, spec), value)
+    return Cell(NO_FIGURE) if value is None else Cell(mark(value) + format(value, spec), value)
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,16 @@ class Column:
     title: str
     numeric: bool = True
     detail: str = ""
+
+
+def limits_verdict(is_met: bool, is_unproven: bool = False) -> Cell:
+    return (
+        Cell("met", tone="good")
+        if is_met
+        else Cell("not sure", tone="doubt")
+        if is_unproven
+        else Cell("missed", tone="bad")
+    )
 
 
 def text_columns(*titles: str) -> list[Column]:

@@ -4,18 +4,19 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gnss_fe.analysis import results
+from gnss_fe.analysis.results import Analysis
+from gnss_fe.analysis.rows import ChannelResult
 from gnss_fe.errors import ArgumentError, quote, suggest
 from gnss_fe.formats.delimited import format_csv
+from gnss_fe.report import record
 from gnss_fe.report.document import Document, Paragraph, Part, Summary
 from gnss_fe.report.outcome import FILE_NAMES, Outcome, data_frame
 from gnss_fe.report.sections import brief
+from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.model import Scenario
 
 if TYPE_CHECKING:
     import pandas
-
-_SCALARS = (str, int, bool, str | None, bool | None, float | None)
 
 
 class Result(Outcome):
@@ -26,11 +27,11 @@ class Result(Outcome):
     5.31
     """
 
-    def __init__(self, analysis: results.Analysis) -> None:
+    def __init__(self, analysis: Analysis) -> None:
         self._analysis = analysis
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} of {self.scenario.name!r}: {self._analysis.recommendation}>"
+        return f"<{type(self).__name__} of {self.scenario.name!r}: {say(*self._analysis.advice.findings)}>"
 
     @property
     def scenario(self) -> Scenario:
@@ -40,9 +41,12 @@ class Result(Outcome):
     @cached_property
     def designs(self) -> "pandas.DataFrame":
         """A row for each design, in the scenario's order: its rank, its verdict and its worst figures."""
-        kinds = {name: kind for name, kind in results.columns(results.DesignResult).items() if kind in _SCALARS}
+        rows = [{"design": each.name, **record.to_plain(record.design_record(each))} for each in self._analysis.designs]
+        names = [name for name, value in rows[0].items() if not isinstance(value, list | dict)]
+        kinds: dict[str, Any] = {name: float if name.endswith(("_m", "_db")) else None for name in names}
+        kinds["phase_correction_needed"] = bool | None
         del kinds["name"]
-        rows = [{"design": design.name, **vars(design)} for design in self._analysis.designs]
+        kinds.pop("monte_carlo", None)
         return data_frame(rows, kinds)
 
     @cached_property
@@ -72,20 +76,20 @@ class Result(Outcome):
         >>> list(result.table("bands"))
         ['design', 'from_hz', 'to_hz', 'delay_asymmetry', 'center_delay_ns']
         """
-        if name not in results.TABLES:
-            raise ArgumentError("name", f"there is no table {quote(name)}. {suggest(str(name), results.TABLES)}")
-        return data_frame(self._analysis.rows(name), results.columns(results.TABLES[name]))
+        if name not in record.TABLES:
+            raise ArgumentError("name", f"there is no table {quote(name)}. {suggest(str(name), record.TABLES)}")
+        return data_frame(record.rows(self._analysis, name), record.columns(record.TABLES[name]))
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._analysis.warnings)
+        return record.all_warnings(self._analysis)
 
     @property
     def meets_limits(self) -> bool:
         return all(design.meets_limits for design in self._analysis.designs)
 
     def to_dict(self) -> dict[str, Any]:
-        return self._analysis.to_dict()
+        return record.analysis_record(self._analysis)
 
     @property
     def _inputs(self) -> list[Path]:
@@ -108,8 +112,8 @@ class Result(Outcome):
         return describe(self._analysis, folder, self._findings(), self._sections())
 
     def _csv_files(self) -> dict[str, str]:
-        header = list(results.columns(results.ChannelResult))
-        return {FILE_NAMES["csv"]: format_csv(header, self._analysis.rows("channels"))}
+        header = list(record.columns(ChannelResult))
+        return {FILE_NAMES["csv"]: format_csv(header, record.rows(self._analysis, "channels"))}
 
     def _own_files(self, folder: Path) -> dict[str, str]:
         return self.scenario.unsaved_files(folder)

@@ -6,19 +6,18 @@ from pathlib import Path
 from gnss_fe import bounds
 from gnss_fe.errors import InputError, error_at
 from gnss_fe.filter_response.survey import peak, survey_grid_hz
+from gnss_fe.findings import Finding
 from gnss_fe.formats.rf.traces import run_labels
 from gnss_fe.formats.text import plain_name
 from gnss_fe.ranging_error.coverage import Status, channel_statuses
+from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.scenario.base import Files
 from gnss_fe.scenario.checking import scenario_of
+from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.file import validate
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.scenario.stages.base import Conditions
-from gnss_fe.scenario.stages.lot import first_few
 from gnss_fe.scenario.stages.measured import MeasuredStage
 from gnss_fe.signals import CATALOGUE, DEFAULT_SIGNALS
-
-_FEW_FAULTS = 4
 
 
 def load_part(path: Path, kind: str = "measured") -> Scenario:
@@ -41,46 +40,42 @@ def load_part(path: Path, kind: str = "measured") -> Scenario:
 
 def for_passed_signals(parts: list[Scenario]) -> Scenario:
     """The first part's scenario, with only those default signals that the parts cover and pass."""
-    faults: dict[str, list[tuple[str, str]]] = {name: [] for name in DEFAULT_SIGNALS}
+    faults: dict[str, list[tuple[str, bool]]] = {name: [] for name in DEFAULT_SIGNALS}
     designs = [(part, design) for part in parts for design in part.designs]
     for part, design in designs:
-        response = design.response()
-        _, peak_db = peak(response, survey_grid_hz(response))
-        statuses = {
-            loop.signal.name: set(channel_statuses(response, peak_db, loop, response.spans_hz())) for loop in part.loops
-        }
+        statuses = _statuses(design, part.loops)
         for name, found in statuses.items():
             if found != {Status.OK}:
                 label = design.name if part.designs[1:] else part.path.name
-                faults[name].append((label, "does not cover it" if Status.NO_DATA in found else "blocks it"))
+                faults[name].append((label, Status.NO_DATA in found))
         if {Status.OK} not in statuses.values() and len(part.designs) == 1:
             raise _passes_nothing(part, statuses)
     # Like for like if that leaves something to rank by; or else every signal that some part passes.
     kept = [name for name in DEFAULT_SIGNALS if not faults[name]]
     if not any(CATALOGUE[name].is_fdma for name in kept):
         kept = [name for name in DEFAULT_SIGNALS if len(faults[name]) < len(designs)] or list(DEFAULT_SIGNALS)
-    warnings = [f"{name} is left out: {_whose(faults[name])}." for name in DEFAULT_SIGNALS if name not in kept]
+    warnings = [
+        Finding("signal-left-out", signal=name, lacking=faults[name]) for name in DEFAULT_SIGNALS if name not in kept
+    ]
     return dataclasses.replace(parts[0], settings=validate({"signals": kept}, parts[0].files), warnings=warnings)
 
 
-def _whose(faults: list[tuple[str, str]]) -> str:
-    if len(faults) <= _FEW_FAULTS:
-        return "; ".join(map(" ".join, faults))
-    kinds = {fault: [label for label, own in faults if own == fault] for _, fault in faults}
-    return "; ".join(f"{'each of ' * (len(own) > 1)}{first_few(own)} {fault}" for fault, own in kinds.items())
+def _statuses(design: Design, loops: list[Loop]) -> dict[str, set[Status]]:
+    response = design.response()
+    _, peak_db = peak(response, survey_grid_hz(response))
+    return {loop.signal.name: set(channel_statuses(response, peak_db, loop, response.spans_hz())) for loop in loops}
 
 
 def _passes_nothing(part: Scenario, statuses: dict[str, set[Status]]) -> InputError:
-    (stage,) = part.designs[0].stages
-    if not isinstance(stage, MeasuredStage):
+    if not (stages := part.designs[0].of_kind(MeasuredStage)):
         response = part.designs[0].response()
         peak_hz, _ = peak(response, survey_grid_hz(response))
         fix = "Check its values, or list your own signals in a scenario."
         return error_at(
             part.path, None, f"peaks at {peak_hz / 1e6:.7g} MHz, and passes none of the default signals. {fix}"
         )
-    measured = stage.part(Conditions())
-    trace = measured.measurement.trace
+    measured = stages[0].part.measurement
+    trace = measured.trace
     faults = ", ".join(
         (
             f"{'misses' if Status.NO_DATA in statuses[loop.signal.name] else 'blocks'} "
@@ -93,4 +88,4 @@ def _passes_nothing(part: Scenario, statuses: dict[str, set[Status]]) -> InputEr
         f"{trace.frequency_hz[trace.level_np.argmax()] / 1e6:.7g} MHz, so it passes "
         f"none of the default signals: it {faults}. Use a trace of those bands, or list your own signals in a scenario."
     )
-    return error_at(part.path, None, " ".join([message, *measured.quality_warnings]))
+    return error_at(part.path, None, " ".join([message, *(f"{part.path.name} {doubt}" for doubt in measured.warnings)]))

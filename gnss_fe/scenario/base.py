@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
@@ -97,6 +98,7 @@ class Model(BaseModel):
     _typed: dict[str, Any] = PrivateAttr(default_factory=dict)
 
     @classmethod
+    @cache
     def field_names(cls) -> dict[str, str]:
         """Each key's field."""
         return {info.alias or name: name for name, info in cls.model_fields.items()}

@@ -46,11 +46,5 @@ def derived(scenario: Scenario, unsaved: Unsaved) -> Scenario:
 
 def scenario_of(path: Path, settings: ScenarioFile, files: Files, typed: Any = None) -> Scenario:
     designs = [Design(name, chain) for name, chain in settings.designs.items()]
-    return Scenario(settings.name or plain_name(path).stem, path, settings, designs, files, {}, typed)
-
-
-def check_temperatures(scenario: Scenario) -> None:
-    for design in scenario.designs:
-        if missing := design.without_files(scenario.temperatures_c(design)):
-            message = f"{design.name} has no file for {missing}. Add one, or list only measured temperatures."
-            raise scenario.error(message, "tolerance", "temperatures")
+    reference = next((design for design in designs if design.name == settings.reference), None)
+    return Scenario(settings.name or plain_name(path).stem, path, settings, designs, files, {}, typed, reference)

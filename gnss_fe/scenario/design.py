@@ -1,29 +1,38 @@
 """A design: stages in a chain, some of which may branch."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import partial, reduce
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial, reduce
 from itertools import groupby
-from typing import Annotated, Any, cast
+from typing import Annotated, Any, TypeVar, cast
 
+import numpy as np
 from pydantic import Field, GetJsonSchemaHandler, ValidationInfo
 from pydantic_core import CoreSchema, core_schema
 
 from gnss_fe import bounds
-from gnss_fe.arrays import Floats, Parameter
+from gnss_fe.arrays import Floats, PerUnit
 from gnss_fe.filter_response.budget import Budget, strongest
-from gnss_fe.filter_response.combinations import Cascade, FrontEnd, Parallel
+from gnss_fe.filter_response.combinations import Cascade, Parallel
+from gnss_fe.filter_response.front_end import FrontEnd, FrontEnds, Gap, View
 from gnss_fe.filter_response.network.two_port import Network, TwoPort
 from gnss_fe.filter_response.response import Response, Span, intersect, unite
+from gnss_fe.ranging_error.coverage import BLOCKED_DB
 from gnss_fe.scenario.base import Choice, OneOrMany, problem
+from gnss_fe.scenario.parameters import Parameter
 from gnss_fe.scenario.stages import basic, complex_filters, elements, synthesized
-from gnss_fe.scenario.stages.base import Conditions, Stage
+from gnss_fe.scenario.stages.base import Stage
 from gnss_fe.scenario.stages.basic import DelayStage
 from gnss_fe.scenario.stages.circuit import CircuitStage
 from gnss_fe.scenario.stages.datasheet import DatasheetStage
 from gnss_fe.scenario.stages.fir import FirStage
+from gnss_fe.scenario.stages.lot import LotParts
 from gnss_fe.scenario.stages.measured import MeasuredStage
 from gnss_fe.scenario.yaml_tree import plain_key
+
+# A batch of units: by the number of a stage and the key of its parameter, a column of values at 25 °C.
+ValueTable = Mapping[tuple[int, str], Floats]
+Kind = TypeVar("Kind", bound=Stage)
 
 TYPE_SYNONYMS = {"cauer": "elliptic", "chebyshevi": "chebyshev1", "chebyshevii": "chebyshev2"}
 
@@ -40,7 +49,7 @@ class _ByType:
             kind = stage_type(typed[key])
         except ValueError as error:
             raise problem(str(error), key) from None
-        return STAGE_TYPES[kind].model_validate({**typed, key: kind}, context=info.context)
+        return STAGE_TYPES[kind].model_validate({**typed, key: kind}, context=info.context).settle()
 
     def __get_pydantic_core_schema__(self, *_: Any) -> CoreSchema:
         return core_schema.with_info_plain_validator_function(self.read)
@@ -57,29 +66,39 @@ class ParallelStage(Stage):
 
     branches: Annotated[list[Chain], Field(min_length=1, max_length=bounds.STAGES)]
 
-    def walk(self) -> Iterator[Stage]:
-        yield self
-        for branch in self.branches:
-            for stage in branch:
-                yield from stage.walk()
+    @property
+    def inner_chains(self) -> list[list[Stage]]:
+        return self.branches
 
-    def own_response(self, conditions: Conditions, scale: Parameter = 1.0) -> Response:
-        return Parallel([chain_response(branch, conditions, scale) for branch in self.branches])
+    def own_response(self, scale: PerUnit = 1.0) -> Response:
+        return Parallel([chain_response(branch, scale) for branch in self.branches])
 
-    def response(self, conditions: Conditions, outer_scale: Parameter = 1.0) -> Response:
+    def response(self, outer_scale: PerUnit = 1.0) -> Response:
         # The scale goes down to each stage, so that a mixer inside a branch stays where it is.
-        return self.mixed(self.own_response(conditions, outer_scale * self.scale(conditions)))
+        return self.mixed(self.own_response(outer_scale * self.scale))
 
     @property
     def is_passive(self) -> bool:
         return all(stage.is_passive for branch in self.branches for stage in branch)
 
-    def budget(self, conditions: Conditions, outer_scale: Parameter, frequency_hz: Floats) -> Budget:
-        scale, own_hz = outer_scale * self.scale(conditions), self.own_hz(frequency_hz)
-        budgets = [chain_budget(branch, conditions, scale, own_hz) for branch in self.branches]
-        return strongest(
-            budgets, [chain_response(branch, conditions, scale).gain_db(own_hz) for branch in self.branches]
-        )
+    def budget(self, outer_scale: PerUnit, frequency_hz: Floats) -> Budget:
+        scale, own_hz = outer_scale * self.scale, self.own_hz(frequency_hz)
+        budgets = [chain_budget(branch, scale, own_hz) for branch in self.branches]
+        return strongest(budgets, [chain_response(branch, scale).gain_db(own_hz) for branch in self.branches])
+
+    def ripples_s(self, frequency_hz: Floats) -> Iterator[float | None]:
+        """Those of the branch that carries these frequencies while the others block them."""
+        branches, own_hz = [Design("", branch) for branch in self.branches], self.own_hz(frequency_hz)
+        if all(branch.has_curve for branch in branches):
+            return
+        # A datasheet is tracked as flat some way beyond its bands, which must not let another branch's delay in.
+        all_stated = all(Gap.DATASHEET in stage.gaps for branch in self.branches for stage in branch)
+        passing = set()
+        for view in [View.NOMINAL] if all_stated else [View.NOMINAL, View.TRACKED]:
+            # Over the main lobes, a table may end before the signal does.
+            gains_db = np.nan_to_num([branch.response(view).gain_db(own_hz) for branch in branches], nan=-np.inf)
+            passing |= set(np.flatnonzero((gains_db > gains_db.max(axis=0) - BLOCKED_DB).any(axis=1)).tolist())
+        yield from branches[passing.pop()].ripples_s(own_hz) if len(passing) == 1 else [None]
 
     def own_passbands(self) -> list[Span] | None:
         branches = [chain_passbands(branch) for branch in self.branches]
@@ -114,34 +133,29 @@ def stage_type(typed: object) -> str:
     return Choice(STAGE_TYPES, TYPE_SYNONYMS).read(typed)
 
 
-def runs(chain: list[Stage], conditions: Conditions) -> list[list[Stage]]:
+def runs(chain: list[Stage]) -> list[list[Stage]]:
     """The stages in order, with the two-ports that are connected directly together. A mixer separates them."""
-
-    def connection(stage: Stage) -> object:
-        return stage.lo_hz if stage.is_two_port(conditions) else object()
-
-    return [list(run) for _, run in groupby(chain, connection)]
+    return [list(run) for _, run in groupby(chain, lambda stage: stage.lo_hz if stage.is_two_port else object())]
 
 
-def run_response(run: list[Stage], conditions: Conditions, outer_scale: Parameter = 1.0) -> Response:
+def run_response(run: list[Stage], outer_scale: PerUnit = 1.0) -> Response:
     if len(run) == 1:
-        return run[0].response(conditions, outer_scale)
-    parts = [(cast(TwoPort, stage.own_response(conditions)), outer_scale * stage.scale(conditions)) for stage in run]
-    return run[0].mixed(Network(parts))
+        return run[0].response(outer_scale)
+    return run[0].mixed(Network([(cast(TwoPort, stage.own_response()), outer_scale * stage.scale) for stage in run]))
 
 
-def chain_response(chain: list[Stage], conditions: Conditions, outer_scale: Parameter = 1.0) -> Cascade:
-    return Cascade([run_response(run, conditions, outer_scale) for run in runs(chain, conditions)])
+def chain_response(chain: list[Stage], outer_scale: PerUnit = 1.0) -> Cascade:
+    return Cascade([run_response(run, outer_scale) for run in runs(chain)])
 
 
-def chain_budget(chain: list[Stage], conditions: Conditions, outer_scale: Parameter, frequency_hz: Floats) -> Budget:
+def chain_budget(chain: list[Stage], outer_scale: PerUnit, frequency_hz: Floats) -> Budget:
     """Passive neighbours count as one stage, so that the mismatch between them is part of their loss."""
     parts = []
     for is_passive, run in groupby(chain, lambda stage: stage.is_passive):
         if is_passive:
-            parts.append(Budget.of_passive(chain_response(list(run), conditions, outer_scale), frequency_hz))
+            parts.append(Budget.of_passive(chain_response(list(run), outer_scale), frequency_hz))
         else:
-            parts += [stage.budget(conditions, outer_scale, frequency_hz) for stage in run]
+            parts += [stage.budget(outer_scale, frequency_hz) for stage in run]
     return reduce(Budget.then, parts)
 
 
@@ -150,66 +164,118 @@ def chain_passbands(chain: list[Stage]) -> list[Span] | None:
     return None if None in stages else intersect(spans or [] for spans in stages)
 
 
-@dataclass(frozen=True)
+def _walk(chain: list[Stage]) -> Iterator[Stage]:
+    for stage in chain:
+        yield stage
+        for branch in stage.inner_chains:
+            yield from _walk(branch)
+
+
+@dataclass(frozen=True, eq=False)
 class Design:
     name: str
     chain: list[Stage]
 
-    @property
+    @cached_property
     def stages(self) -> list[Stage]:
-        """Every stage, those inside branches included."""
-        return [inner for stage in self.chain for inner in stage.walk()]
+        """Every stage, those inside branches included. A stage's number is its index here."""
+        return list(_walk(self.chain))
 
-    @property
-    def chains(self) -> list[list[Stage]]:
-        """Its own, and those of its branches."""
-        return [
-            self.chain,
-            *(branch for stage in self.stages if isinstance(stage, ParallelStage) for branch in stage.branches),
-        ]
+    def of_kind(self, kind: type[Kind]) -> list[Kind]:
+        return [stage for stage in self.stages if isinstance(stage, kind)]
+
+    def with_stages(self, stages: Sequence[Stage]) -> "Design":
+        """With others in place of its `stages`; itself, if they are the same."""
+        if all(new is old for new, old in zip(stages, self.stages, strict=True)):
+            return self
+        following = iter(stages)
+
+        def rebuilt() -> Stage:
+            stage = next(following)
+            branches = [[rebuilt() for _ in branch] for branch in stage.inner_chains]
+            return stage.model_copy(update={"branches": branches}) if branches else stage
+
+        return Design(self.name, [rebuilt() for _ in self.chain])
+
+    def at(self, temperature_c: float, table: ValueTable | None = None) -> "Design":
+        """The design at a temperature; with a table, the batch of those units."""
+        values: list[dict[str, PerUnit]] = [{} for _ in self.stages]
+        for (number, key), column in (table or {}).items():
+            values[number][key] = column
+        return self.with_stages([stage.at(temperature_c, own) for stage, own in zip(self.stages, values, strict=True)])
+
+    def batch(self, temperature_c: float, table: ValueTable) -> FrontEnds:
+        return lambda units, view: self.at(temperature_c, {key: rows[units] for key, rows in table.items()}).response(
+            view
+        )
+
+    def response(self, view: View = View.NOMINAL) -> FrontEnd:
+        if view == View.NOMINAL:
+            return self._response
+        return self.with_stages([stage.viewed(view) for stage in self.stages])._response
+
+    @cached_property
+    def _response(self) -> FrontEnd:
+        return FrontEnd(chain_response(self.chain).members, partial(chain_budget, self.chain, 1.0))
+
+    @cached_property
+    def scattered(self) -> dict[tuple[int, str], list[Parameter]]:
+        """The parameters that differ from unit to unit, by their stage's number and the key of their tolerance."""
+        found: dict[tuple[int, str], list[Parameter]] = {}
+        for number, stage in enumerate(self.stages):
+            for each in stage.parameters.values():
+                if each.sigma:
+                    found.setdefault((number, each.source), []).append(each)
+        return found
 
     @property
     def buildable(self) -> bool:
         return all(stage.buildable for stage in self.stages)
 
     @property
+    def amplifies(self) -> bool:
+        return any(stage.amplifies for stage in self.stages)
+
+    @property
     def varies_with_temperature(self) -> bool:
         return any(stage.varies_with_temperature for stage in self.stages)
 
-    @property
-    def has_tolerances(self) -> bool:
-        return any(stage.tolerances() for stage in self.stages)
-
-    @property
-    def lots(self) -> list[MeasuredStage]:
-        return [stage for stage in self.stages if isinstance(stage, MeasuredStage) and stage.lot]
+    @cached_property
+    def lots(self) -> dict[int, LotParts]:
+        """By their stage's number."""
+        found = {n: stage.lot_parts for n, stage in enumerate(self.stages) if isinstance(stage, MeasuredStage)}
+        return {number: lot for number, lot in found.items() if lot}
 
     @property
     def unit_names(self) -> list[str]:
         """Of a lot's units; of several lots, those that are paired."""
-        return [" + ".join(names) for names in zip(*(stage.unit_names for stage in self.lots), strict=True)]
+        return [" + ".join(names) for names in zip(*(lot.names for lot in self.lots.values()), strict=True)]
 
     @property
     def measured_temperatures_c(self) -> list[set[float]]:
         """For each stage that has files over temperature."""
-        return [
-            own for stage in self.stages if isinstance(stage, MeasuredStage) and (own := stage.measured_temperatures_c)
-        ]
-
-    @property
-    def datasheets(self) -> list[DatasheetStage]:
-        return [stage for stage in self.stages if isinstance(stage, DatasheetStage)]
+        return [own for stage in self.stages if (own := stage.measured_temperatures_c)]
 
     def without_files(self, temperatures_c: list[float]) -> str:
         """Those of the temperatures at which a part that was measured over temperature has no file."""
         measured = self.measured_temperatures_c
         return ", ".join(f"{each:g} C" for each in temperatures_c if any(each not in files for files in measured))
 
+    @cached_property
+    def gaps(self) -> frozenset[Gap]:
+        return frozenset(gap for stage in self.stages for gap in stage.gaps)
+
+    @property
+    def has_curve(self) -> bool:
+        return Gap.DATASHEET not in self.gaps
+
+    @property
+    def has_magnitude(self) -> bool:
+        return Gap.NO_MAGNITUDE not in self.gaps
+
+    def ripples_s(self, frequency_hz: Floats) -> list[float | None]:
+        """As `Stage.ripples_s`, along the whole chain."""
+        return [ripple_s for stage in self.chain for ripple_s in stage.ripples_s(frequency_hz)]
+
     def as_typed(self) -> list[dict[str, Any]]:
         return [stage.as_typed() for stage in self.chain]
-
-    def response(self, conditions: Conditions | None = None) -> FrontEnd:
-        conditions = conditions or Conditions()
-        budget = partial(chain_budget, self.chain, conditions, 1.0)
-        flat = chain_response(self.chain, replace(conditions, datasheets_flat=True)) if self.datasheets else None
-        return FrontEnd(chain_response(self.chain, conditions).members, budget, flat)

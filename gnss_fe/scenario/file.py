@@ -45,7 +45,7 @@ class ScenarioFile(Model):
         for name, chain in designs.items():
             if len(Design(name, chain).stages) > bounds.STAGES:
                 raise problem(f"has more than the limit of {bounds.STAGES} stages. Remove some.", name)
-            if len({len(stage.unit_names) for stage in Design(name, chain).lots}) > 1:
+            if len({len(lot.names) for lot in Design(name, chain).lots.values()}) > 1:
                 raise problem(
                     "has lots of different sizes, whose units are paired in order. Give them as many files.", name
                 )
@@ -66,6 +66,10 @@ class ScenarioFile(Model):
 
     def loops(self) -> list[Loop]:
         return loops_of(self.signals, self.receiver)
+
+    def shared(self) -> dict[str, Any]:
+        """Its keys as typed, but for the designs, which a `Scenario` keeps itself."""
+        return {key: typed for key, typed in self.as_typed().items() if key not in ("designs", "reference")}
 
 
 def with_key(place: Place, message: str) -> str:

@@ -16,7 +16,7 @@ from gnss_fe.formats.rf.touchstone.reader import has_touchstone_name, is_touchst
 from gnss_fe.formats.text import plain_name, read_text
 from gnss_fe.scenario.bare_files import for_passed_signals, load_part
 from gnss_fe.scenario.base import Files
-from gnss_fe.scenario.checking import check_temperatures, checked
+from gnss_fe.scenario.checking import checked
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.several_inputs import as_a_lot, like_a_lot, merged
 from gnss_fe.scenario.yaml_tree import parse_yaml
@@ -45,7 +45,7 @@ def load_scenario(
     paths = list({os.path.realpath(each): Path(each) for each in (path, *more_paths)}.values())
     if len(parts := [each for each in paths if each.suffix.lower() not in _SCENARIO_SUFFIXES]) > bounds.DESIGNS:
         message = f"the inputs hold over {bounds.DESIGNS} designs, the limit. Compare fewer; or, for units of one part,"
-        raise error_at(parts[0], None, f"{message} {as_a_lot(parts)}")
+        raise error_at(parts[0], None, f"{message} give a scenario the design {as_a_lot(parts)}.")
     with showing(progress) as advance:
         inputs = []
         for each in paths:
@@ -55,7 +55,7 @@ def load_scenario(
     scenario = next((each for each in inputs if each.texts), None) or for_passed_signals(inputs)
     if len(inputs) > 1:
         scenario = merged(scenario, paths, inputs)
-    check_temperatures(scenario)
+    scenario.check_temperatures()
     return dataclasses.replace(scenario, warnings=[*scenario.warnings, *like_a_lot(scenario)])
 
 

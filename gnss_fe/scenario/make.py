@@ -17,13 +17,11 @@ from gnss_fe.errors import ArgumentError, InputError
 from gnss_fe.formats.rf.in_memory import is_network
 from gnss_fe.formats.text import MemoryFile
 from gnss_fe.scenario.base import Files, Place
-from gnss_fe.scenario.checking import check_temperatures, checked
+from gnss_fe.scenario.checking import checked
 from gnss_fe.scenario.design import STAGE_TYPES, stage_type
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.scenario.write import Unsaved
+from gnss_fe.scenario.write import SCENARIO_FILE, Unsaved
 from gnss_fe.scenario.yaml_tree import plain_key
-
-SCENARIO_FILE = "report-scenario.yaml"
 
 
 def make_scenario(keys: Mapping[str, Any], *, progress: bool | Progress = False) -> Scenario:
@@ -47,7 +45,7 @@ def make_scenario(keys: Mapping[str, Any], *, progress: bool | Progress = False)
         raise InputError("\n".join(typist.problems))
     with showing(progress) as advance:
         scenario = checked(MemoryFile("scenario"), typed, Files(Path(), progress=advance))
-    check_temperatures(scenario)
+    scenario.check_temperatures()
     comment = "Written by gnss-fe from a scenario that was given in memory. Run it to repeat the report beside it."
     unsaved = Unsaved(SCENARIO_FILE, comment, {"name": scenario.name, **scenario.settings.as_typed()})
     return dataclasses.replace(scenario, unsaved=unsaved)

@@ -4,10 +4,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
+from gnss_fe.scenario.bands import Band
 from gnss_fe.scenario.base import Name, problem
 from gnss_fe.scenario.named_ranges import named_range
 from gnss_fe.scenario.quantities import Quantity
-from gnss_fe.scenario.stages.synthesized import Band
 
 
 class Rejection(Band):

@@ -1,28 +1,36 @@
 """The scenario: as a file has it, and as the analysis takes it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gnss_fe.arrays import Complexes
 from gnss_fe.errors import ArgumentError, InputError, quote, suggest
+from gnss_fe.filter_response.front_end import View
 from gnss_fe.filter_response.response import unite
+from gnss_fe.findings import Finding
 from gnss_fe.formats.rf.in_memory import finite_array
 from gnss_fe.formats.text import MemoryFile
 from gnss_fe.ranging_error.receiver import Loop
+from gnss_fe.scenario import paths
 from gnss_fe.scenario.base import Files, Place
 from gnss_fe.scenario.design import Design
-from gnss_fe.scenario.file import ScenarioFile
+from gnss_fe.scenario.file import ScenarioFile, validate
 from gnss_fe.scenario.limits import Limits
 from gnss_fe.scenario.quantities import TEMPERATURE, read_argument
-from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C, Conditions
-from gnss_fe.scenario.write import Unsaved
+from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C
+from gnss_fe.scenario.write import SCENARIO_FILE, Unsaved
 from gnss_fe.scenario.yaml_tree import line_of, place_in
 
-_NOT_INHERITED = ("format", "name", "search", "designs")
+_NOT_INHERITED = ("format", "name", "search")
+
+if TYPE_CHECKING:
+    import pandas
 
 
 def locate(path: Path, typed: Any, place: Place) -> str:
@@ -32,7 +40,9 @@ def locate(path: Path, typed: Any, place: Place) -> str:
 
 @dataclass(frozen=True)
 class Scenario:
-    """Checked input, from `load_scenario` or `make_scenario`. `name`, `design_names` and `response` are public.
+    """Checked input, from `load_scenario` or `make_scenario`. It never changes.
+
+    `name`, `design_names`, `response`, `parameters` and `with_values` are public.
 
     >>> gnss_fe.load_scenario("scenarios/saw-temperature.yaml").design_names
     ['narrow-saw', 'narrow-compensated-saw', 'wide-saw']
@@ -45,7 +55,8 @@ class Scenario:
     files: Files = field(repr=False)
     texts: dict[str, str] = field(repr=False)  # the scenario files, by name
     typed: Any = field(default=None, repr=False)  # the keys as they were given, to say where a problem is
-    warnings: list[str] = field(default_factory=list, repr=False)
+    reference: Design | None = field(default=None, repr=False)  # a pair's other end, which outlasts the designs
+    warnings: list[Finding] = field(default_factory=list, repr=False)
     unsaved: Unsaved | None = field(default=None, repr=False)
 
     @property
@@ -71,7 +82,7 @@ class Scenario:
         temperature_c = read_argument("temperature_c", TEMPERATURE, f"{temperature_c} C")
         if missing := chosen.without_files([temperature_c]):
             raise ArgumentError("temperature_c", f"{chosen.name} has no file for {missing}. Choose a measured one.")
-        response = chosen.response(Conditions(temperature_c, firs="as-given"))
+        response = chosen.at(temperature_c).response(View.AS_GIVEN)
         gain = response.gain(at_hz)
         if np.isnan(gain).any():
             covered = ", ".join(map(str, unite(response.spans_hz()))) or "no span"
@@ -80,6 +91,70 @@ class Scenario:
                 "frequency_hz", f"{chosen.name} has data over {covered}, not at {outside_mhz:.9g} MHz. Stay within."
             )
         return np.where(flat < 0, gain.conj(), gain).reshape(np.shape(given))
+
+    def parameters(self, design: str | None = None) -> "pandas.DataFrame":
+        """A row for each number of a design that can vary: its `path`, `value`, `unit` and `tolerance`.
+
+        Values are in SI units, with °C and dB. A tolerance is 1σ, as a share of the value, and NaN if none is given.
+
+        >>> table = gnss_fe.load_scenario("scenarios/board.yaml").parameters("as-built").set_index("path")
+        >>> table.loc["cable.length"].tolist()
+        [1.0, 'm', 0.001]
+        """
+        import pandas
+
+        listed = [each for each in paths.targets(self.design(design), self.settings) if each.is_listed]
+        rows = [(each.path, each.parameter.value, each.parameter.quantity.si_unit, each.tolerance) for each in listed]
+        frame = pandas.DataFrame(rows, columns=["path", "value", "unit", "tolerance"])
+        return frame.astype({"value": float, "tolerance": float})
+
+    def with_values(self, design: str | None, values: Mapping[str, float | str]) -> "Scenario":
+        """A new scenario, as if these values had been typed into one design of this one.
+
+        `values` gives each path a number in SI units, or text with its unit. The receiver and the temperature are
+        those of all the designs, and `temperature` becomes the only one at which the limits are judged.
+
+        >>> longer = gnss_fe.load_scenario("scenarios/board.yaml").with_values("as-built", {"cable.length": "1.02 m"})
+        >>> float(longer.parameters("as-built").set_index("path").value["cable.length"])
+        1.02
+        """
+        old = self.design(design)
+        if not hasattr(values, "items"):
+            raise ArgumentError("values", f"is a {type(values).__name__}. Give a dict, such as {{'order': 4}}.")
+        among, given = paths.targets(old, self.settings), []
+        for path, value in values.items():
+            try:
+                found = paths.find(old, among, str(path))
+                given.append((found, found[0].read(value)))
+            except ValueError as error:
+                raise ArgumentError("values", f"{quote(path)}: {error}") from None
+        try:
+            new, settings = paths.changed(old, self.settings, self.files, paths.by_target(given))
+        except InputError as error:
+            raise ArgumentError("values", str(error)) from None
+        designs = [new if each is old else each for each in self.designs]
+        scenario = replace(
+            self, settings=settings, designs=designs, reference=new if self.is_reference(old) else self.reference
+        )
+        scenario.check_temperatures()
+        typed = settings.shared() | scenario.typed_with(self.name, {each.name: each.as_typed() for each in designs})
+        comment = "Written by gnss-fe from a scenario whose values were changed. Run it to repeat the report beside it."
+        return replace(scenario, unsaved=Unsaved(SCENARIO_FILE, comment, typed))
+
+    def with_settings(self, **typed: Any) -> "Scenario":
+        """With these keys in place of its own; None removes one."""
+        return replace(self, settings=validate(self.settings.shared() | typed, self.files))
+
+    def with_tolerance(self, **numbers: int) -> "Scenario":
+        """With these in its `tolerance`, which it gains if it has none."""
+        typed = self.settings.tolerance.as_typed() if self.settings.tolerance else {}
+        return self.with_settings(tolerance=typed | {key: str(number) for key, number in numbers.items()})
+
+    def check_temperatures(self) -> None:
+        for design in self.designs:
+            if missing := design.without_files(self.temperatures_c(design)):
+                message = f"{design.name} has no file for {missing}. Add one, or list only measured temperatures."
+                raise self.error(message, "tolerance", "temperatures")
 
     def error(self, message: str, *place: str | int) -> InputError:
         """A problem with the value at a path of keys, or else with the scenario as a whole."""
@@ -93,15 +168,9 @@ class Scenario:
         """The scenario's text, for a report in that folder."""
         return dict(list(self.unsaved_files(folder).items())[:1]) or self.texts
 
-    @property
+    @cached_property
     def loops(self) -> list[Loop]:
         return self.settings.loops()
-
-    @property
-    def reference(self) -> Design | None:
-        """The other end of a differential pair. It stays when a study puts other designs in place of the rest."""
-        name = self.settings.reference
-        return None if name is None else Design(name, self.settings.designs[name])
 
     def is_reference(self, design: Design) -> bool:
         return bool(self.reference and design.chain is self.reference.chain)
@@ -116,7 +185,7 @@ class Scenario:
 
     def typed_with(self, name: str, designs: dict[str, Any]) -> dict[str, Any]:
         """The keys of a scenario that has these designs, and this one's settings and reference."""
-        typed = {key: value for key, value in self.settings.as_typed().items() if key not in _NOT_INHERITED}
+        typed = {key: value for key, value in self.settings.shared().items() if key not in _NOT_INHERITED}
         if reference := self.reference:
             own, chain = reference.name, reference.as_typed()
             typed["reference"] = own if designs.get(own, chain) == chain else "reference"
@@ -136,7 +205,7 @@ class Scenario:
     def design_with_curve(self, name: str | None) -> Design:
         """The same, for work that needs its H(f)."""
         design = self.design(name)
-        if design.datasheets:
+        if not design.has_curve:
             fix = "Ask the vendor for a Touchstone file, or digitise the datasheet's plots."
             raise self.error(f"{design.name} is known by a datasheet, which bounds its delay but gives no curve. {fix}")
         return design

@@ -44,7 +44,7 @@ UNITS: Mapping[str, Mapping[str, float]] = {
     # A netlist's .param, which has no unit of its own
     "parameter": {"": 1.0, **_SPICE, **{prefix + unit: size for prefix, size in _SPICE.items() for unit in "FH"}},
     "temperature": {"C": 1.0},
-    "drift": {"ppm/K": 1e-6, "%/K": 1e-2},
+    "drift": {"ppm/K": 1e-6, "%/K": 1e-2, "1/K": 1.0},
     "fraction": {"%": 1e-2, "ppm": 1e-6},
     "angle": {"deg": 1.0, "": 1.0},
     "spacing": {"chips": 1.0, "": 1.0},
@@ -88,6 +88,16 @@ class Quantity:
 
     def show(self, value: float, digits: int = 6) -> str:
         return f"{value / UNITS[self.kind][self.unit]:.{digits}g} {self.unit}".strip()
+
+    @property
+    def si_unit(self) -> str:
+        """That of the model's own values; degrees Celsius and decibels count."""
+        return "°C" if self.unit == "C" else next((unit for unit, size in UNITS[self.kind].items() if size == 1), "")
+
+    def typed(self, value: float) -> str:
+        """The text that reads back as this very value."""
+        number = (Decimal(repr(float(value))) / Decimal(repr(UNITS[self.kind][self.unit]))).normalize()
+        return f"{number:{'f' if abs(number.adjusted()) < 12 else 'e'}} {self.unit}".strip()
 
     def read(self, typed: object) -> float:
         number, unit = split_quantity(typed)
@@ -170,6 +180,7 @@ def read_argument(name: str, quantity: Quantity, value: object) -> float:
 
 FREQUENCY = Quantity("frequency", 1e3, 1e12)
 TEMPERATURE = Quantity("temperature", -273.15, 500)
+DELAY = Quantity("delay", 0, 1e-3)
 RESISTANCE = Quantity("resistance", 1e-3, 1e8)
 # The values of elements, by what they are
 ELEMENT_VALUES = {

@@ -15,13 +15,14 @@ from pydantic import (
 from gnss_fe import bounds
 from gnss_fe.errors import InputError
 from gnss_fe.filter_response.synthesis.prototypes import FAMILIES
+from gnss_fe.findings import Finding
 from gnss_fe.formats.gnss.orbit_files import read_orbits
 from gnss_fe.position.nominal import Nominal
 from gnss_fe.position.orbits import GLONASS_SLOT_CHANNELS, GLONASS_SLOT_CHANNELS_DATE, OrbitSource
 from gnss_fe.scenario.base import Choice, DataFile, Model, OneOrMany, files_of, problem
 from gnss_fe.scenario.design import TYPE_SYNONYMS
 from gnss_fe.scenario.quantities import TEMPERATURE, Quantity, Wholes, whole
-from gnss_fe.scenario.stages.base import CENTER_TOLERANCE, DRIFT, WIDTH_TOLERANCE, Q
+from gnss_fe.scenario.stages.base import CENTER_TOLERANCE, DRIFT_PER_K, WIDTH_TOLERANCE, Q
 from gnss_fe.signals import GLONASS_CHANNELS_EVER
 
 BUILDABLE_FAMILIES = [name for name, family in FAMILIES.items() if family.buildable]
@@ -90,14 +91,13 @@ class Position(Model):
     def sources(self) -> list[OrbitSource]:
         return self._sources
 
-    def satellite_channels(self) -> tuple[dict[str, int], str]:
-        """Each GLONASS satellite's channel, and a sentence on where the numbers come from."""
-        origin = "GLONASS channel numbers come from the"
+    def satellite_channels(self) -> tuple[dict[str, int], Finding]:
+        """Each GLONASS satellite's channel, and where the numbers come from."""
         if stated := {name: channel for source in self.sources for name, channel in source.channels.items()}:
-            return stated, f"{origin} navigation file."
+            return stated, Finding("channels-from-orbits")
         table = {f"R{slot:02}": channel for slot, channel in enumerate(GLONASS_SLOT_CHANNELS, start=1)}
-        changed = ", as changed by the scenario" if self.channels else ""
-        return table | self.channels, f"{origin} slot table of {GLONASS_SLOT_CHANNELS_DATE:%B %Y}{changed}."
+        origin = Finding("channels-from-table", date=GLONASS_SLOT_CHANNELS_DATE, is_changed=bool(self.channels))
+        return table | self.channels, origin
 
 
 class Tolerance(Model):
@@ -118,7 +118,7 @@ class Search(Model):
     ] = BUILDABLE_FAMILIES
     orders: Annotated[tuple[int, ...], Wholes(whole(1, bounds.ORDER))] = (2, 3, 4, 5, 6)
     unloaded_q: Q | None = None
-    drift_per_k: Annotated[float, DRIFT] = Field(0.0, alias="drift")
+    drift_per_k: Annotated[float, DRIFT_PER_K] = Field(0.0, alias="drift")
     center_tolerance: Annotated[float, CENTER_TOLERANCE] = 0.0
     width_tolerance: Annotated[float, WIDTH_TOLERANCE] = 0.0
     seed: Annotated[int, whole(0, 2**63 - 1)] = 1

@@ -8,10 +8,10 @@ from pathlib import Path
 from gnss_fe import bounds
 from gnss_fe.errors import error_at
 from gnss_fe.filter_response.measured.lot import like_the_median
+from gnss_fe.findings import Finding
 from gnss_fe.scenario.base import Files
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.scenario.stages.base import Conditions
 from gnss_fe.scenario.stages.measured import MeasuredStage
 
 _LEAST_LIKE_A_LOT = 5
@@ -54,23 +54,19 @@ def _all_designs(inputs: list[Scenario]) -> list[Design]:
     return designs
 
 
-def like_a_lot(scenario: Scenario) -> list[str]:
-    chains = [design.chain for design in scenario.designs if len(design.chain) == 1]
-    parts = [stage.part(Conditions()) for (stage,) in chains if isinstance(stage, MeasuredStage) and not stage.lot]
+def like_a_lot(scenario: Scenario) -> list[Finding]:
+    alone = [design for design in scenario.designs if len(design.stages) == 1 and not design.lots]
+    parts = [stage.part for design in alone for stage in design.of_kind(MeasuredStage)]
     traces = {part.path: part.measurement.trace for part in parts}
     if len(traces) < _LEAST_LIKE_A_LOT:
         return []
     alike = [path for path, is_like in zip(traces, like_the_median(list(traces.values())), strict=True) if is_like]
     if len(alike) < max(_LEAST_LIKE_A_LOT, _SHARE_ALIKE * len(traces)):
         return []
-    which = f"These {len(traces)}" if len(alike) == len(traces) else f"{len(alike)} of these {len(traces)}"
-    return [
-        f"{which} files look like units of one part, yet they are ranked as rivals. To see their yield, and "
-        f"whether one calibration serves them all, {as_a_lot(alike)}"
-    ]
+    return [Finding("like-a-lot", count=len(alike), of=len(traces), design=as_a_lot(alike))]
 
 
 def as_a_lot(paths: Sequence[Path]) -> str:
     folders, suffixes = {path.parent for path in paths}, {path.suffix for path in paths}
     pattern = Path("FOLDER" if len(folders) > 1 else folders.pop(), "*" if len(suffixes) > 1 else f"*{suffixes.pop()}")
-    return f'give a scenario the design {{type: measured, lot: "{pattern.as_posix()}"}}.'
+    return f'{{type: measured, lot: "{pattern.as_posix()}"}}'

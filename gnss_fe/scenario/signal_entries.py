@@ -18,6 +18,7 @@ from pydantic import (
 from gnss_fe import bounds
 from gnss_fe.errors import quote
 from gnss_fe.ranging_error.receiver import DISCRIMINATORS, Loop
+from gnss_fe.scenario.bands import Band
 from gnss_fe.scenario.base import (
     Choice,
     Frequency,
@@ -29,7 +30,6 @@ from gnss_fe.scenario.base import (
     problem,
 )
 from gnss_fe.scenario.quantities import Quantity, Wholes, whole
-from gnss_fe.scenario.stages.synthesized import Band
 from gnss_fe.signals import (
     BPSK,
     CATALOGUE,

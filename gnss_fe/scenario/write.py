@@ -13,6 +13,8 @@ from gnss_fe.errors import error_at
 from gnss_fe.formats.output import write_files
 from gnss_fe.formats.text import MemoryFile
 
+SCENARIO_FILE = "report-scenario.yaml"
+
 
 class _Dumper(yaml.SafeDumper):
     def ignore_aliases(self, data: Any) -> bool:

@@ -6,7 +6,12 @@ import skrf
 from support import BUTTERWORTH, ON_L1, SCENARIOS, WIDE, outside_data, scipy_bandpass, touchstone
 
 import gnss_fe
-from gnss_fe.metrics.checks import Check
+from gnss_fe.findings import Finding
+from gnss_fe.metrics.catalogue import METRICS
+from gnss_fe.metrics.checks import Reading
+from gnss_fe.metrics.estimate import Estimate
+from gnss_fe.report.wording.checks import check_digits, stated_limit
+from gnss_fe.report.wording.sentences import say
 
 LOSSY = "{type: butterworth, order: 4, unloaded_q: 40, bands: {center: 1595 MHz, width: 70 MHz}}"
 LNA = "{type: gain, gain: 20 dB, noise_figure: 1 dB}"
@@ -74,13 +79,17 @@ def test_a_limit_that_is_not_judged_is_named_and_not_counted(results, limit):
 
 
 def test_the_digits_show_which_side_of_the_limit_a_figure_is_on():
-    assert "29.996 dB, short of the limit of 30 dB" in Check.of("rejection", "x", 29.996, 30, None).sentence()
+    def check_of(limit, value, allowed):
+        return Reading(METRICS[limit], "x", Estimate.exact(np.array([value])), allowed).check(None)
+
+    sentence = say(Finding("limit-missed", check=check_of("rejection", 29.996, 30)))
+    assert "29.996 dB, short of the limit of 30 dB" in sentence
     generator = np.random.default_rng(1)
     for limit in ("rejection", "inter_channel_bias", "yield"):
         for allowed in (0.299792458, 2.0, 30.0, 99.97):
             for value in allowed * (1 + generator.normal(size=40) * np.geomspace(1e-7, 1e-2, 40)):
-                check = Check.of(limit, "x", value, allowed, None)
-                shown = Check.of(limit, "x", float(check.digits), float(check.stated_limit.split()[0]), None)
+                check = check_of(limit, value, allowed)
+                shown = check_of(limit, float(check_digits(check)), float(stated_limit(check).split()[0]))
                 assert shown.met == check.met
 
 

@@ -12,6 +12,7 @@ from scipy import stats
 from support import column, touchstone
 
 import gnss_fe
+from gnss_fe.report.wording.sentences import say_each
 
 CHANNELS = np.arange(-7, 7)
 LOT = {"type": "measured", "lot": "units/*.s2p"}
@@ -284,12 +285,12 @@ def test_the_summary_and_the_report_name_the_outlier_and_progress_is_told(write,
 def test_compare_points_to_a_lot_only_for_like_parts(cli):
     files = write_lot(20, noise_deg=0.1)
     save(unit(8, shift=-2.5e-3), files[7])
-    warnings = gnss_fe.load_scenario(*files).warnings
+    warnings = say_each(gnss_fe.load_scenario(*files).warnings)
     assert warnings[-1].startswith("These 20 files look like units of one part")
     assert '{type: measured, lot: "units/*.s2p"}' in warnings[-1]
     assert max(map(len, warnings)) < 250
     for n, high_ghz in enumerate((1.611, 1.616, 1.622, 1.628, 1.634)):
         save(unit(n, edges_ghz=(1.555, high_ghz)), files[n])
     save(ceramic(1e6, 0.01), files[5])
-    assert not any("lot" in each for each in gnss_fe.load_scenario(*files[:6]).warnings)
+    assert not any("lot" in each for each in say_each(gnss_fe.load_scenario(*files[:6]).warnings))
     assert 'lot: "many/*.s2p"' in cli("compare", *(f"many/{n}.s2p" for n in range(201)), status=2).err

@@ -7,9 +7,10 @@ from support import ON_L1, column, scipy_bandpass, spreads_m, touchstone
 
 import gnss_fe
 from gnss_fe.analysis import workers
-from gnss_fe.analysis.production.monte_carlo import draw_sigmas
+from gnss_fe.analysis.production.monte_carlo import draw
 from gnss_fe.analysis.production.tolerance import wilson_interval
 from gnss_fe.analysis.run import run_scenario
+from gnss_fe.report.record import analysis_record
 
 
 def stage(low_mhz=1559, high_mhz=1610, more="", kind="chebyshev1, order: 4, ripple: 0.2 dB"):
@@ -20,10 +21,11 @@ def stage(low_mhz=1559, high_mhz=1610, more="", kind="chebyshev1, order: 4, ripp
 def test_each_drawn_unit_equals_the_same_filter_written_plainly(design, write, kind):
     varied = stage(more="center_tolerance: 500 ppm, width_tolerance: 2 %", kind=kind)
     scenario = gnss_fe.load_scenario(write(f"{ON_L1}\ntolerance: {{trials: 4, seed: 7}}\ndesigns: {{it: {varied}}}"))
-    found_m = run_scenario(scenario).designs[0].details.unit_spreads_m
-    centers, widths = draw_sigmas(scenario.designs[0], seed=7, batch=0).values()
+    found_m = run_scenario(scenario).designs[0].production.spreads_m
+    scales, widths_hz = draw(scenario.designs[0], seed=7, batch=0).values()
+    assert (np.std(scales), np.std(widths_hz)) == pytest.approx((5e-4, 0.02 * 51e6), rel=0.1)
     for unit, spread_m in enumerate(found_m):
-        edges_mhz = (1584.5 + np.array([-25.5, 25.5]) * (1 + 0.02 * widths[unit])) * (1 + 5e-4 * centers[unit])
+        edges_mhz = (1584.5 + np.array([-0.5, 0.5]) * widths_hz[unit] / 1e6) * scales[unit]
         assert spreads_m(design(stage(*edges_mhz, kind=kind), ON_L1))["glonass-l1of"] == pytest.approx(
             spread_m, abs=1e-4
         )
@@ -140,5 +142,5 @@ def test_the_numbers_do_not_depend_on_the_workers(write, monkeypatch):
     alone = run_scenario(scenario, workers.Workers(1))
     monkeypatch.setattr(workers.Workers, "_pays", lambda self, *_: self.count > 1)
     shared = run_scenario(scenario, workers.Workers(3))
-    assert shared.to_dict() == alone.to_dict()
-    assert (shared.designs[0].details.unit_spreads_m == alone.designs[0].details.unit_spreads_m).all()
+    assert analysis_record(shared) == analysis_record(alone)
+    assert (shared.designs[0].production.spreads_m == alone.designs[0].production.spreads_m).all()

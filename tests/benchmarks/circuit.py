@@ -6,10 +6,9 @@ Run it as `python tests/benchmarks/circuit.py`.
 from pathlib import Path
 
 import numpy as np
-from monte_carlo import C_M_S, best_s, script_biases_m
+from monte_carlo import C_M_S, best_s, drawn_units, script_biases_m
 
 import gnss_fe
-from gnss_fe.analysis.production.monte_carlo import batch_of, draw_sigmas
 from gnss_fe.analysis.run import run_scenario
 from gnss_fe.ranging_error.tracking import track_batch
 
@@ -44,9 +43,13 @@ def load(trials):
 
 def main():
     units, trials, scenario = 10, 20_000, load(1)
-    sigmas = draw_sigmas(scenario.designs[0], seed=1, batch=0)
-    ours_m = C_M_S * track_batch(batch_of(scenario.designs[0], 25.0, sigmas), np.arange(units), scenario.loops[0])
-    factors = [{name: 1 + 0.01 * draws[unit, 0] for (_, name), draws in sigmas.items()} for unit in range(units)]
+    (design,) = scenario.designs
+    table, batch = drawn_units(design)
+    ours_m = C_M_S * track_batch(batch, np.arange(units), scenario.loops[0])
+    nominal = design.stages[0].parameters
+    factors = [
+        {name: rows[unit, 0] / nominal[name].value for (_, name), rows in table.items()} for unit in range(units)
+    ]
     theirs_m = [script_biases_m(script_gain(each)) for each in factors]
     script_s = best_s(lambda: [script_biases_m(script_gain(each)) for each in factors]) / units
     # The whole analysis on one core: reading, drawing, tracking, judging and the statistics.

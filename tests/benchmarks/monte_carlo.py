@@ -13,11 +13,11 @@ from scipy import interpolate, optimize, signal
 from threadpoolctl import threadpool_limits
 
 import gnss_fe
-from gnss_fe.analysis.production.monte_carlo import batch_of, draw_sigmas
 from gnss_fe.ranging_error.tracking import track, track_batch
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from rough_files import ceramic, saw
+from support import drawn_units
 
 C_M_S = 299_792_458.0
 CARRIERS_HZ = 1602e6 + 562.5e3 * np.arange(-7, 7)
@@ -97,8 +97,8 @@ def best_s(work, repeats=3):
 def row(name, stages, script):
     scenario = scenario_of(stages, UNITS)
     design, (loop,) = scenario.designs[0], scenario.loops
-    sigmas = draw_sigmas(design, seed=1, batch=0)
-    batch, scales = batch_of(design, 25.0, sigmas), 1 + 3e-4 * np.hstack(list(sigmas.values()))
+    table, batch = drawn_units(design)
+    scales = np.hstack(list(table.values()))
     ours_m = C_M_S * track_batch(batch, np.arange(500), loop)[:40]
     single_m = C_M_S * np.array([track(batch(np.array([unit])), loop).delay_s for unit in range(40)])
     script_s = best_s(lambda: [script_biases_m(script(each)) for each in scales[:5]]) / 5

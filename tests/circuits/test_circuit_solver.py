@@ -10,7 +10,6 @@ from support import scipy_bandpass, tool
 
 import gnss_fe
 from gnss_fe.filter_response.survey import peak, survey_grid_hz
-from gnss_fe.scenario.stages.base import Conditions
 
 HERE = Path(__file__).parent
 COUPLED = HERE / "coupled.cir"
@@ -33,7 +32,7 @@ def stage_of(lines, **keys):
 
 
 def circuit_of(lines):
-    return stage_of(lines).own_response(Conditions())
+    return stage_of(lines).own_response()
 
 
 def test_every_reference_row():
@@ -118,7 +117,7 @@ def test_random_netlists_agree_with_ngspice(write, seed):
     table = np.loadtxt("out.txt")
     a, s21, s12, d = (table[:, 1::2] + 1j * table[:, 2::2]).T
     stage = {"type": "circuit", "file": netlist}
-    ours = gnss_fe.make_scenario({"designs": {"it": stage}}).designs[0].chain[0].own_response(Conditions())
+    ours = gnss_fe.make_scenario({"designs": {"it": stage}}).designs[0].chain[0].own_response()
     found = ours.scattering(table[:, 0])
     np.testing.assert_allclose([found.s21, found.round_trip], [s21, s21 * s12], rtol=1e-8)
     np.testing.assert_allclose([found.s11, found.s22], [a - 1, d - 1], atol=1e-8)
@@ -177,8 +176,8 @@ def test_a_batch_is_its_units_one_by_one():
     lines = ["C1 in a 1p", "L1 a 0 5n", "L2 out 0 5n", "K1 L1 L2 0.5"]
     stage = stage_of(lines, tolerances={"L1": "2 %"})
     sigmas = np.linspace(-3, 3, 300)[:, None]
-    batch = stage.own_response(Conditions(sigmas={(id(stage), "L1"): sigmas}))
+    batch = stage.at(25, {"L1": stage.parameters["L1"].at_sigmas(sigmas)}).own_response()
     frequency_hz = np.linspace(1e9, 2e9, 50) + 1e6 * sigmas
-    last = stage_of(lines, values={"L1": "5.3 nH"}).own_response(Conditions())
+    last = stage_of(lines, values={"L1": "5.3 nH"}).own_response()
     np.testing.assert_allclose(batch.gain(frequency_hz)[-1], last.gain(frequency_hz[-1]), rtol=1e-12)
     np.testing.assert_allclose(batch.gain(frequency_hz[0])[-1], last.gain(frequency_hz[0]), rtol=1e-12)

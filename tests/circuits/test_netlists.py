@@ -9,7 +9,7 @@ from hypothesis import given, strategies as st
 
 import gnss_fe
 from gnss_fe.formats.rf.spice.arithmetic import Formula
-from gnss_fe.scenario.stages.base import Conditions
+from gnss_fe.report.wording.sentences import say
 
 COUPLED = Path(__file__).with_name("coupled.cir")
 FREQUENCY_HZ = np.array([1.2e9, 1.6e9])
@@ -39,7 +39,7 @@ def stage_of(text, **keys):
 
 
 def gain(text, temperature_c=25.0, **keys):
-    return pytest.approx(stage_of(text, **keys).response(Conditions(temperature_c)).gain(FREQUENCY_HZ), rel=1e-10)
+    return pytest.approx(stage_of(text, **keys).at(temperature_c, {}).response().gain(FREQUENCY_HZ), rel=1e-10)
 
 
 @pytest.mark.parametrize(
@@ -77,8 +77,8 @@ def test_ltspice_parasitics():
     text = subcircuit('C1 in out 2p Rser=1 Lser=1n Cpar=.1p V=6.3 mfg="A B"\nL1 out 0 5n Rpar=2k') + ".backanno"
     series_ohm = 1 / (S * 1e-13 + 1 / (1 + S * 1e-9 + 1 / (S * 2e-12)))
     assert gain(text) == s21(series_ohm, 1 / (1 / 2e3 + 1 / (S * 5e-9)))
-    assert "1 mΩ" in stage_of(text).readings()[0]
-    assert list(stage_of(text, tolerances={"R": "1 %", "L": "1 %"}).tolerances()) == ["L1"]
+    assert "1 mΩ" in say(*stage_of(text).readings())
+    assert list(scenario_of(text, tolerances={"R": "1 %", "L": "1 %"}).designs[0].scattered) == [(0, "L1")]
 
 
 @pytest.mark.parametrize(
@@ -97,14 +97,14 @@ def test_ltspice_parasitics():
 def test_a_bench_s_terminations_count_once(source, port, load):
     text = f"a bench\n{source}\n{BODY}{load}\n.ac lin 3 1G 2G\n.end"
     assert gain(text, ports=[port, "out"]) == s21()
-    assert "source" in stage_of(text, ports=[port, "out"]).readings()[0]
+    assert "source" in say(*stage_of(text, ports=[port, "out"]).readings())
 
 
 def test_a_bench_keeps_its_own_impedances():
     text = f"{subcircuit(BODY)}V1 s 0 AC 1\nR1 s a 75\nX1 a b it\nRL b 0 200\nR2 b 0 3k"
     assert gain(text, ports=["a", "b"]) == s21(shunt_ohm=1 / (1 / 3e3 + 1 / (S * 5e-9)), source_ohm=75, load_ohm=200)
     assert gain(text) == s21()
-    assert "alone" in stage_of(text).readings()[0]
+    assert "alone" in say(*stage_of(text).readings())
 
 
 def test_a_floating_balanced_output():
@@ -129,9 +129,10 @@ def test_values_q_and_temperature():
     drifts = {"C": "0 ppm/K", "L": "9 ppm/K", "L1": "1000 ppm/K"}
     assert gain(text, 125, temperature_coefficients=drifts, **keys) == s21(shunt_ohm=S * 5.5e-9)
     assert gain(text, 27, q={"L": 50}, **keys) == s21(shunt_ohm=S * 5e-9 * (1 - 1j / 50))
-    stage = stage_of(text, **keys)
-    assert list(stage.tunables()) == ["x1.c3", "l1", "lx"]
-    assert stage.tuned(keys, "lx", "2n")["values"] == {"x1.c3": "2 pF", "lx": "2n"}
+    scenario = scenario_of(text, **keys)
+    assert list(scenario.parameters().path[:3]) == ["stage1.X1.C3", "stage1.L1", "stage1.lx"]
+    values = scenario.with_values(None, {"Lx": "2n"}).parameters().value
+    assert list(values[:3]) == [2e-12, 2e-9, 2e-9]
 
 
 def test_an_amplifier_takes_a_noise_figure(design, write):

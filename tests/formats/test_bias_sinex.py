@@ -29,7 +29,7 @@ def calibration():
     scenario = gnss_fe.make_scenario({"signals": list(CATALOGUE), "designs": {"it": stages}})
     (design,) = run_scenario(scenario).ranked
     expected_m = {}
-    for row in design.channels:
+    for row in design.tables.channels:
         signal = CATALOGUE[row.signal]
         on_channel = [f"R{slot:02}" for slot, k in enumerate(GLONASS_SLOT_CHANNELS, 1) if k == row.channel]
         for satellite in on_channel if signal.is_fdma else SATELLITES[signal.system]:

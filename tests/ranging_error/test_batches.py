@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from rough_files import ceramic, saw
+from support import drawn_units
 
 import gnss_fe
-from gnss_fe.analysis.production.monte_carlo import batch_of, draw_sigmas
 from gnss_fe.ranging_error import tracking
 from gnss_fe.ranging_error.tracking import track
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
@@ -40,7 +40,7 @@ def random_chain(generator):
 def both_ways_m(stages, signal="glonass-l1of", units=4, **receiver):
     scenario = gnss_fe.make_scenario({"signals": signal, "receiver": receiver, "designs": {"it": stages}})
     (design,), (loop,) = scenario.designs, scenario.loops
-    batch = batch_of(design, 25.0, draw_sigmas(design, seed=1, batch=0))
+    _, batch = drawn_units(design)
     together_s = tracking.track_batch(batch, np.arange(40), loop)[:units]
     alone_s = [track(batch(np.array([unit])), loop).delay_s for unit in range(units)]
     return SPEED_OF_LIGHT_M_S * together_s, SPEED_OF_LIGHT_M_S * np.array(alone_s)

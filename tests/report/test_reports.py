@@ -169,7 +169,7 @@ def test_a_lost_signal_does_not_leave_a_smaller_spread_as_the_worst(write):
     stage = "{type: butterworth, order: 8, bands: {from: 1215 MHz, to: 1254 MHz}, center_tolerance: 100 ppm}"
     path = write(f"signals: [glonass-l1of, glonass-l2of]\ntolerance: {{trials: 20}}\ndesigns: {{it: {stage}}}")
     analysis = run_scenario(gnss_fe.load_scenario(path))
-    lost, passing = analysis.designs[0].monte_carlo.signals
+    lost, passing = analysis.designs[0].production.monte_carlo.signals
     assert lost.bias_spread_95_m is None
     assert passing.bias_spread_95_m > 0
     table = next(table for table in tolerance(RankedDesigns(analysis)) if table.columns[-1].title == "95 % spread, m")

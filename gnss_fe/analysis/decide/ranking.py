@@ -4,17 +4,30 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
+from typing import Self
 
 from gnss_fe.analysis.production.tolerance import Z_95
 from gnss_fe.analysis.results import DesignResult
-from gnss_fe.metrics.catalogue import LIMITS
+from gnss_fe.metrics.catalogue import (
+    ASYMMETRY,
+    BETWEEN_SIGNALS,
+    DIFFERENTIAL,
+    DRIFT,
+    LOSS,
+    NOISE,
+    POSITION,
+    REJECTION,
+    SPREAD,
+    VARIATION,
+    YIELD,
+    Metric,
+)
 from gnss_fe.scenario.model import Scenario
 
 # Differences smaller than these are not printed, and tell no designs apart.
-_RESOLUTION = {"m": 5e-4, "ns": 5e-3, "dB": 5e-3, "": 5e-4}
+_RESOLUTION = {"m": 5e-4, "ns": 5e-3, "dB": 5e-3, "mm": 5e-3, "°": 0.05, "": 5e-4, "%": 1.0}
 # Among the delay figures, a difference this small yields to a larger one further down the list.
 _SLIGHT = {"ns": 0.1, "m": 0.03}
-_CLEAR_YIELD_PERCENT = 1.0
 
 
 @dataclass(frozen=True)
@@ -24,6 +37,12 @@ class Criterion:
     value: Callable[[DesignResult], float | None]
     resolution: float
     more_is_better: bool = False
+
+    @classmethod
+    def on(cls, metric: Metric) -> Self:
+        """A bound is ranked at its worst."""
+        resolution = _RESOLUTION[metric.unit]
+        return cls(metric.title, metric.unit, lambda design: design.figures.get(metric), resolution, metric.at_least)
 
     def lead(self, design: DesignResult, other: DesignResult) -> float:
         """How far a design is ahead of another. A figure beats none."""
@@ -45,31 +64,32 @@ class Criterion:
 class _Yield(Criterion):
     def beats(self, design: DesignResult, other: DesignResult) -> bool:
         """Beyond the sampling error too; and only among designs that meet the limits."""
-        runs = [run for each in (design, other) if (run := each.production)]
+        runs = [run for each in (design, other) if (run := each.production.sample)]
         variance = sum(run.yield_over_temperature * (1 - run.yield_over_temperature) / run.trials for run in runs)
         return design.meets_limits and self.lead(design, other) > max(self.resolution, 100 * Z_95 * variance**0.5)
 
 
-YIELD = _Yield("yield", "%", lambda design: design.figure("yield"), _CLEAR_YIELD_PERCENT, more_is_better=True)
-_SPREAD = Criterion("bias spread", "m", lambda design: design.worst_bias_spread_m, _RESOLUTION["m"])
-_REJECTION = Criterion("rejection margin", "dB", lambda design: design.rejection_margin_db, _RESOLUTION["dB"], True)
-
-
-def _on(key: str) -> Criterion:
-    limit = LIMITS[key]
-    return Criterion(limit.title, limit.unit, lambda design: design.figure(key), _RESOLUTION[limit.unit])
+BY_YIELD = _Yield.on(YIELD)
+_BY_SPREAD = replace(Criterion.on(SPREAD), value=lambda design: design.spread_m)
+_BY_REJECTION = replace(
+    Criterion.on(REJECTION), title="rejection margin", value=lambda design: design.rejection_margin_db
+)
 
 
 def criteria(scenario: Scenario, first: Sequence[Criterion] = ()) -> list[Criterion]:
+    """A figure that the scenario limits matters more to it than one that it does not. Any such is a last resort."""
+    allowed = scenario.limits.allowed
+    delays = [
+        Criterion.on(each) for each in sorted((DRIFT, VARIATION, BETWEEN_SIGNALS), key=lambda each: each not in allowed)
+    ]
+    levels = [Criterion.on(NOISE), Criterion.on(LOSS), _BY_REJECTION]
     if not scenario.loops:
-        return [YIELD, *first, _on("delay_asymmetry"), _REJECTION]
-    # A figure that the scenario limits matters more to it than one that it does not.
-    keys = ("delay_drift", "delay_variation", "between_signal_bias")
-    delays = [_on(key) for key in sorted(keys, key=lambda key: key not in scenario.limits.allowed)]
-    levels = [_on("noise_figure"), _on("insertion_loss"), _REJECTION]
-    if scenario.fdma_names:
-        return [YIELD, *first, _on("differential_bias"), _SPREAD, _on("position_error"), *levels, *delays]
-    return [YIELD, *first, *(replace(each, resolution=_SLIGHT[each.unit]) for each in delays), *levels, *delays]
+        usual = [Criterion.on(ASYMMETRY), _BY_REJECTION]
+    elif scenario.fdma_names:
+        usual = [Criterion.on(DIFFERENTIAL), _BY_SPREAD, Criterion.on(POSITION), *levels, *delays]
+    else:
+        usual = [*(replace(each, resolution=_SLIGHT[each.unit]) for each in delays), *levels, *delays]
+    return [BY_YIELD, *first, *usual, *(Criterion.on(each) for each in allowed if each not in (YIELD, REJECTION))]
 
 
 def choose(designs: list[DesignResult], order: list[Criterion]) -> tuple[list[DesignResult], list[Criterion]]:
@@ -89,7 +109,7 @@ def _class(design: DesignResult) -> tuple[bool, ...]:
 def _costs(design: DesignResult) -> tuple[float, ...]:
     """Spread, loss and want of rejection, to the millimetre and the hundredth of a decibel."""
     shortfall_db = None if design.rejection_margin_db is None else -design.rejection_margin_db
-    figures = ((design.worst_bias_spread_m, 3), (design.insertion_loss_db, 2), (shortfall_db, 2))
+    figures = ((design.spread_m, 3), (design.figures.get(LOSS), 2), (shortfall_db, 2))
     return tuple(math.inf if value is None else round(value, places) for value, places in figures)
 
 
@@ -101,10 +121,14 @@ def rank(designs: list[DesignResult], order: list[Criterion]) -> None:
         while left:
             best, _ = choose(left, order)
             ranked += best
-            left = [design for design in left if not any(design is each for each in best)]
+            left = [design for design in left if design not in best]
     for place, design in enumerate(ranked, start=1):
         design.rank = place
-    real = [design for design in designs if design.buildable and design.signals and design.passes_all_signals]
+    real = [
+        design
+        for design in designs
+        if design.definition.buildable and design.tables.signals and design.passes_all_signals
+    ]
     costs = [_costs(design) for design in real]
     for design, own in zip(real, costs, strict=True):
         design.unbeaten = not any(

@@ -1,45 +1,79 @@
-"""The sentences on phase correction, and on Kershis's spacing rule."""
+"""Whether a design needs phase correction. Where its spread is only bounded, what would settle that."""
 
-from gnss_fe.analysis.results import MANY_UNITS
-from gnss_fe.filter_response.survey import CRITICAL_SPACING
-from gnss_fe.formatting import amount
-from gnss_fe.metrics.checks import Check
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
+import numpy as np
 
-def phase_correction_sentence(spread: Check | None, has_fdma: bool, complete: bool, needing: float | None) -> str:
-    """`needing` is the share of units that need correction at some listed temperature."""
-    if spread is None or spread.value is None:
-        why = "no FDMA signal could be tracked on all its channels" if has_fdma else "no FDMA signal is listed"
-        return f"Phase correction is not judged: {why}."
-    figure = f"{spread.subject}, spreads {spread.amount}{spread.at_temperature} across its channels"
-    if spread.met and needing and needing > MANY_UNITS:
-        return (
-            f"Phase correction is needed in {amount(100 * needing, '%')} of units, though not in the nominal part: "
-            f"its worst signal, {figure}, against the limit of {spread.stated_limit}."
-        )
-    finding = "needed" if not spread.met else "not needed" if complete else "not needed on the signals that pass"
-    side = "within" if spread.met else "over"
-    return f"Phase correction is {finding}: the worst signal, {figure}, {side} the limit of {spread.stated_limit}."
+from gnss_fe.analysis.evaluate.ripple import TRACKING_EXCESS
+from gnss_fe.analysis.results import Production, Verdict
+from gnss_fe.findings import Finding
+from gnss_fe.metrics.catalogue import SPREAD
+from gnss_fe.metrics.checks import MISSED, SLACK, Check, worst
+from gnss_fe.metrics.estimate import Ripple
+from gnss_fe.metrics.units import Units
+from gnss_fe.ranging_error.receiver import Loop
+from gnss_fe.scenario.design import Design
+from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 
 
-def not_judged_sentence(limits: list[str]) -> str:
-    """With its leading space; or nothing."""
-    return f" Not judged: the limit on {' and on '.join(limits)}." if limits else ""
+class _Bounded(NamedTuple):
+    """One FDMA signal's worst case, in its two parts."""
+
+    loop: Loop
+    check: Check
+    rest_m: float  # of the stages that have a curve, at the worst temperature
+    ripple: Ripple
+
+    @property
+    def enough_ns(self) -> float:
+        """The ripple that would do, rounded down so that it does."""
+        return math.floor(1e11 * (self.check.allowed + SLACK / 2 - self.rest_m) / SPEED_OF_LIGHT_M_S) / 100
 
 
-def is_below_critical(k: float) -> bool:
-    return k < CRITICAL_SPACING - 1e-9
+def phase_correction(
+    design: Design, checks: list[Check], judged: list[Units], production: Production, complete: bool
+) -> Verdict:
+    """`judged` has the nominal part at each temperature, and `complete` is whether it passes every signal."""
+    widest, bounded = worst(checks, SPREAD), list(_bounded(checks, judged))
+    if failing := [each for each in bounded if not each.check.met]:
+        return _over_at_worst(design, failing, widest)
+    if widest is None:
+        return Verdict(None, Finding("correction-not-judged", has_fdma=any(check.metric is SPREAD for check in checks)))
+    if not widest.met:
+        return Verdict(True, Finding("correction-needed", check=widest, rest_m=None))
+    if production.sample and production.many_need_correction:
+        share = production.sample.share_needing_correction
+        return Verdict(None if bounded else False, Finding("correction-in-units", check=widest, share=share))
+    thin = [each for each in bounded if each.ripple.utmost - each.ripple.stated > (each.check.margin or 0.0) + SLACK]
+    excess = TRACKING_EXCESS[thin[0].loop.discriminator] if thin else None
+    return Verdict(False, Finding("correction-not-needed", check=widest, complete=complete, excess=excess))
 
 
-def spacing_rule_sentence(k: float, correction_needed: bool | None) -> str:
-    """What Kershis's rule expects, and why the tracked biases differ from that where they do."""
-    close = is_below_critical(k)
-    rule = (
-        f"Its passbands lie k = {k:.3g} widths apart, centre to centre, so Kershis's rule for multiband filters "
-        f"(k ≥ 2) expects them {'to' if close else 'not to'} distort each other"
-    )
-    if correction_needed is None or correction_needed == close:
-        return f"{rule}."
-    if close:
-        return f"{rule}. Even so, the delay is flat enough where the channels lie."
-    return f"{rule}. The bias comes from the delay's curvature within one band, which that rule leaves out."
+def _bounded(checks: list[Check], judged: list[Units]) -> Iterator[_Bounded]:
+    probes, by_signal = judged[0].probes, {check.subject: check for check in checks if check.metric is SPREAD}
+    for loop in probes.loops:
+        if (name := loop.signal.name) in by_signal and name in probes.ripples_m:
+            rest_m = np.fmax.reduce([np.ptp(units.tracked_m(loop.signal)) for units in judged])
+            if np.isfinite(rest_m):
+                ripple = probes.ripples_m[name] if len(loop.signal.channels) > 1 else Ripple(0.0, 0.0)
+                yield _Bounded(loop, by_signal[name], float(rest_m), ripple)
+
+
+def _over_at_worst(design: Design, failing: list[_Bounded], widest: Check | None) -> Verdict:
+    for each in failing:
+        if each.check.outcome == MISSED:
+            return Verdict(True, Finding("correction-needed", check=each.check, rest_m=each.rest_m))
+    paths = [design.ripples_s(each.loop.signal.carriers_hz) for each in failing]
+    tightest = min(failing, key=lambda each: each.enough_ns)
+    if any(None in path for path in paths):
+        fix = Finding("ask-for-a-file")
+    elif tightest.enough_ns <= 0:
+        fix = Finding("no-ripple-would-do", signal=tightest.loop.signal.name, rest_m=tightest.rest_m)
+    else:
+        ripples = [(each.enough_ns, each.loop.main_lobes) for each in failing]
+        fix = Finding("ripple-would-do", ripples=ripples, is_shared=any(len(path) > 1 for path in paths))
+    over = widest if widest and not widest.met else None
+    unbounded = [each.loop.signal.name for each in failing if each.check.value is None]
+    return Verdict(None, Finding("correction-may-be-needed", check=over, unbounded=unbounded, fix=fix))

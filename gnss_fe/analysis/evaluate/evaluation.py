@@ -2,28 +2,33 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gnss_fe.analysis.evaluate.stated_ripple import ripples_m
-from gnss_fe.arrays import Floats
+from gnss_fe.analysis.evaluate.ripple import lobe_ripples_s, ripples_m
+from gnss_fe.arrays import Complexes, Floats
 from gnss_fe.errors import InputError, error_at
-from gnss_fe.filter_response.combinations import FrontEnd
-from gnss_fe.filter_response.response import Response, Span, hull, intersect, unite
+from gnss_fe.filter_response.front_end import FrontEnd, View
+from gnss_fe.filter_response.response import Span, hull, intersect, unite
 from gnss_fe.filter_response.survey import GNSS_BANDS, delay_asymmetry, half_power_bands, peak, survey_grid_hz
-from gnss_fe.metrics.figures import Figures, Probes
+from gnss_fe.metrics.checks import SLACK
+from gnss_fe.metrics.estimate import Estimate
+from gnss_fe.metrics.units import Probes, Units, end_to_end
 from gnss_fe.position.solutions import Sky
 from gnss_fe.ranging_error.coverage import Status, channel_statuses, signal_status, trackable
 from gnss_fe.ranging_error.lock_scan import Lock
 from gnss_fe.ranging_error.quadrature import TooDetailedError
 from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.ranging_error.tracking import track
-from gnss_fe.scenario.design import Design, chain_passbands
+from gnss_fe.scenario.design import Design, ValueTable, chain_passbands
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.scenario.stages.base import MOST_SIGMAS, ROOM_TEMPERATURE_C, Conditions
-from gnss_fe.scenario.stages.fir import FirStage
-from gnss_fe.scenario.stages.measured import MeasuredStage
+from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C
+from gnss_fe.scenario.stages.datasheet import DatasheetStage
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
+
+_MASK_POINTS = 64
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class Track:
     tracked: Loop | None = None  # its `ok` channels, within the data
     lock: Lock | None = None  # of those
 
-    @property
+    @cached_property
     def status(self) -> Status:
         return signal_status(self.statuses)
 
@@ -45,27 +50,41 @@ class Track:
         laid_out[np.array(self.statuses) == Status.OK] = values
         return laid_out
 
-    @property
+    @cached_property
     def bias_m(self) -> Floats:
         return self.on_channels(SPEED_OF_LIGHT_M_S * self.lock.delay_s if self.lock else np.empty(0))
 
 
+class AtCarriers(NamedTuple):
+    gain: Complexes
+    as_given: Complexes  # with the scale of a FIR's taps
+    delay_s: Floats
+
+
 @dataclass(frozen=True)
 class Evaluation:
-    conditions: Conditions
-    response: FrontEnd
+    temperature_c: float
+    design: Design  # at that temperature
     spans: list[Span]
     tracks: list[Track]
-    figures: Figures
+    units: Units  # the nominal one alone
+
+    @property
+    def response(self) -> FrontEnd:
+        return self.design.response()
 
     @property
     def probes(self) -> Probes:
         """They serve the design's other units too, whose weakest rejection lies near this one's, or at an end."""
-        return self.figures.probes
+        return self.units.probes
 
-    @property
-    def peak_db(self) -> float:
-        return self.probes.peak_db
+    @cached_property
+    def at_carriers(self) -> dict[str, AtCarriers]:
+        carriers_hz, places = end_to_end({signal.name: signal.carriers_hz for signal in self.units.signals})
+        response, given = self.response, self.design.response(View.AS_GIVEN)
+        gain = response.gain(carriers_hz)
+        as_given, delay_s = gain if given is response else given.gain(carriers_hz), response.group_delay_s(carriers_hz)
+        return {name: AtCarriers(gain[at], as_given[at], delay_s[at]) for name, at in places.items()}
 
 
 Evaluations = dict[float, Evaluation]  # by temperature, with 25 °C first
@@ -74,35 +93,30 @@ Evaluations = dict[float, Evaluation]  # by temperature, with 25 °C first
 def evaluate_temperatures(scenario: Scenario, design: Design, sky: Sky) -> Evaluations:
     """The design at 25 °C, and at each listed temperature."""
     # The asymmetry is of the nominal shape: drift and tolerances move a band's edges along with its delay.
-    nominal = design.response()
-    asymmetry = {
-        band: np.atleast_1d(np.nan if design.datasheets else delay_asymmetry(nominal, band))
-        for band in passbands(design, scenario.loops)
-    }
+    bands = passbands(design, scenario.loops)
+    asymmetry = {band: np.atleast_1d(delay_asymmetry(design.response(), band)) for band in bands}
+    reference_m = {} if scenario.is_reference(design) else reference_biases_m(scenario)
+    shared = _probes(scenario, design, asymmetry=asymmetry, sky=sky, reference_m=reference_m)
     temperatures_c = dict.fromkeys([ROOM_TEMPERATURE_C, *scenario.temperatures_c(design)])
-    return {each: _evaluate(scenario, design, sky, Conditions(each), asymmetry) for each in temperatures_c}
+    return {each: _evaluate(scenario, design, each, shared) for each in temperatures_c}
 
 
-def on_common_data(scenario: Scenario, design: Design, evaluations: Evaluations, over_units: bool) -> Evaluations:
-    """The evaluations on the data that all temperatures, and all units, have.
+def _probes(scenario: Scenario, design: Design, **given: Any) -> Probes:
+    """With what is the same at every temperature."""
+    loops = scenario.loops
+    probes = Probes(loops, loops, 0.0, [], {}, gaps=design.gaps, ripples_m=ripples_m(design, loops))
+    return replace(probes, lobe_ripples_s=lobe_ripples_s(design, loops), **given)
+
+
+def on_common_data(scenario: Scenario, design: Design, evaluations: Evaluations, units: ValueTable) -> Evaluations:
+    """The evaluations on the data that all temperatures, and all these units, have.
 
     Biases that are compared must be tracked through one bandwidth, or its change would pass for a drift.
     """
-    extremes = np.array([[-MOST_SIGMAS], [MOST_SIGMAS]])
-    sigmas: dict[tuple[int, str], Floats] = {
-        (id(stage), "center_tolerance"): extremes for stage in design.stages if over_units
-    }
-    sigmas |= {
-        (id(stage), "lot"): np.arange(len(stage.unit_names), dtype=float)[:, None]
-        for stage in design.lots
-        if over_units
-    }
-    spans = intersect(design.response(Conditions(each, sigmas)).for_tracking.spans_hz() for each in evaluations)
+    spans = intersect(design.at(each, units).response(View.TRACKED).spans_hz() for each in evaluations)
     return {
-        temperature_c: each
-        if each.spans == spans
-        else _evaluate(scenario, design, each.probes.sky, each.conditions, each.probes.asymmetry, spans)
-        for temperature_c, each in evaluations.items()
+        at_c: each if each.spans == spans else _evaluate(scenario, design, at_c, each.probes, spans)
+        for at_c, each in evaluations.items()
     }
 
 
@@ -117,89 +131,68 @@ def passbands(design: Design, loops: list[Loop]) -> list[Span]:
 
 
 def _evaluate(
-    scenario: Scenario,
-    design: Design,
-    sky: Sky,
-    conditions: Conditions,
-    asymmetry: dict[Span, Floats],
-    spans: list[Span] | None = None,
+    scenario: Scenario, design: Design, temperature_c: float, shared: Probes, spans: list[Span] | None = None
 ) -> Evaluation:
-    response = design.response(conditions)
-    spans = response.for_tracking.spans_hz() if spans is None else spans
+    design = design.at(temperature_c)
+    response = design.response()
+    spans = design.response(View.TRACKED).spans_hz() if spans is None else spans
     _, peak_db = peak(response, survey_grid_hz(response))
-    tracks = [_track(scenario, design, response, peak_db, loop, spans) for loop in scenario.loops]
-
-    probes = Probes(
-        scenario.loops,
-        [each.tracked for each in tracks if each.tracked and each.status == Status.OK],
-        peak_db,
-        [(mask.span, _mask_grid_hz(design, response, mask.span)) for mask in scenario.limits.rejection],
-        asymmetry,
-        sky,
-        max(_analogue_peak_db(design, conditions, peak_db), 0.0),
-        {} if scenario.is_reference(design) else reference_biases_m(scenario),
-        ripples_m(design, scenario.loops),
-        ripples_m(design, scenario.loops, over_lobes=True),
-        reference_ripples_m(scenario),
+    tracks = [_track(scenario, design, peak_db, loop, spans) for loop in scenario.loops]
+    masks = [mask.span for mask in scenario.limits.rejection]
+    probes = replace(
+        shared,
+        tracked=[each.tracked for each in tracks if each.tracked and each.status == Status.OK],
+        peak_db=peak_db,
+        masks_hz=[(mask, _mask_grid_hz(design, mask)) for mask in masks],
+        peaks_hz=_peaks_hz(design) if masks else None,
     )
-    figures = Figures(probes, lambda _: response, np.arange(1))
-    figures.bias_m.update({each.loop.signal.name: each.bias_m[None] for each in tracks})
-    return Evaluation(conditions, response, spans, tracks, figures)
+    units = Units(probes, lambda _, view: design.response(view), np.arange(1))
+    for each in tracks:
+        units.tracked_m(each.loop.signal, each.bias_m[None])
+    return Evaluation(temperature_c, design, spans, tracks, units)
 
 
-def reference_ripples_m(scenario: Scenario) -> dict[str, float] | None:
-    return ripples_m(scenario.reference, scenario.loops) if scenario.reference else None
-
-
-def lacks_magnitude(design: Design) -> bool:
-    """Whether some part is known by its group delay alone."""
-    return any(
-        not part.measurement.has_magnitude
-        for stage in design.stages
-        if isinstance(stage, MeasuredStage)
-        for temperature_c in stage.measured_temperatures_c or [ROOM_TEMPERATURE_C]
-        for part in stage.units_at(Conditions(temperature_c))
-    )
-
-
-def _analogue_peak_db(design: Design, conditions: Conditions, peak_db: float) -> float:
-    if not any(isinstance(stage, FirStage) for stage in design.stages):
-        return peak_db
-    analogue = design.response(replace(conditions, firs="left-out"))
-    return peak(analogue, survey_grid_hz(analogue))[1]
-
-
-def reference_biases_m(scenario: Scenario) -> dict[str, Floats]:
+def reference_biases_m(scenario: Scenario) -> dict[str, Estimate]:
     """Of the reference design, nominal and at 25 °C: a base station and its rover share no temperature."""
     if not (reference := scenario.reference):
         return {}
 
-    def evaluate() -> dict[str, Floats]:
-        tracks = _evaluate(scenario, reference, Sky(), Conditions(), {}).tracks
-        return {each.loop.signal.name: each.bias_m for each in tracks}
+    def evaluate() -> dict[str, Estimate]:
+        units = _evaluate(scenario, reference, ROOM_TEMPERATURE_C, _probes(scenario, reference)).units
+        return {signal.name: units.bias_m(signal) for signal in units.signals}
 
-    return scenario.files.once(("reference", reference.name, *scenario.loops), evaluate)
+    return scenario.files.once(("reference", repr(reference.as_typed()), *scenario.loops), evaluate)
 
 
-def _mask_grid_hz(design: Design, response: Response, mask: Span) -> Floats | None:
-    # In its passbands, a datasheet gives the most loss, which is no least rejection.
-    if lacks_magnitude(design) or any(intersect([[mask], sheet.passbands() or []]) for sheet in design.datasheets):
+def _peaks_hz(design: Design) -> Floats | None:
+    """The analogue chain's peak; and points across its top, as another unit's may lie elsewhere."""
+    response = design.response(View.ANALOGUE)
+    grid_hz = survey_grid_hz(response)
+    peak_hz, peak_db = peak(response, grid_hz)
+    if peak_db <= SLACK and not design.amplifies:
         return None
+    top_hz = grid_hz[response.gain_db(grid_hz) > peak_db - 1]
+    return np.append(top_hz[:: 1 + len(top_hz) // _MASK_POINTS], peak_hz)
+
+
+def _mask_grid_hz(design: Design, mask: Span) -> Floats | None:
+    # In its passbands, a datasheet gives the most loss, which is no least rejection.
+    if any(intersect([[mask], sheet.passbands() or []]) for sheet in design.of_kind(DatasheetStage)):
+        return None
+    response = design.response()
     if not any(span.holds(mask) for span in unite(response.spans_hz())):
         return None
     weakest_hz, _ = peak(response, survey_grid_hz(response, mask))
-    return np.append(np.linspace(*mask, 64), weakest_hz)
+    return np.append(np.linspace(*mask, _MASK_POINTS), weakest_hz)
 
 
-def _track(
-    scenario: Scenario, design: Design, response: FrontEnd, peak_db: float, loop: Loop, spans: list[Span]
-) -> Track:
-    statuses = channel_statuses(response, peak_db, loop, spans)
+def _track(scenario: Scenario, design: Design, peak_db: float, loop: Loop, spans: list[Span]) -> Track:
+    statuses = channel_statuses(design.response(), peak_db, loop, spans)
     if Status.OK not in statuses:
         return Track(loop, statuses)
     tracked = trackable(loop, np.array(statuses) == Status.OK, spans)
     try:
-        lock = track(response.for_tracking, tracked)
+        lock = track(design.response(View.TRACKED), tracked)
     except TooDetailedError:
         raise too_detailed(scenario, design) from None
     if np.isnan(lock.delay_s).any():

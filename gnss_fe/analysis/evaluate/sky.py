@@ -1,13 +1,14 @@
 """The scenario's satellite geometry: worked out once, and shared by all designs and units."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
 from gnss_fe.arrays import Flags, Floats
-from gnss_fe.errors import error_at
+from gnss_fe.findings import Finding
 from gnss_fe.position.geometry import MOST_GDOP, Projection, lines_of_sight
-from gnss_fe.position.nominal import Nominal
 from gnss_fe.position.orbits import OrbitSource, Tabulated, calendar
 from gnss_fe.position.solutions import ONE_CLOCK, PER_SYSTEM, Observable, Sky, Solution
 from gnss_fe.ranging_error.biases import in_catalogue_order, iono_free_pairs
@@ -18,64 +19,82 @@ from gnss_fe.signals import Signal
 _LEAST_HOURS = 22
 
 
+@dataclass(frozen=True)
+class _Wanted:
+    """All that a sky depends on, so that equal settings share one."""
+
+    position: Position = field(compare=False)  # it keeps the orbits alive, and with them their ids
+    key: tuple[object, ...]
+    signals: tuple[Signal, ...]
+
+
 def build_sky(scenario: Scenario) -> Sky:
     position = scenario.settings.position
-    choices = _observables([loop.signal for loop in scenario.loops])
-    if not choices:
-        return Sky()
-    time_s = _epochs_s(position)
-    if not len(time_s):
-        message = (
+    key = (repr(position.as_typed()), *(id(source) for source in position.sources if position.orbits))
+    if (sky := _sky(_Wanted(position, key, tuple(loop.signal for loop in scenario.loops)))) is None:
+        raise scenario.error(
             "the orbit files share no epoch between GPS and GLONASS. Use files of the same day, or a shorter interval."
         )
-        raise error_at(scenario.path, None, message)
+    return sky
+
+
+@lru_cache(maxsize=4)
+def _sky(wanted: _Wanted) -> Sky | None:
+    position, choices = wanted.position, _observables(wanted.signals)
+    if not choices:
+        return Sky()
+    if not len(time_s := _epochs_s(position)):
+        return None
     names, positions_m = _merge(position.sources, time_s)
     site = position.site
     sight = lines_of_sight(site.latitude_deg, site.longitude_deg, site.height_m, positions_m)
     visible = sight[..., 2] >= np.sin(np.radians(position.elevation_mask_deg))
 
-    channels, channels_note = position.satellite_channels()
+    channels, origin = position.satellite_channels()
     healthy = [name for index, name in enumerate(names) if np.isfinite(positions_m[:, index]).any()]
-    notes, warnings = [_describe(position, time_s, healthy), channels_note], list(_orbit_warnings(position, time_s))
+    notes, warnings = [_describe(position, time_s, healthy), origin], list(_orbit_warnings(position, time_s))
     if absent := [name for name in names if name not in healthy]:
-        notes.append(f"Left out as unhealthy: {', '.join(absent)}.")
-    glonass_names, gps_names = ([name for name in healthy if name[0] == letter] for letter in "RG")
-    if any(gps for _, gps in choices.values()) and not gps_names:
-        warnings.append("The orbit files hold no GPS satellite, so only GLONASS is solved.")
+        notes.append(Finding("satellites-unhealthy", names=absent))
+    if any(gps for _, gps in choices.values()) and not _of_system("G", healthy):
+        warnings.append(Finding("orbits-lack-gps"))
 
     solutions = []
     for frequencies, (glonass, gps) in choices.items():
-        # Columns count through GLONASS's channels; GPS comes after them.
-        listed = glonass.channels
-        alone = {name: listed.index(channels[name]) for name in glonass_names if channels.get(name) in listed}
-        if unlisted := ", ".join(name for name in glonass_names if name not in alone):
-            warnings.append(
-                f"Left out of the {frequencies} position, their channels being unknown or not listed: {unlisted}."
-            )
-        plans: list[tuple[str, list[Observable], dict[str, int]]] = [("glonass", [glonass], alone)] if alone else []
-        if gps and alone and gps_names:
-            both = alone | dict.fromkeys(gps_names, len(listed))
-            plans += [(name, [glonass, gps], both) for name in (PER_SYSTEM, ONE_CLOCK)]
-        for name, observables, columns in plans:
+        alone = {name: channels.get(name) for name in _of_system("R", healthy)}
+        if unlisted := [name for name, channel in alone.items() if channel not in glonass.channels]:
+            warnings.append(Finding("satellites-unlisted", frequencies=frequencies, names=unlisted))
+        for name, observables, columns in _plans(glonass, gps, alone, _of_system("G", healthy)):
             projection = _project(name, list(columns), names, sight, visible)
             solutions.append(Solution(name, frequencies, observables, np.array(list(columns.values())), projection))
     warnings += [
-        f"The position ({solution.label}) rests on {solution.epochs} of {len(time_s)} epochs: "
-        f"the others have too few satellites or a GDOP over {MOST_GDOP:g}."
-        for solution in solutions
-        if solution.epochs < 0.9 * len(time_s)
+        Finding("epochs-left-out", solution=each.label, epochs=each.epochs, of=len(time_s), gdop=MOST_GDOP)
+        for each in solutions
+        if each.epochs < 0.9 * len(time_s)
     ]
     return Sky(time_s, solutions, notes, warnings, position.clocks)
 
 
-def _orbit_warnings(position: Position, time_s: Floats) -> Iterator[str]:
+def _of_system(letter: str, names: list[str]) -> list[str]:
+    return [name for name in names if name[0] == letter]
+
+
+def _plans(
+    glonass: Observable, gps: Observable | None, channels: Mapping[str, int | None], gps_names: list[str]
+) -> Iterator[tuple[str, list[Observable], dict[str, int]]]:
+    """Each solution, with its satellites' columns. Those count through GLONASS's channels; GPS comes after them."""
+    alone = {name: glonass.channels.index(k) for name, k in channels.items() if k in glonass.channels}
+    if alone:
+        yield "glonass", [glonass], alone
+    for name in (PER_SYSTEM, ONE_CLOCK):
+        if gps and alone and gps_names:
+            yield name, [glonass, gps], alone | dict.fromkeys(gps_names, len(glonass.channels))
+
+
+def _orbit_warnings(position: Position, time_s: Floats) -> Iterator[Finding]:
     if position.channels and any(source.channels for source in position.sources):
-        yield "The scenario's 'channels' are not used: the navigation file states its own."
+        yield Finding("channels-unused")
     if (hours := len(time_s) * position.interval_s / 3600) < _LEAST_HOURS:
-        yield (
-            f"The orbit files together cover only {hours:.3g} h, so the position error is not a whole day's. "
-            "Check that none of them is cut off."
-        )
+        yield Finding("orbits-short", hours=hours)
 
 
 def _project(solution: str, used: list[str], names: list[str], sight: Floats, visible: Flags) -> Projection:
@@ -84,7 +103,7 @@ def _project(solution: str, used: list[str], names: list[str], sight: Floats, vi
     return Projection.of(sight[:, indices], visible[:, indices], clock)
 
 
-def _observables(signals: list[Signal]) -> dict[str, tuple[Observable, Observable | None]]:
+def _observables(signals: Sequence[Signal]) -> dict[str, tuple[Observable, Observable | None]]:
     """For `l1` and `iono-free`, the GLONASS observable and the GPS one."""
     signals = [signal for signal in signals if signal.is_fdma or signal.system != "glonass"]
     single: dict[str, Observable] = {
@@ -120,18 +139,16 @@ def _merge(sources: list[OrbitSource], time_s: Floats) -> tuple[list[str], Float
     return sorted(merged), np.stack([merged[name] for name in sorted(merged)], axis=1)
 
 
-def _describe(position: Position, time_s: Floats, names: list[str]) -> str:
-    site = position.site
-    counts = " and ".join(
-        f"{sum(name[0] == letter for name in names)} {system}" for letter, system in (("R", "GLONASS"), ("G", "GPS"))
-    )
-    if isinstance(position.sources[0], Nominal):
-        orbits = "nominal orbits, over the GLONASS 8-day repeat"
-    else:
-        period = f"{calendar(time_s[0]):%Y-%m-%d %H:%M} to {calendar(time_s[-1]):%Y-%m-%d %H:%M} GPS time"
-        orbits = f"orbits from {', '.join(path.name for path in position.orbits)}, {period}"
-    return (
-        f"Site: latitude {site.latitude_deg:g}°, longitude {site.longitude_deg:g}°, height {site.height_m:g} m; "
-        f"elevation mask {position.elevation_mask_deg:g}°. {counts} satellites on {orbits}; "
-        f"{len(time_s):,} epochs, {position.interval_s:g} s apart."
+def _describe(position: Position, time_s: Floats, names: list[str]) -> Finding:
+    files = [path.name for path in position.orbits]
+    orbits = Finding("orbits-from-files", names=files, start=calendar(time_s[0]), end=calendar(time_s[-1]))
+    return Finding(
+        "sky",
+        site=position.site,
+        mask_deg=position.elevation_mask_deg,
+        glonass=len(_of_system("R", names)),
+        gps=len(_of_system("G", names)),
+        orbits=orbits if files else Finding("orbits-nominal"),
+        epochs=len(time_s),
+        interval_s=position.interval_s,
     )

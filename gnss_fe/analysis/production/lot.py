@@ -7,15 +7,16 @@ from itertools import product
 import numpy as np
 
 from gnss_fe.analysis.evaluate.evaluation import Evaluation
-from gnss_fe.analysis.production.monte_carlo import Units
-from gnss_fe.analysis.production.remedy import REMEDIES, least_remedy, quantile, residual_spreads_m
-from gnss_fe.analysis.results import UnitResult, known
+from gnss_fe.analysis.production.monte_carlo import Tested
+from gnss_fe.analysis.production.remedy import REMEDIES, least_remedy, remedy_rows, residual_spreads_m, widest
+from gnss_fe.analysis.rows import UnitResult
 from gnss_fe.arrays import Flags, Floats
 from gnss_fe.filter_response.response import Span
+from gnss_fe.formatting import first_few
 from gnss_fe.ranging_error.biases import less_mean
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.scenario.stages.lot import first_few
+from gnss_fe.signals import Signal
 
 _OUTLYING_SIGMAS = 5.0
 _LEAST_LOSS_DB = 0.5
@@ -26,14 +27,13 @@ def check_coverage(scenario: Scenario, design: Design) -> None:
     """One short file would otherwise take a signal from all the others, or fail a mask that it never measured."""
     needs = [(loop.signal.name, loop.main_lobes) for loop in scenario.loops]
     needs += [("the rejection range", mask.span) for mask in scenario.limits.rejection]
-    for stage, (what, needed) in product(design.lots, needs):
-        if not stage.lot_parts or stage.outside == "blocked":
-            continue
-        traces = {name: part.measurement.trace for name, part in stage.lot_parts.files.items()}
+    for (number, lot), (what, needed) in product(design.lots.items(), needs):
+        stage = design.stages[number]
+        traces = {name: part.measurement.trace for name, part in lot.files.items() if not part.blocks_outside}
         span = Span(*np.sort(stage.own_hz(np.array(needed))))
         short = [name for name, trace in traces.items() if not any(piece.holds(span) for piece in trace.pieces)]
         if 0 < len(short) < len(traces):
-            others = f" The same goes for {first_few(short[1:])}." * (len(short) > 1)
+            others = f" The same goes for {first_few(short[1:])}." if short[1:] else ""
             raise scenario.error(
                 f"in the lot of {design.name}, {short[0]} spans {traces[short[0]].coverage}, and does not cover "
                 f"{what} ({span}) as other units do. Measure it again, or remove it.{others}"
@@ -42,12 +42,13 @@ def check_coverage(scenario: Scenario, design: Design) -> None:
 
 def narrowest_file(design: Design, nominal: Evaluation) -> str:
     """Of the lots' files, the one whose data end nearest to a signal."""
+    lobes_hz = np.ravel([loop.main_lobes for loop in nominal.probes.tracked])
     rooms_hz = {
-        name: np.abs(np.ravel(part.measurement.trace.pieces)[:, None] - stage.own_hz(lobes_hz)).min(initial=np.inf)
-        for lobes_hz in [np.ravel([loop.main_lobes for loop in nominal.probes.tracked])]
-        for stage in design.lots
-        if stage.lot_parts
-        for name, part in stage.lot_parts.files.items()
+        name: np.abs(np.c_[np.ravel(part.measurement.trace.pieces)] - design.stages[n].own_hz(lobes_hz)).min(
+            initial=np.inf
+        )
+        for n, lot in design.lots.items()
+        for name, part in lot.files.items()
     }
     return min(rooms_hz, key=rooms_hz.__getitem__)
 
@@ -57,27 +58,24 @@ def _median(values: Floats) -> Floats:
     return np.median(whole, axis=0) if len(whole) else np.full(values.shape[1:], np.nan)
 
 
-def lot_table_m(units: Units) -> dict[str, Floats]:
-    """By signal, each channel's code bias in the median, which an outlier does not move."""
-    return {name: _median(less_mean(each)) + _median(each.mean(axis=1)) for name, each in units.room_m.items()}
+def lot_table_m(units: Tested) -> dict[str, Floats]:
+    """By signal, each channel's tracked bias in the median, which an outlier does not move."""
+    return {name: _median(less_mean(each.low)) + _median(each.low.mean(axis=1)) for name, each in units.room_m.items()}
 
 
-def with_table(units: Units, table_m: Mapping[str, Floats], nominal: Evaluation) -> Units:
+def with_table(units: Tested, table_m: Mapping[str, Floats], signals: list[Signal]) -> Tested:
     """The remedies, with the lot's own table in place of its typical unit's."""
-    signals = [loop.signal for loop in nominal.probes.loops if loop.signal.name in units.pattern_m]
-    ripples_m = nominal.probes.ripples_m or {}
-    return replace(units, residual_m=residual_spreads_m(signals, table_m, units.room_m, units.pattern_m, ripples_m))
+    bias_m = {signal: units.pattern_m[signal.name] for signal in signals if signal.name in units.pattern_m}
+    room_m = {signal: units.room_m[signal.name].low for signal in bias_m}
+    return replace(units, residual_m=residual_spreads_m({each: table_m[each.name] for each in bias_m}, room_m, bias_m))
 
 
-def without_outliers(units: Units, rows: list[UnitResult], remedy: str, limit_m: float) -> str:
-    """A sentence, if the remedy is only so dear because of them: in a small lot, one unit is over 5 %."""
+def remedy_without_outliers(units: Tested, rows: list[UnitResult], limit_m: float) -> str:
+    """In a small lot, one unit is over 5 %."""
     usual = np.array([not row.outlier for row in rows])
     if not usual.any():
-        return ""
-    least = least_remedy({name: quantile(each[usual], 0.95) for name, each in units.residual_m.items()}, limit_m)
-    if list(REMEDIES).index(least) >= list(REMEDIES).index(remedy):
-        return ""
-    return f" With the outliers screened out, {REMEDIES[least][0].lower()}{REMEDIES[least][1:]}."
+        return REMEDIES[-1]
+    return least_remedy(remedy_rows({name: each[usual] for name, each in units.residual_m.items()}), limit_m)
 
 
 def _stands_out(departure: Floats, least: float) -> Flags:
@@ -86,21 +84,19 @@ def _stands_out(departure: Floats, least: float) -> Flags:
     return ~(off <= max(_OUTLYING_SIGMAS * 1.4826 * float(np.nan_to_num(_median(off))), least))
 
 
-def unit_rows(design: Design, units: Units, table_m: Mapping[str, Floats], limit_m: float) -> Iterator[UnitResult]:
-    count = len(units.passed)
-    departures_m = [np.ptp(units.room_m[name] - table_m[name], axis=1) for name in units.spread_m]
-    spreads_m = np.max(list(units.spread_m.values()), axis=0) if units.spread_m else np.full(count, np.nan)
+def unit_rows(design: Design, units: Tested, table_m: Mapping[str, Floats], limit_m: float) -> Iterator[UnitResult]:
+    tracked_m = {name: each.low for name, each in units.room_m.items()}
     causes: dict[str, list[Flags]] = {
-        "a blocked signal": [np.isnan(each.sum(axis=1)) for each in units.room_m.values()],
-        "its loss": [_stands_out(each, _LEAST_LOSS_DB) for each in units.loss_db.values()],
-        "its channels' biases": [_stands_out(each, limit_m / 3) for each in departures_m],
-        "its mean delay": [_stands_out(each.mean(axis=1), _LEAST_MEAN_BIAS_M) for each in units.room_m.values()],
+        "a blocked signal": [np.isnan(each.sum(axis=1)) for each in tracked_m.values()],
+        "its loss": [_stands_out(each, _LEAST_LOSS_DB) for each in units.gain_db.values()],
+        "its channels' biases": [
+            _stands_out(np.ptp(tracked_m[name] - table_m[name], axis=1), limit_m / 3) for name in units.spread_m
+        ],
+        "its mean delay": [_stands_out(each.mean(axis=1), _LEAST_MEAN_BIAS_M) for each in tracked_m.values()],
     }
+    left_m = [(units.room_m[name] - table_m[name]).spread() for name in units.spread_m]
+    spreads_m = [widest(each) if each else None for each in (list(units.spread_m.values()), left_m)]
     for n, name in enumerate(design.unit_names):
-        yield UnitResult(
-            name,
-            bool(units.passed_throughout[n]),
-            known(spreads_m[n]),
-            known(np.max([each[n] for each in departures_m])) if departures_m else None,
-            next((cause for cause, flags in causes.items() if any(each[n] for each in flags)), None),
-        )
+        spread_m, residual_m = (each[n].figure() if each else None for each in spreads_m)
+        outlier = next((cause for cause, flags in causes.items() if any(each[n] for each in flags)), None)
+        yield UnitResult(name, bool(units.passed_throughout.low[n]), spread_m, residual_m, outlier)

@@ -1,173 +1,170 @@
-"""Units: drawn from a design's tolerances, or those of a measured lot."""
+"""Units, drawn from a design's tolerances or measured, and each tested against the limits."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from gnss_fe.analysis.evaluate.evaluation import Evaluations
 from gnss_fe.analysis.production.remedy import residual_spreads_m
-from gnss_fe.analysis.production.unit_probes import unit_probes
+from gnss_fe.analysis.production.unit_probes import lot_units, unit_probes
 from gnss_fe.analysis.workers import Workers
-from gnss_fe.arrays import Flags, Floats
-from gnss_fe.metrics.catalogue import LIMITS, Scope
-from gnss_fe.metrics.checks import Allowed, readings
-from gnss_fe.metrics.figures import Figures, FrontEnds, Probes
-from gnss_fe.ranging_error.biases import less_mean
+from gnss_fe.arrays import Floats
+from gnss_fe.metrics.catalogue import YIELD, Scope
+from gnss_fe.metrics.checks import Allowed, Reading, readings
+from gnss_fe.metrics.estimate import Estimate
+from gnss_fe.metrics.units import Probes, Units
 from gnss_fe.ranging_error.coverage import Status
-from gnss_fe.scenario.design import Design
+from gnss_fe.scenario.design import Design, ValueTable
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.scenario.stages.base import MOST_SIGMAS, ROOM_TEMPERATURE_C, Conditions
+from gnss_fe.scenario.parameters import MOST_SIGMAS
+from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C, SCALE
+from gnss_fe.signals import Signal
 
 # Units are drawn and tracked in fixed batches, so no number depends on how the batches are shared out.
 _BATCH = 500
 _LOT_BATCH = 100  # a measured unit costs far more, and progress is shown by the batch
 _ENVELOPE_BATCHES = 20
 
-Sigmas = dict[tuple[int, str], Floats]
-
 
 def _batch_size(design: Design) -> int:
     return _LOT_BATCH if design.lots else _BATCH
 
 
-def draw_sigmas(design: Design, seed: int, batch: int) -> Sigmas:
-    generator, size = np.random.default_rng([seed, batch]), _batch_size(design)
-    numbers = np.arange(batch * size, (batch + 1) * size, dtype=float)[:, None]
-    lots: Sigmas = {(id(stage), "lot"): numbers for stage in design.lots}
-    return lots | {
-        (id(stage), key): generator.standard_normal((size, draws)).clip(-MOST_SIGMAS, MOST_SIGMAS)
-        for stage in design.stages
-        for key, draws in stage.tolerances().items()
-    }
+def draw(design: Design, seed: int, batch: int) -> ValueTable:
+    """The values of a batch of units. A seed gives each unit the same deviations, whatever the nominal values are."""
+    generator = np.random.default_rng([seed, batch])
+    table: dict[tuple[int, str], Floats] = {}
+    for (number, _), parameters in design.scattered.items():
+        sigmas = generator.standard_normal((_batch_size(design), len(parameters))).clip(-MOST_SIGMAS, MOST_SIGMAS)
+        table |= {(number, each.key): each.at_sigmas(sigmas[:, [n]]) for n, each in enumerate(parameters)}
+    return table
 
 
-def batch_of(design: Design, temperature_c: float, sigmas: Sigmas) -> FrontEnds:
-    return lambda units: design.response(Conditions(temperature_c, {key: rows[units] for key, rows in sigmas.items()}))
+def extreme_units(design: Design) -> ValueTable:
+    """Units that between them have the least data: those shifted furthest in frequency, and all of a lot's."""
+    scales = {number: stage.parameters[SCALE] for number, stage in enumerate(design.stages)}
+    ends = np.c_[[-MOST_SIGMAS, MOST_SIGMAS]]
+    shifted = {(number, SCALE): scale.at_sigmas(ends) for number, scale in scales.items() if scale.sigma}
+    return {**shifted, **lot_units(design, np.arange(len(design.unit_names)))}
 
 
 @dataclass(frozen=True)
-class Units:
-    """Arrays whose first axis runs over units."""
+class Tested:
+    """What became of some units. Arrays run over units first."""
 
-    passed: Flags  # every limit, at 25 °C
-    passed_throughout: Flags  # and at all the listed temperatures
-    spread_m: dict[str, Floats]  # by FDMA signal, at 25 °C; infinite where it is blocked
-    residual_m: dict[str, Floats]  # by remedy
-    pattern_m: dict[str, Floats]  # by FDMA signal: the inter-channel bias, (units, temperatures, channels)
-    room_m: dict[str, Floats]  # of a lot, by signal: the code bias at 25 °C, (units, channels)
-    loss_db: dict[str, Floats]  # likewise, at the worst carrier
+    passed: Estimate  # 1 or 0, on every limit at 25 °C
+    passed_throughout: Estimate  # and at all the listed temperatures
+    rooms: Floats  # the least, on any of those
+    spread_m: dict[str, Estimate]  # by FDMA signal, at 25 °C
+    residual_m: dict[str, Estimate]  # by remedy
+    pattern_m: dict[str, Estimate]  # by FDMA signal: the bias less its mean, (units, temperatures, channels)
+    room_m: dict[str, Estimate]  # of a lot, by signal: the code bias at 25 °C, (units, channels)
+    gain_db: dict[str, Floats]  # likewise, at the worst carrier
 
-    @classmethod
-    def joined(cls, batches: list["Units"]) -> "Units":
-        def join(parts: list[dict[str, Floats]]) -> dict[str, Floats]:
-            return {key: np.concatenate([part[key] for part in parts if part]) for key in parts[0]}
 
-        return cls(
-            np.concatenate([batch.passed for batch in batches]),
-            np.concatenate([batch.passed_throughout for batch in batches]),
-            join([batch.spread_m for batch in batches]),
-            join([batch.residual_m for batch in batches]),
-            join([batch.pattern_m for batch in batches]),
-            join([batch.room_m for batch in batches]),
-            join([batch.loss_db for batch in batches]),
-        )
+def _joined(parts: list[Any]) -> Any:
+    if isinstance(parts[0], dict):
+        return {key: _joined([part[key] for part in parts if part]) for key in parts[0]}
+    return Estimate.joined(parts, np.concatenate) if isinstance(parts[0], Estimate) else np.concatenate(parts)
+
+
+def _judge(units: Sequence[Units], found: list[Reading]) -> tuple[Estimate, Floats]:
+    """For each unit, whether it passes, as an estimate of 0 or 1; and its least room."""
+    signals = [(each, signal.name) for each in units for signal in each.signals]
+    rooms = [np.ones(units[0].count), *(reading.room for reading in found)]
+    least = np.min(rooms + [np.where(each.passes(name), 1.0, -np.inf) for each, name in signals], axis=0)
+    failures = [*(reading.is_missed for reading in found), *(each.is_blocked(name) for each, name in signals)]
+    gaps = units[0].probes.gaps.union(*(reading.value.gaps for reading in found))
+    return Estimate(1.0 * (least >= 0), 1.0 - np.any([np.zeros(len(least)), *failures], axis=0), gaps), least
 
 
 @dataclass(frozen=True)
 class _ProductionLine:
-    """A production line: all that a worker needs to make and test a batch."""
+    """All that a worker needs to make and test a batch."""
 
     design: Design
     allowed: Allowed
     probes: dict[float, Probes]  # by temperature
     judged_c: list[float]
-    nominal_m: dict[str, Floats]  # the FDMA signals' biases at 25 °C
-    seed: int
+    nominal_m: dict[Signal, Floats]  # the FDMA signals' biases at 25 °C
+    seed: int | None  # None leaves every tolerance out
     trials: int
-    draws: bool
 
-    def __call__(self, batch: int) -> Units:
-        design, size = self.design, _batch_size(self.design)
-        sigmas = {
-            key: rows for key, rows in draw_sigmas(design, self.seed, batch).items() if self.draws or "lot" in key
-        }
-        units, probes = np.arange(min(size, self.trials - batch * size)), self.probes
+    def __call__(self, batch: int) -> Tested:
+        design, size, probes = self.design, _batch_size(self.design), self.probes
+        numbers = np.arange(batch * size, min((batch + 1) * size, self.trials))
+        table = {**lot_units(design, numbers), **({} if self.seed is None else draw(design, self.seed, batch))}
         if design.lots:
-            numbers = sigmas[id(design.lots[0]), "lot"][units]
             probes = {at_c: unit_probes(each, design, at_c, numbers, self.allowed) for at_c, each in probes.items()}
-        tested = self.test(
-            {at_c: Figures(each, batch_of(design, at_c, sigmas), units) for at_c, each in probes.items()}
-        )
+        rows = np.arange(len(numbers))
+        tested = self.test({at_c: Units(each, design.batch(at_c, table), rows) for at_c, each in probes.items()})
         return tested if design.lots or batch < _ENVELOPE_BATCHES else replace(tested, pattern_m={})
 
-    def test(self, figures: dict[float, Figures]) -> Units:
-        room, probes = figures[ROOM_TEMPERATURE_C], self.probes[ROOM_TEMPERATURE_C]
-        judged = [figures[temperature_c] for temperature_c in self.judged_c]
+    def test(self, units: dict[float, Units]) -> Tested:
+        room, judged = units[ROOM_TEMPERATURE_C], [units[temperature_c] for temperature_c in self.judged_c]
         room.over_temperature = judged
-        alone = {key: value for key, value in self.allowed.items() if LIMITS[key].scope != Scope.ALL_TEMPERATURES}
-        passed = {temperature_c: _passes(alone, each) for temperature_c, each in figures.items()}
-        across = {key: value for key, value in self.allowed.items() if key not in alone}
-        throughout = [passed[temperature_c] for temperature_c in self.judged_c]
-        throughout += [reading.margin >= 0 for reading in readings(across, room)]
-        bias_m = {name: np.stack([each.bias_m[name] for each in judged], axis=1) for name in self.nominal_m}
-        signals = [loop.signal for loop in probes.loops if loop.signal.name in bias_m]
-        kept = [loop.signal.name for loop in probes.tracked if self.design.lots]
-        return Units(
-            passed[ROOM_TEMPERATURE_C],
-            np.all(throughout, axis=0),
-            {
-                name: np.nan_to_num(np.ptp(room.bias_m[name], axis=1) + room.ripple_m(name), nan=np.inf)
-                for name in bias_m
-            },
-            residual_spreads_m(signals, self.nominal_m, room.bias_m, bias_m, probes.ripples_m or {}),
-            {name: less_mean(each).astype(np.float32) for name, each in bias_m.items()},
-            {name: room.bias_m[name] for name in kept},
-            {name: -room.gain_db[name].min(axis=1) for name in kept},
+        alone = {metric: limit for metric, limit in self.allowed.items() if metric.scope != Scope.ALL_TEMPERATURES}
+        across = {
+            metric: limit for metric, limit in self.allowed.items() if metric not in alone and metric is not YIELD
+        }
+        found = [*(reading for each in judged for reading in readings(alone, each)), *readings(across, room)]
+        throughout = _judge(judged, found)
+        passed, _ = throughout if judged == [room] else _judge([room], list(readings(alone, room)))
+        bias_m = {
+            signal: Estimate.joined([each.bias_m(signal) for each in judged], partial(np.stack, axis=1))
+            for signal in self.nominal_m
+        }
+        kept = [loop.signal for loop in room.probes.tracked if self.design.lots]
+        return Tested(
+            passed,
+            *throughout,
+            {signal.name: room.bias_m(signal).spread() for signal in bias_m},
+            residual_spreads_m(self.nominal_m, {signal: room.tracked_m(signal) for signal in bias_m}, bias_m),
+            {signal.name: each - each.low.mean(axis=2, keepdims=True) for signal, each in bias_m.items()},
+            {signal.name: room.bias_m(signal) for signal in kept},
+            {signal.name: room.least_gain_db[signal.name] for signal in kept},
         )
-
-
-def _passes(allowed: Allowed, figures: Figures) -> Flags:
-    signals = [figures.passes(signal.name) for signal in figures.signals]
-    limits = [reading.margin >= 0 for reading in readings(allowed, figures)]
-    return np.all([np.ones(figures.count, bool), *signals, *limits], axis=0)
 
 
 def varies(scenario: Scenario, design: Design) -> bool:
     """Whether the scenario asks for units, and the design's units differ."""
-    tolerance = scenario.settings.tolerance
-    return bool(design.lots or (tolerance and tolerance.trials and design.has_tolerances))
+    return bool(unit_count(scenario, design) and (design.lots or design.scattered))
 
 
 def unit_count(scenario: Scenario, design: Design) -> int:
     tolerance = scenario.settings.tolerance
-    return len(design.unit_names) if design.lots else tolerance.trials if tolerance else 0
+    return len(design.unit_names) or (tolerance.trials if tolerance else 0)
+
+
+def seed_of(scenario: Scenario) -> int:
+    return scenario.settings.tolerance.seed if scenario.settings.tolerance else 1
 
 
 def make_units(
     scenario: Scenario, design: Design, evaluations: Evaluations, workers: Workers, draws: bool = True
-) -> Units:
+) -> Tested:
     """The Monte Carlo's units; or, where they would all be alike, the nominal part alone.
 
     Without `draws`, they are a lot's units as measured, with every other stage nominal.
     """
-    nominal, tolerance = evaluations[ROOM_TEMPERATURE_C], scenario.settings.tolerance
+    tracks = [each for each in evaluations[ROOM_TEMPERATURE_C].tracks if each.status == Status.OK]
     line = _ProductionLine(
         design,
         scenario.limits.allowed,
         {temperature_c: each.probes for temperature_c, each in evaluations.items()},
         scenario.judged_temperatures_c(design),
-        {
-            each.loop.signal.name: each.bias_m
-            for each in nominal.tracks
-            if each.loop.signal.is_fdma and each.status == Status.OK
-        },
-        tolerance.seed if tolerance else 1,
+        {each.loop.signal: each.bias_m for each in tracks if each.loop.signal.is_fdma},
+        seed_of(scenario) if draws else None,
         unit_count(scenario, design),
-        draws,
     )
     if not varies(scenario, design):
-        return line.test({temperature_c: each.figures for temperature_c, each in evaluations.items()})
+        return line.test({temperature_c: each.units for temperature_c, each in evaluations.items()})
     batches = range(-(-line.trials // _batch_size(design)))
     if design.lots:  # to send every file to another process costs more time than it saves, and as much memory again
-        return Units.joined(Workers(1, workers.progress).map(f"Units of {design.name}", line, batches))
-    return Units.joined(workers.map(f"Monte Carlo of {design.name}", line, batches))
+        tested = Workers(1, workers.progress).map(f"Units of {design.name}", line, batches)
+    else:
+        tested = workers.map(f"Monte Carlo of {design.name}", line, batches)
+    return Tested(**_joined([vars(each) for each in tested]))

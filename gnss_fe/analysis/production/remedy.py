@@ -1,55 +1,52 @@
 """The least calibration that brings the spread within its limit, at all temperatures, in 95 % of units."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from gnss_fe.arrays import Floats
+from gnss_fe.analysis.rows import RemedyResult
+from gnss_fe.arrays import Floats, PerUnit
+from gnss_fe.metrics.checks import SLACK
+from gnss_fe.metrics.estimate import Estimate
 from gnss_fe.ranging_error.biases import slope_per_channel
 from gnss_fe.signals import Signal
 
 # From the least to the most. All are taken at 25 °C.
-REMEDIES = {
-    "none": "No calibration is needed",
-    "slope": "One slope per signal is enough",
-    "table": "One table of channel biases, shared by all units, is enough",
-    "unit-table": "Each unit needs its own table, measured once at 25 °C",
-    "redesign": "No calibration is enough: redesign",
-}
+REMEDIES = ("none", "slope", "table", "unit-table", "redesign")
 
 
-def quantile(values: Floats, share: float) -> float:
-    """The least value that this share of units stays within. It copes with the infinity of a blocked unit."""
-    return float(np.quantile(values, share, method="inverted_cdf"))
+def quantile(spread_m: Estimate, share: float) -> float | None:
+    """The least spread that this share of units stays within. A unit with no figure is worse than any other."""
+    return spread_m.rising(lambda end: np.sort(end)[max(math.ceil(share * len(end) - 1e-9) - 1, 0)]).figure()
+
+
+def widest(spreads_m: Iterable[Estimate]) -> Estimate:
+    return Estimate.joined(list(spreads_m), np.column_stack).max()
 
 
 def residual_spreads_m(
-    signals: list[Signal],
-    nominal_m: Mapping[str, Floats],
-    room_m: Mapping[str, Floats],
-    bias_m: Mapping[str, Floats],
-    ripples_m: Mapping[str, float],
-) -> dict[str, Floats]:
+    table_m: Mapping[Signal, Floats], room_m: Mapping[Signal, Floats], bias_m: Mapping[Signal, Estimate]
+) -> dict[str, Estimate]:
     """By remedy, each unit's worst spread once it is applied.
 
     By signal, `room_m` is (units, channels) at 25 °C, and `bias_m` (units, temperatures, channels).
     """
-    worst_m: dict[str, Floats] = {}
-    for signal in signals:
-        units_m, table_m = bias_m[signal.name], nominal_m[signal.name]
-        corrections_m = {
-            "none": np.zeros(1),
-            "slope": slope_per_channel(signal, table_m) * np.array(signal.channels),
-            "table": table_m,
-            "unit-table": room_m[signal.name][:, None],
-        }
-        for remedy, correction_m in corrections_m.items():
-            spread_m = np.nan_to_num(
-                np.ptp(units_m - correction_m, axis=2).max(axis=1) + ripples_m.get(signal.name, 0), nan=np.inf
-            )
-            worst_m[remedy] = np.maximum(worst_m.get(remedy, 0.0), spread_m)
-    return worst_m
+    left_m: dict[str, list[Estimate]] = {}
+    for signal, units_m in bias_m.items():
+        slope_m = slope_per_channel(signal, table_m[signal]) * np.array(signal.channels)
+        corrections_m: tuple[PerUnit, ...] = (0.0, slope_m, table_m[signal], room_m[signal][:, None])
+        for remedy, correction_m in zip(REMEDIES, corrections_m, strict=False):
+            left_m.setdefault(remedy, []).append((units_m - correction_m).spread())
+    return {remedy: widest(spreads_m) for remedy, spreads_m in left_m.items()}
 
 
-def least_remedy(residual_95_m: Mapping[str, float], limit_m: float) -> str:
-    return next((remedy for remedy, spread_m in residual_95_m.items() if spread_m <= limit_m + 1e-9), "redesign")
+def remedy_rows(residual_m: Mapping[str, Estimate]) -> list[RemedyResult]:
+    return [RemedyResult(remedy, quantile(spread_m, 0.95)) for remedy, spread_m in residual_m.items()]
+
+
+def least_remedy(rows: list[RemedyResult], limit_m: float) -> str:
+    enough = (
+        row for row in rows if row.residual_spread_95_m is not None and row.residual_spread_95_m <= limit_m + SLACK
+    )
+    return next((row.remedy for row in enough), REMEDIES[-1])

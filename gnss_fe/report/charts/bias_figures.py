@@ -7,7 +7,8 @@ from matplotlib.ticker import MaxNLocator
 
 from gnss_fe.analysis.results import DesignResult
 from gnss_fe.arrays import Floats
-from gnss_fe.formatting import digits
+from gnss_fe.formatting import digits, mark
+from gnss_fe.metrics.catalogue import DRIFT, LOSS
 from gnss_fe.report.charts.canvas import INK, LIMIT_FILL, Canvas, color, line_style, shortened
 from gnss_fe.report.charts.chart import Chart
 from gnss_fe.report.sections.ranked_designs import RankedDesigns, plot_label
@@ -18,23 +19,19 @@ _MOST_OUTLIERS = 4
 
 
 def overview(ranked: RankedDesigns) -> Iterator[Chart]:
-    shown = [
-        (style, design, design.worst_bias_spread_m)
-        for style, design in ranked.plotted
-        if design.worst_bias_spread_m is not None
-    ]
+    shown = [(style, design, design.spread_m) for style, design in ranked.plotted if design.spread_m is not None]
     if len(shown) < 2:
         return
-    limit_m = ranked.analysis.scenario.limits.inter_channel_bias_m
+    limit_m = ranked.analysis.scenario.limits.spread_m
     labels = [shortened(plot_label(design), 36) for _, design, _ in shown]
     left_in = 0.25 + max(map(Canvas.text_width_in, labels))
     chart = Chart("overview")
     canvas = chart.panel(
         "Worst bias spread", "Peak to peak over the channels (m)", "", True, 0.85 + 0.2 * len(shown), left_in
     )
-    for row, (style, design, spread_m) in enumerate(shown):
+    for row, (style, _, spread_m) in enumerate(shown):
         label = canvas.axes.annotate(
-            "≤" * design.worst_case + digits(spread_m, "m"),
+            mark(spread_m) + digits(spread_m, "m"),
             (max(spread_m, limit_m), row),
             xytext=(4, 0),
             textcoords="offset points",
@@ -52,27 +49,30 @@ def overview(ranked: RankedDesigns) -> Iterator[Chart]:
 
 def trade_off(ranked: RankedDesigns) -> Iterator[Chart]:
     shown = [
-        (style, design)
-        for style, design in ranked.plotted
-        if design.worst_bias_spread_m is not None and design.passes_all_signals
+        (style, design) for style, design in ranked.plotted if design.spread_m is not None and design.passes_all_signals
     ]
     if len(shown) < 2:
         return
     limits = ranked.analysis.scenario.limits
-    spreads_m = [max(design.worst_bias_spread_m or 0.0, _LEAST_SPREAD_M) for _, design in shown]
+    spreads_m = [max(design.spread_m or 0.0, _LEAST_SPREAD_M) for _, design in shown]
     costs = (
-        ("rejection_margin_db", "Spread against rejection", "Margin over the mask (dB)", 0.0),
-        ("insertion_loss_db", "Spread against loss", "Insertion loss (dB)", limits.value("insertion_loss")),
+        ([each.rejection_margin_db for _, each in shown], "Spread against rejection", "Margin over the mask (dB)", 0.0),
+        (
+            [each.figures.get(LOSS) for _, each in shown],
+            "Spread against loss",
+            "Insertion loss (dB)",
+            limits.value(LOSS),
+        ),
     )
     optimal = ", ".join(design.name for design in ranked if design.unbeaten) or "none"
     caption = f"Rings mark the Pareto-optimal designs, which no other beats on spread, rejection and loss: {optimal}."
     chart = Chart("trade-off", ranked.key(shown), caption)
-    for field, title, label, limit_db in costs:
+    for costs_db, title, label, limit_db in costs:
         points = [
-            (style, design, getattr(design, field), spread_m)
-            for (style, design), spread_m in zip(shown, spreads_m, strict=True)
+            (style, design, cost_db, spread_m)
+            for (style, design), cost_db, spread_m in zip(shown, costs_db, spreads_m, strict=True)
+            if cost_db is not None
         ]
-        points = [point for point in points if point[2] is not None]
         if not points:
             continue
         canvas = chart.panel(title, label, "Worst bias spread (m)")
@@ -89,15 +89,13 @@ def trade_off(ranked: RankedDesigns) -> Iterator[Chart]:
                     fillstyle="none",
                     markeredgewidth=0.7,
                 )
-        canvas.level(limits.inter_channel_bias_m, "limit")
-        values_db = [cost_db for _, _, cost_db, _ in points] + [limit_db] * (limit_db is not None)
+        canvas.level(limits.spread_m, "limit")
+        values_db = [cost_db for _, _, cost_db, _ in points] + ([] if limit_db is None else [limit_db])
         margin_db = max(0.14 * np.ptp(values_db), 0.1)
         canvas.axes.set_xlim(min(values_db) - margin_db, max(values_db) + margin_db)
         if limit_db is not None:
             canvas.level(limit_db, "limit", vertical=True)
-        canvas.logarithmic(
-            "y", min(*spreads_m, limits.inter_channel_bias_m) / 2, max(*spreads_m, limits.inter_channel_bias_m) * 3
-        )
+        canvas.logarithmic("y", min(*spreads_m, limits.spread_m) / 2, max(*spreads_m, limits.spread_m) * 3)
     yield chart
 
 
@@ -107,15 +105,15 @@ def by_channel(ranked: RankedDesigns) -> Iterator[Chart]:
         "Where the code loop locks, beside the first estimate c·τ from the group delay at each carrier. "
         "Each curve is centred between its extremes, so it meets the limit if it stays within the grey band."
     )
-    if any(design.details.envelope_m for _, design in ranked.plotted):
+    if any(design.production.envelope_m for _, design in ranked.plotted):
         caption += " The tinted envelopes hold 95 % of units at all listed temperatures."
     if any(design.worst_case for _, design in ranked.plotted):
         caption += " A datasheet gives a worst case, and no curve."
     curves = ranked.key(pair for pair in ranked.plotted if not pair[1].worst_case)
     chart = Chart("bias", curves, caption)
     close_up = Chart("bias-close-up", curves, "The tracked biases again, close up on the limit.")
-    limit_m = ranked.analysis.scenario.limits.inter_channel_bias_m
-    some_pass = any(design.phase_correction_needed is False for _, design in ranked.plotted)
+    limit_m = ranked.analysis.scenario.limits.spread_m
+    some_pass = any(design.verdict.is_needed is False for _, design in ranked.plotted)
     for signal in signals:
         if not (shown := _tracking(ranked, signal)):
             continue
@@ -129,7 +127,7 @@ def by_channel(ranked: RankedDesigns) -> Iterator[Chart]:
 
 
 def _column(design: DesignResult, signal: Signal, field: str) -> Floats:
-    rows = [row for row in design.channels if row.signal == signal.name]
+    rows = [row for row in design.tables.channels if row.signal == signal.name]
     return np.array([getattr(row, field) if row.status == "ok" else None for row in rows], dtype=float)
 
 
@@ -151,8 +149,8 @@ def _channel_panel(
         estimate_m = 1e-9 * SPEED_OF_LIGHT_M_S * _column(design, signal, "group_delay_ns")
         bias_m = _column(design, signal, "inter_channel_bias_m") if tracked else estimate_m
         canvas.line(style, signal.channels, bias_m - _middle(bias_m))
-        if tracked and signal.name in design.details.envelope_m:
-            low_m, high_m = (edge_m - _middle(bias_m) for edge_m in design.details.envelope_m[signal.name])
+        if tracked and signal.name in design.production.envelope_m:
+            low_m, high_m = (edge_m - _middle(bias_m) for edge_m in design.production.envelope_m[signal.name])
             canvas.claim(
                 style,
                 canvas.axes.fill_between(signal.channels, low_m, high_m, color=color(style), alpha=0.18, linewidth=0),
@@ -165,23 +163,27 @@ def _channel_panel(
 
 
 def _drift_panels(chart: Chart, shown: list[tuple[int, DesignResult]]) -> None:
-    for index, signal in enumerate(shown[0][1].signals[:4]):
+    for index, signal in enumerate(shown[0][1].tables.signals[:4]):
         canvas = chart.panel(
             f"{shortened(signal.signal, 22)}, delay drift", "Temperature (°C)", "Less that at 25 °C (ns)"
         )
         for style, design in shown:
             rows = sorted(
-                (row for row in design.temperatures if row.signal == signal.signal), key=lambda row: row.temperature_c
+                (row for row in design.tables.temperatures if row.signal == signal.signal),
+                key=lambda row: row.temperature_c,
             )
             bias_m = np.array([row.mean_code_bias_m for row in rows], dtype=float)
-            room_m = np.array(design.signals[index].mean_code_bias_m, dtype=float)
+            room_m = np.array(design.tables.signals[index].mean_code_bias_m, dtype=float)
             canvas.line(style, [row.temperature_c for row in rows], 1e9 * (bias_m - room_m) / SPEED_OF_LIGHT_M_S)
 
 
 def _lot_panel(chart: Chart, style: int, design: DesignResult, signal: Signal, limit_m: float) -> None:
-    left_m = design.details.unit_biases_m[signal.name] - design.details.lot_table_m[signal.name]
+    left_m = design.production.biases_m[signal.name] - design.production.table_m[signal.name]
     left_m -= (left_m.max(axis=1) + left_m.min(axis=1))[:, None] / 2
-    tracked, outlying = np.isfinite(left_m).all(axis=1), np.array([bool(row.outlier) for row in design.units])
+    tracked, outlying = (
+        np.isfinite(left_m).all(axis=1),
+        np.array([bool(row.outlier) for row in design.production.units]),
+    )
     title = f"{shortened(design.name, 14)}, {shortened(signal.name, 14)}"
     canvas = chart.panel(title, "Channel number", "Bias less the lot's table (m)")
     if len(usual_m := left_m[tracked & ~outlying]):
@@ -192,7 +194,7 @@ def _lot_panel(chart: Chart, style: int, design: DesignResult, signal: Signal, l
     worst = sorted(np.flatnonzero(tracked & outlying), key=lambda n: -left_m[n].max())[:_MOST_OUTLIERS]
     for order, n in enumerate(worst):
         look = line_style(order) | {"color": color(style), "linewidth": 0.8}
-        canvas.line(style, signal.channels, left_m[n], label=shortened(design.units[n].file, 24), **look)
+        canvas.line(style, signal.channels, left_m[n], label=shortened(design.production.units[n].file, 24), **look)
     canvas.level(limit_m / 2, "limit")
     canvas.level(-limit_m / 2, "")
     canvas.axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1))
@@ -203,7 +205,7 @@ def _lot_panel(chart: Chart, style: int, design: DesignResult, signal: Signal, l
 
 
 def _lots(ranked: RankedDesigns) -> Chart:
-    shown = [(style, design) for style, design in ranked.plotted if design.units]
+    shown = [(style, design) for style, design in ranked.plotted if design.production.units and not design.worst_case]
     caption = (
         "What one shared table leaves, at 25 °C. The envelope holds every unit but the outliers, "
         f"and the lines are the worst {_MOST_OUTLIERS} of those."
@@ -211,18 +213,16 @@ def _lots(ranked: RankedDesigns) -> Chart:
     chart, scenario = Chart("lot", ranked.key(shown), caption), ranked.analysis.scenario
     for style, design in shown:
         for loop in scenario.loops:
-            if loop.signal.is_fdma and loop.signal.name in design.details.lot_table_m:
-                _lot_panel(chart, style, design, loop.signal, scenario.limits.inter_channel_bias_m)
+            if loop.signal.is_fdma and loop.signal.name in design.production.table_m:
+                _lot_panel(chart, style, design, loop.signal, scenario.limits.spread_m)
     return chart
 
 
-def tolerance(ranked: RankedDesigns) -> Iterator[Chart]:
-    limit_m = ranked.analysis.scenario.limits.inter_channel_bias_m
-    chart = Chart("tolerance", ranked.key(), "Before any calibration.")
+def _histogram(chart: Chart, ranked: RankedDesigns, limit_m: float) -> None:
     spreads_m = {
         style: each[np.isfinite(each)]
         for style, design in ranked.plotted
-        if (each := design.details.unit_spreads_m) is not None
+        if (each := design.production.spreads_m) is not None
     }
     spreads_m = {style: np.maximum(each, _LEAST_SPREAD_M) for style, each in spreads_m.items() if len(each)}
     if spreads_m:
@@ -239,18 +239,26 @@ def tolerance(ranked: RankedDesigns) -> Iterator[Chart]:
         canvas.axes.set_ylim(0, 1.12 * canvas.axes.get_ylim()[1])
         canvas.level(limit_m, "limit", vertical=True)
 
-    fdma = ranked.analysis.scenario.fdma_names
-    heated = [(style, design) for style, design in ranked.plotted if fdma and design.temperatures]
+
+def tolerance(ranked: RankedDesigns) -> Iterator[Chart]:
+    limit_m, fdma = ranked.analysis.scenario.limits.spread_m, ranked.analysis.scenario.fdma_names
+    chart = Chart("tolerance", ranked.key(), "Before any calibration.")
+    _histogram(chart, ranked, limit_m)
+    heated = [(style, design) for style, design in ranked.plotted if fdma and design.tables.temperatures]
     if drifting := [
-        (style, design) for style, design in ranked.plotted if design.figure("delay_drift") is not None and not fdma
+        (style, design) for style, design in ranked.plotted if design.figures.get(DRIFT) is not None and not fdma
     ]:
         _drift_panels(chart, drifting)
     if heated:
         canvas = chart.panel("The nominal part over temperature", "Temperature (°C)", "Worst bias spread (m)")
         for style, design in heated:
-            temperatures_c = sorted({row.temperature_c for row in design.temperatures})
+            temperatures_c = sorted({row.temperature_c for row in design.tables.temperatures})
             rows = [
-                [row.bias_spread_m for row in design.temperatures if row.temperature_c == each and row.signal in fdma]
+                [
+                    row.bias_spread_m
+                    for row in design.tables.temperatures
+                    if row.temperature_c == each and row.signal in fdma
+                ]
                 for each in temperatures_c
             ]
             canvas.line(style, temperatures_c, np.array(rows, dtype=float).max(axis=1))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gnss_fe.metrics.catalogue import POSITION
 from gnss_fe.report.charts.canvas import INK
 from gnss_fe.report.charts.chart import Chart
 from gnss_fe.report.sections.ranked_designs import RankedDesigns
@@ -11,23 +12,23 @@ from gnss_fe.report.sections.ranked_designs import RankedDesigns
 
 def position_figures(ranked: RankedDesigns) -> Iterator[Chart]:
     """The best-ranked design's headline solution, and the one in which it fares worst."""
-    best = next((design for _, design in ranked.plotted if design.position_solution), None)
-    if best and best.position_solution:
-        worst = max((row for row in best.position if row.epochs), key=lambda row: row.horizontal_95_m or 0.0)
-        labels = dict.fromkeys([best.position_solution, worst.label])
+    best = next((design for _, design in ranked.plotted if design.headline), None)
+    if best and best.headline:
+        worst = max((row for row in best.tables.position if row.epochs), key=lambda row: row.horizontal_95_m or 0.0)
+        labels = dict.fromkeys([best.headline.label, worst.label])
         for name, label in zip(("position", "position-worst"), labels, strict=False):
             yield _solution(name, ranked, label)
 
 
 def _solution(name: str, ranked: RankedDesigns, label: str) -> Chart:
-    shown = [(style, design) for style, design in ranked.plotted if label in design.details.shifts_m]
+    shown = [(style, design) for style, design in ranked.plotted if label in design.curves.shifts_m]
     caption = "The horizontal shift at a sample of all epochs, but for the farthest 1 %; and its length over time."
     chart = Chart(name, ranked.key(shown), caption)
     scatter = chart.panel(label, "East (m)", "North (m)", height_in=2.5)
     history = chart.panel("Horizontal error over the first day", "Time (h)", "Error (m)", height_in=2.5)
     reach_m = 0.01
     for style, design in shown[::-1]:
-        hours, shift_m = design.details.shifts_m[label]
+        hours, shift_m = design.curves.shifts_m[label]
         error_m = np.hypot(shift_m[:, 0], shift_m[:, 1])
         reach_m = max(reach_m, 1.25 * np.percentile(error_m, 99))
         every = 1 + len(hours) // 260
@@ -44,7 +45,7 @@ def _solution(name: str, ranked: RankedDesigns, label: str) -> Chart:
         history.line(style, hours[first_day], error_m[first_day], markers=4, linewidth=0.9)
     aspect = np.divide(*scatter.inner_in)
     scatter.axes.set(xlim=(-aspect * reach_m, aspect * reach_m), ylim=(-reach_m, reach_m))
-    if (limit_m := ranked.analysis.scenario.limits.value("position_error")) is not None:
+    if (limit_m := ranked.analysis.scenario.limits.value(POSITION)) is not None:
         turn = np.linspace(0, 2 * np.pi, 90)
         scatter.axes.plot(limit_m * np.cos(turn), limit_m * np.sin(turn), color=INK, linewidth=0.8, dashes=(4, 2))
         history.level(limit_m, "limit")

@@ -7,11 +7,12 @@ from itertools import product
 import numpy as np
 from matplotlib.patches import Rectangle
 
-from gnss_fe.analysis.evaluate.evaluation import lacks_magnitude, span_of_interest
+from gnss_fe.analysis.evaluate.evaluation import span_of_interest
 from gnss_fe.analysis.results import DesignResult
 from gnss_fe.arrays import Floats
 from gnss_fe.filter_response.response import Span, intersect, unite
 from gnss_fe.filter_response.survey import survey_grid_hz
+from gnss_fe.formatting import joined
 from gnss_fe.ranging_error.coverage import BLOCKED_DB
 from gnss_fe.report.charts.canvas import FAINT, INK, LIMIT_FILL, Canvas
 from gnss_fe.report.charts.chart import Chart
@@ -28,18 +29,20 @@ _FREQUENCY = "Frequency (MHz)"
 
 def response_figures(ranked: RankedDesigns) -> Iterator[Chart]:
     scenario = ranked.analysis.scenario
-    names = {design.name for _, design in ranked.plotted}
-    whole = span_of_interest(scenario, [design for design in scenario.designs if design.name in names])
+    whole = span_of_interest(scenario, [design.definition for _, design in ranked.plotted])
     carriers_hz = np.unique([carrier_hz for loop in scenario.loops for carrier_hz in loop.signal.carriers_hz])
-    notes = ["Ticks mark the carriers."] * bool(len(carriers_hz)) + ["Hatched areas are the rejection mask."] * bool(
-        scenario.limits.rejection
+    flat, apart = (
+        [design.name for _, design in ranked.plotted if not design.definition.has_magnitude],
+        _differ_in_bands(ranked),
     )
-    if any(design.worst_case for _, design in ranked.plotted):
-        notes.append("A worst case shows its datasheet's limits: the most loss and the least rejection.")
-    if flat := [design.name for _, design in ranked.plotted if _is_unknown(ranked, design)]:
-        notes.append(f"Not shown, for want of a magnitude: {', '.join(flat)}.")
-    apart = _differ_in_bands(ranked)
-    caption = " ".join(["Magnitude over the whole range.", *notes])
+    caption = joined(
+        "Magnitude over the whole range.",
+        scenario.loops and "Ticks mark the carriers.",
+        scenario.limits.rejection and "Hatched areas are the rejection mask.",
+        any(design.worst_case for _, design in ranked.plotted)
+        and "A worst case shows its datasheet's limits: the most loss and the least rejection.",
+        flat and f"Not shown, for want of a magnitude: {', '.join(flat)}.",
+    )
     if len(flat) < len(ranked.plotted):
         yield _whole_range("magnitude", _magnitude, ranked, whole, carriers_hz, caption, apart)
 
@@ -66,14 +69,13 @@ def response_figures(ranked: RankedDesigns) -> Iterator[Chart]:
     yield chart
 
 
-def _is_unknown(ranked: RankedDesigns, design: DesignResult) -> bool:
-    """Whether its magnitude is."""
-    return any(lacks_magnitude(each) for each in ranked.analysis.scenario.designs if each.name == design.name)
-
-
 def _differ_in_bands(ranked: RankedDesigns) -> bool:
     """Whether over two designs pass such different bands that their curves would cross into a tangle."""
-    banded = [[Span(band.from_hz, band.to_hz) for band in design.bands] for _, design in ranked.plotted if design.bands]
+    banded = [
+        [Span(band.from_hz, band.to_hz) for band in design.tables.bands]
+        for _, design in ranked.plotted
+        if design.tables.bands
+    ]
     return len(banded) > 2 and any(not intersect([[band], other]) for own in banded for band in own for other in banded)
 
 
@@ -100,7 +102,7 @@ def _whole_range(
 
 
 def _shared_bands(ranked: RankedDesigns) -> list[Span]:
-    counts = Counter(Span(band.from_hz, band.to_hz) for _, design in ranked.plotted for band in design.bands)
+    counts = Counter(Span(band.from_hz, band.to_hz) for _, design in ranked.plotted for band in design.tables.bands)
     return unite([band for band, count in counts.items() if count > len(ranked.plotted) / 2] or counts)
 
 
@@ -129,23 +131,23 @@ def _magnitude(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span, 
     canvas.axes.set_ylabel("Gain (dB)")
     lowest_db = np.inf
     for style, design in shown[::-1]:
-        if _is_unknown(ranked, design):
+        if not design.definition.has_magnitude:
             continue
-        grid_hz = survey_grid_hz(design.details.response, span)
+        grid_hz = survey_grid_hz(design.definition.response(), span)
         grid_hz = grid_hz[:: 1 + len(grid_hz) // 3000]
-        gain_db = design.details.response.gain_db(grid_hz)
+        gain_db = design.definition.response().gain_db(grid_hz)
         lowest_db = float(np.nanmin(gain_db, initial=lowest_db))
         canvas.line(style, grid_hz / 1e6, gain_db, markers=9 if len(shown) > 1 else 0)
 
     masks = ranked.analysis.scenario.limits.rejection
-    peaks_db = [design.details.peak_db for _, design in ranked.plotted if np.isfinite(design.details.peak_db)] or [0.0]
+    peaks_db = [design.curves.peak_db for _, design in ranked.plotted if np.isfinite(design.curves.peak_db)] or [0.0]
     top_db, deepest_db = max(peaks_db) + 4, max((mask.at_least_db for mask in masks), default=0)
     bottom_db = max(
         min(lowest_db, min(peaks_db), *(-mask.at_least_db for mask in masks)) - 4,
         min(peaks_db) - max(70, deepest_db + 25),
     )
     # The mask hangs from the peak of a design that amplifies; the best-ranked design sets it here.
-    reference_db = shown[0][1].details.amplification_db
+    reference_db = shown[0][1].curves.amplification_db
     for mask in masks:
         corner = (mask.span.from_hz / 1e6, reference_db - mask.at_least_db)
         canvas.axes.add_patch(
@@ -158,7 +160,7 @@ def _magnitude(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span, 
 
 def _passed(design: DesignResult, grid_hz: Floats) -> Floats:
     """1 where the design passes, NaN elsewhere: in a stopband, phase and delay only clutter the plot."""
-    passes = design.details.response.gain_db(grid_hz) >= design.details.peak_db - BLOCKED_DB
+    passes = design.definition.response().gain_db(grid_hz) >= design.curves.peak_db - BLOCKED_DB
     return np.where(passes & (not design.worst_case), 1.0, np.nan)
 
 
@@ -182,7 +184,7 @@ def _delay(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span, carr
     grid_hz = np.linspace(*span, _POINTS * (1 + canvas.wide))
     curves = []
     for style, design in shown[::-1]:
-        curves.append(1e9 * design.details.response.group_delay_s(grid_hz) * _passed(design, grid_hz))
+        curves.append(1e9 * design.definition.response().group_delay_s(grid_hz) * _passed(design, grid_hz))
         canvas.line(style, grid_hz / 1e6, curves[-1], markers=4 if len(shown) > 1 else 0)
     own_hz = carriers_hz[(carriers_hz > span.from_hz) & (carriers_hz < span.to_hz)]
     _fit_limits(canvas, curves, [np.interp(own_hz, grid_hz, curve) for curve in curves], 0.1)
@@ -194,10 +196,12 @@ def _phase(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span, carr
     grid_hz = np.linspace(*span, _POINTS * (1 + canvas.wide))
     curves = []
     for style, design in shown[::-1]:
-        response, passed = design.details.response, _passed(design, grid_hz)
+        response, passed = design.definition.response(), _passed(design, grid_hz)
         # The tracked delay, since a rippling group delay can be far off at every carrier.
         biases_m = [
-            row.code_bias_m for row in design.channels if row.code_bias_m is not None and row.frequency_hz in own_hz
+            row.code_bias_m
+            for row in design.tables.channels
+            if row.code_bias_m is not None and row.frequency_hz in own_hz
         ]
         delay_s = float(np.mean(biases_m)) / SPEED_OF_LIGHT_M_S if biases_m else 0.0
         phase_deg = np.degrees(np.angle(response.gain(grid_hz) * np.exp(2j * np.pi * grid_hz * delay_s))) * passed

@@ -3,16 +3,17 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from gnss_fe.analysis.decide.diagnostics import grouped
 from gnss_fe.analysis.results import Analysis
-from gnss_fe.metrics.catalogue import LIMITS
+from gnss_fe.formatting import joined
 from gnss_fe.report.charts import bias_figures
 from gnss_fe.report.charts.position_figures import position_figures
 from gnss_fe.report.charts.response_figures import response_figures
 from gnss_fe.report.document import Block, Document, Listing, Paragraph, Part, Section, items, sections
+from gnss_fe.report.record import all_warnings
 from gnss_fe.report.sections import detail_tables, summary
 from gnss_fe.report.sections.ranked_designs import MOST_PLOTTED, RankedDesigns
-from gnss_fe.report.wording.verdicts import verdicts
+from gnss_fe.report.sections.verdicts import verdicts
+from gnss_fe.report.wording.sentences import grouped, say
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.signals import CATALOGUE
 from gnss_fe.version import __version__
@@ -21,8 +22,8 @@ from gnss_fe.version import __version__
 def describe(analysis: Analysis, folder: Path, findings: Sequence[Paragraph], own: Sequence[Part]) -> Document:
     """A study puts its `findings` first, and its `own` sections after the summary."""
     ranked = RankedDesigns(analysis)
-    has_position = any(design.position for design in ranked)
-    too_many = f"The figures show the {MOST_PLOTTED} best-ranked designs." * (len(analysis.designs) > MOST_PLOTTED)
+    has_position = any(design.tables.position for design in ranked)
+    too_many = f"The figures show the {MOST_PLOTTED} best-ranked designs." if analysis.designs[MOST_PLOTTED:] else ""
     share = "This is the front end's share of the error alone, with no noise, atmosphere or multipath."
     channel_tables = zip(ranked, detail_tables.channels(ranked), strict=False)
     parts = sections(
@@ -39,7 +40,7 @@ def describe(analysis: Analysis, folder: Path, findings: Sequence[Paragraph], ow
         ),
         *own,
         ("Verdicts", list(verdicts(ranked))),
-        ("Warnings", [items(analysis.warnings)]),
+        ("Warnings", [items(all_warnings(analysis))]),
         ("Trade-offs", list(bias_figures.trade_off(ranked))),
         ("Frequency response", list(response_figures(ranked))),
         (
@@ -53,7 +54,7 @@ def describe(analysis: Analysis, folder: Path, findings: Sequence[Paragraph], ow
         (
             "Position error",
             [
-                Paragraph(" ".join([share, *analysis.position_notes]) * has_position),
+                Paragraph(joined(share, say(*analysis.notes)) if has_position else ""),
                 *position_figures(ranked),
                 *detail_tables.position(ranked),
             ],
@@ -62,7 +63,7 @@ def describe(analysis: Analysis, folder: Path, findings: Sequence[Paragraph], ow
         ("The lot's units", list(detail_tables.lots(ranked))),
         ("Channels", [table for design, table in channel_tables if not design.worst_case]),
     )
-    notes = grouped({design.name: design.notes for design in analysis.designs})
+    notes = grouped({design.name: design.findings.notes for design in analysis.designs})
     parts += provenance(analysis.scenario, folder, notes)
     return Document(analysis.scenario.name, subtitle(analysis.scenario), parts, len(ranked.plotted))
 
@@ -81,12 +82,12 @@ def provenance(scenario: Scenario, folder: Path, notes: Sequence[str]) -> list[S
         else f"{', '.join(dict.fromkeys(path.name for path in scenario.files.paths))}, with the default settings"
     )
     return sections(
-        ("Assumptions", [items([*_assumptions(scenario), *notes])]),
+        ("Assumptions", [items([*_receivers(scenario), *_assumptions(scenario), *notes])]),
         ("Scenario", [Paragraph(f"Made by gnss-fe {__version__} from {source}."), *listings]),
     )
 
 
-def _assumptions(scenario: Scenario) -> Iterator[str]:
+def _receivers(scenario: Scenario) -> Iterator[str]:
     receivers: dict[str, list[str]] = {}
     for loop in scenario.loops:
         receiver = (
@@ -99,18 +100,20 @@ def _assumptions(scenario: Scenario) -> Iterator[str]:
         if signal.system and signal.modulation != CATALOGUE[signal.name].modulation:
             yield f"{signal.name} is tracked as {signal.modulation.name}."
 
+
+def _assumptions(scenario: Scenario) -> Iterator[str]:
     limits = scenario.limits
     given = [
-        f"{limit.title} {value:.4g} {limit.unit}".strip()
-        for key, limit in LIMITS.items()
-        if limit.accepts and (value := limits.value(key)) is not None and (scenario.fdma_names or limit.default is None)
+        f"{metric.title} {value:.4g} {metric.unit}".strip()
+        for metric, value in limits.allowed.items()
+        if metric.accepts and (scenario.fdma_names or metric.default is None)
     ]
     given += [f"rejection {mask.at_least_db:g} dB over {mask.label}" for mask in limits.rejection]
     if given:
         yield f"Limits: {'; '.join(given)}. They are this scenario's own, not a standard's."
     if limits.rejection:
         yield "Rejection is the attenuation below 0 dB or, in a design that amplifies, below its peak gain."
-    if any(stage.amplifies for design in scenario.designs for stage in design.stages):
+    if any(design.amplifies for design in scenario.designs):
         yield "Insertion loss is that of the chain with its amplifiers left out."
     if scenario.reference:
         yield f"Differential figures are against {scenario.reference.name}, taken as its nominal part at 25 °C."

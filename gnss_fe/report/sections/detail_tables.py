@@ -5,7 +5,20 @@ from itertools import zip_longest
 from typing import Any
 
 from gnss_fe.analysis.production.remedy import REMEDIES
-from gnss_fe.report.document import NO_FIGURE, Cell, Column, Table, headline, number, plain, text_columns
+from gnss_fe.formatting import percent
+from gnss_fe.metrics.catalogue import DRIFT, METRICS
+from gnss_fe.report.document import (
+    NO_FIGURE,
+    Cell,
+    Column,
+    Table,
+    headline,
+    limits_verdict,
+    number,
+    plain,
+    text_columns,
+)
+from gnss_fe.report.record import table_of
 from gnss_fe.report.sections.ranked_designs import RankedDesigns
 from gnss_fe.report.sections.summary import correction_cell
 
@@ -17,7 +30,7 @@ def _by_design(
     ranked: RankedDesigns, table: str, columns: list[Column], cells: Callable[[Any], list[Cell]], caption: str
 ) -> Table:
     """One of the designs' lists, for all designs."""
-    rows = [[ranked.name(design), *cells(row)] for design in ranked for row in getattr(design, table)]
+    rows = [[ranked.name(design), *cells(row)] for design in ranked for row in table_of(design, table)]
     return Table([*text_columns("Design"), *columns], rows, caption)
 
 
@@ -54,21 +67,15 @@ def signals(ranked: RankedDesigns) -> Table:
 
 
 def delays(ranked: RankedDesigns) -> Table:
-    fields = {
-        "differential_spread_m": ("Differential spread", "m"),
-        "delay_variation_ns": ("Delay variation", "ns"),
-        "delay_drift_ns": ("Delay drift", "ns"),
-        "noise_figure_db": ("Noise figure", "dB"),
-    }
-    rows = [row for design in ranked for row in design.signals]
-    shown = {field: named for field, named in fields.items() if any(getattr(row, field) is not None for row in rows)}
+    rows = [vars(row) for design in ranked for row in design.tables.signals]
+    shown = [each for each in METRICS.values() if any(row.get(each.signal_field) is not None for row in rows)]
     return _by_design(
         ranked,
         "signals",
-        [*text_columns("Signal"), *(Column(title, detail=unit) for title, unit in shown.values())],
-        lambda row: [_signal(row), *(number(getattr(row, field), unit) for field, (_, unit) in shown.items())],
+        [*text_columns("Signal"), *(Column(each.title.capitalize(), detail=each.unit) for each in shown)],
+        lambda row: [_signal(row), *(number(getattr(row, each.signal_field), each.unit) for each in shown)],
         "The variation is that of the group delay over the main lobes, a datasheet's ripple. "
-        + "The drift is over the listed temperatures, and the rest is at 25 °C." * ("delay_drift_ns" in shown),
+        + ("The drift is over the listed temperatures, and the rest is at 25 °C." if DRIFT in shown else ""),
     )
 
 
@@ -79,17 +86,17 @@ def combinations(ranked: RankedDesigns) -> Iterator[Table]:
     iono = [
         (
             Column(" + ".join(row.signals), detail=detail),
-            [getattr(design.iono_free[index], field) for design in designs],
+            [getattr(design.tables.iono_free[index], field) for design in designs],
         )
-        for index, row in enumerate(first.iono_free)
+        for index, row in enumerate(first.tables.iono_free)
         for field, detail in [("bias_spread_m", "spread, m")] * (row.signals[0] in fdma) + [("mean_bias_m", "mean, m")]
     ]
     between = [
         (
             Column(" − ".join(row.signals), detail="m"),
-            [design.between_signals[index].difference_m for design in designs],
+            [design.tables.between_signals[index].difference_m for design in designs],
         )
-        for index, row in enumerate(first.between_signals)
+        for index, row in enumerate(first.tables.between_signals)
     ]
     captions = (
         "The ionosphere-free combination, which for GLONASS is 2.53 times the L1 bias less 1.53 times the L2 bias.",
@@ -108,8 +115,8 @@ def combinations(ranked: RankedDesigns) -> Iterator[Table]:
 def stage_shares(ranked: RankedDesigns) -> Table:
     rows = []
     for design in ranked:
-        for row in design.stage_shares:
-            total_ns = next(each.group_delay_spread_ns for each in design.signals if each.signal == row.signal)
+        for row in design.tables.stage_shares:
+            total_ns = next(each.group_delay_spread_ns for each in design.tables.signals if each.signal == row.signal)
             share = (
                 100 * row.contribution_ns / total_ns
                 if row.contribution_ns is not None and total_ns and total_ns > 1e-3
@@ -133,12 +140,12 @@ def stage_shares(ranked: RankedDesigns) -> Table:
 
 def bands(ranked: RankedDesigns) -> Table:
     columns = [*text_columns("Design"), *map(Column, ("From, MHz", "To, MHz", "Centre delay, ns", "Delay asymmetry"))]
-    if any(design.band_spacing for design in ranked):
+    if any(design.tables.band_spacing for design in ranked):
         columns += [Column("k to next band"), *text_columns("The rule expects")]
         columns += text_columns("Phase correction") * bool(ranked.analysis.scenario.fdma_names)
     rows = []
     for design in ranked:
-        for band, spacing in zip_longest(design.bands, design.band_spacing):
+        for band, spacing in zip_longest(design.tables.bands, design.tables.band_spacing):
             cells = [ranked.name(design), plain(band.from_hz / 1e6, ".2f"), plain(band.to_hz / 1e6, ".2f")]
             cells += [number(band.center_delay_ns, "ns"), number(band.delay_asymmetry, "", "+")]
             if spacing:
@@ -180,17 +187,17 @@ def position(ranked: RankedDesigns) -> Iterator[Table]:
 
 
 def tolerance(ranked: RankedDesigns) -> Iterator[Table]:
-    studied = [design for design in ranked if design.monte_carlo or design.temperatures]
-    remedies = list(REMEDIES)[:-1]
+    studied = [design for design in ranked if design.production.monte_carlo or design.tables.temperatures]
+    remedies = REMEDIES[:-1]
     fdma = ranked.analysis.scenario.fdma_names
     rows = [
         [
             ranked.name(design),
-            Cell(design.remedy or NO_FIGURE),
-            *(number(row.residual_spread_95_m, "m") for row in design.remedies),
+            Cell(design.production.remedy or NO_FIGURE),
+            *(number(row.residual_spread_95_m, "m") for row in design.production.remedies),
         ]
         for design in studied
-        if design.remedies
+        if design.production.remedies
     ]
     yield Table(
         [*text_columns("Design", "Remedy"), *(Column(remedy, detail="m") for remedy in remedies)],
@@ -201,7 +208,7 @@ def tolerance(ranked: RankedDesigns) -> Iterator[Table]:
 
     rows = []
     for design in studied:
-        if carlo := design.production:
+        if carlo := design.production.sample:
             low, high = (100 * share for share in carlo.yield_over_temperature_interval_95)
             # A signal that is lost has no figure, and is worse than any that has one.
             widest = max(
@@ -212,7 +219,7 @@ def tolerance(ranked: RankedDesigns) -> Iterator[Table]:
             spreads_m = (widest.bias_spread_median_m, widest.bias_spread_95_m) if widest else (None, None)
             figures = [
                 plain(carlo.trials, ","),
-                *(headline(100 * share, "%") for share in (carlo.yield_, carlo.yield_over_temperature)),
+                *(headline(percent(share), "%") for share in (carlo.yield_, carlo.yield_over_temperature)),
                 Cell(f"{low:.1f}–{high:.1f}", low),
             ]
             rows.append([ranked.name(design), *figures, *(number(spread_m, "m") for spread_m in spreads_m if fdma)])
@@ -228,7 +235,7 @@ def tolerance(ranked: RankedDesigns) -> Iterator[Table]:
         [*text_columns("Design"), *map(Column, titles if fdma else titles[:-2])],
         rows,
         "The share of units that meet every limit with no calibration."
-        + " The spreads are of the worst signal, at 25 °C." * bool(fdma),
+        + (" The spreads are of the worst signal, at 25 °C." if fdma else ""),
     )
 
     yield _by_design(
@@ -267,18 +274,20 @@ def lots(ranked: RankedDesigns) -> Iterator[Table]:
         *text_columns("An outlier by"),
     ]
     for design in ranked:
-        units = sorted(design.units, key=lambda row: (not row.outlier, row.meets_limits, -(row.bias_spread_m or 0)))
+        units = sorted(
+            design.production.units, key=lambda row: (not row.outlier, row.meets_limits, -(row.bias_spread_m or 0))
+        )
         rows = [
             [
                 Cell(row.file),
-                Cell("met", tone="good") if row.meets_limits else Cell("missed", tone="bad"),
+                limits_verdict(row.meets_limits, design.worst_case),
                 number(row.bias_spread_m, "m"),
                 number(row.residual_spread_m, "m"),
                 Cell(row.outlier or ""),
             ]
             for row in units[:_MOST_UNITS]
         ]
-        more = f" results.json holds the other {len(units) - _MOST_UNITS}." * (len(units) > _MOST_UNITS)
+        more = f" results.json holds the other {len(units) - _MOST_UNITS}." if units[_MOST_UNITS:] else ""
         yield Table(
             columns, rows, f"Outliers and the worst first. Spreads are at 25 °C.{more}", fold=ranked.name(design)
         )
@@ -309,9 +318,12 @@ def channels(ranked: RankedDesigns) -> Iterator[Table]:
                 plain(row.frequency_hz / 1e6, ".4f"),
                 *(number(getattr(row, field), unit) for field, (_, unit) in figures.items()),
             ]
-            for row in design.channels
+            for row in design.tables.channels
         ]
         is_last_of_more = len(designs) > _MOST_CHANNEL_TABLES == design.rank
         yield Table(
-            columns, rows, "channels.csv holds the other designs too." * is_last_of_more, fold=ranked.name(design)
+            columns,
+            rows,
+            "channels.csv holds the other designs too." if is_last_of_more else "",
+            fold=ranked.name(design),
         )

@@ -33,7 +33,7 @@ class RankedDesigns:
     def name(self, design: DesignResult, detail: str = "") -> Cell:
         return Cell(
             design.name,
-            detail=detail or "worst case" * design.worst_case,
+            detail=detail or ("worst case" if design.worst_case else ""),
             style=next((style for style, each in self.plotted if each is design), None),
         )
 

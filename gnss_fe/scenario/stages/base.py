@@ -1,60 +1,77 @@
 """What every stage has in common."""
 
+import math
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Annotated, Any, ClassVar
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Annotated, Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
-from gnss_fe.arrays import Floats, Parameter
+from gnss_fe.arrays import Floats, PerUnit
+from gnss_fe.errors import suggest
 from gnss_fe.filter_response.budget import Budget
 from gnss_fe.filter_response.combinations import BehindMixer, Scaled, sidebands
+from gnss_fe.filter_response.front_end import Gap, View
 from gnss_fe.filter_response.response import EVERYWHERE, Response, Span
-from gnss_fe.scenario.base import Frequency, Model, Name
+from gnss_fe.findings import Finding
+from gnss_fe.ranging_error.receiver import Loop
+from gnss_fe.scenario.base import Frequency, Name, problem
+from gnss_fe.scenario.parameters import MOST_SIGMAS, SHARE, Parameter, Parametric
 from gnss_fe.scenario.quantities import Quantity
+from gnss_fe.scenario.yaml_tree import plain_key
 
 ROOM_TEMPERATURE_C = 25.0
-MOST_SIGMAS = 5.0  # units further out than this are taken to be screened out
+SCALE = "scale of its frequencies"  # the parameter that `drift` and `center_tolerance` move
 
-DRIFT = Quantity("drift", -1e-3, 1e-3)
+DRIFT_PER_K = Quantity("drift", -1e-3, 1e-3)
 CENTER_TOLERANCE = Quantity("fraction", 0, 0.05)
 WIDTH_TOLERANCE = Quantity("fraction", 0, 0.15)
 
-Q = Annotated[float, Quantity("number", 0.1, 1e7)]
-NoiseFigure = Annotated[float, Quantity("level", 0, 60)]
+QUALITY = Quantity("number", 0.1, 1e7)
+_SCALE = Parameter(SCALE, Quantity("number", 0, math.inf), 1.0)
+
+Q = Annotated[float, QUALITY]
+TemperatureCoefficient = Annotated[float, Quantity("drift", -2e-3, 2e-3)]
+T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class Conditions:
-    """A temperature, and how far each unit of a batch lies from nominal."""
+class Surroundings(NamedTuple):
+    """What a stage must know of its design to say what is wrong with itself."""
 
-    temperature_c: float = ROOM_TEMPERATURE_C
-    # (id of the stage, key of the tolerance): deviations in σ, (units, draws); under "lot", the units' numbers.
-    sigmas: Mapping[tuple[int, str], Floats] = field(default_factory=dict)
-    # "as-given"; "normalized", as the scale of its taps means nothing; or "left-out", for the analogue part alone
-    firs: str = "normalized"
-    datasheets_flat: bool = False  # as the rest of the chain is tracked; their ripple is added afterwards
-
-    def sigmas_of(self, stage: "Stage", key: str) -> Floats | None:
-        return self.sigmas.get((id(stage), key))
+    stages: list["Stage"]
+    margins_m: Mapping[Loop, float]  # each signal's spread less the limit; NaN where it is lost
+    limit_m: float
+    has_units: bool
 
 
-class Stage(Model):
+class Stage(Parametric):
     """One stage of a front end. A new kind gives `own_response`, and joins `STAGE_TYPES`."""
 
     buildable: ClassVar[bool] = True
+    has_views: ClassVar[bool] = False  # whether `own_response` heeds `_view`
+    is_lumped: ClassVar[bool] = False  # whether it reflects much, and is there to do so
+    reflections_from: ClassVar[str] = ""  # what would give the reflections that it has but may lack: a file or a ladder
 
     type: str
     name: Name | None = None
-    lo_hz: Frequency | None = Field(None, alias="lo")
-    drift_per_k: Annotated[float, DRIFT] = Field(0.0, alias="drift")
-    center_tolerance: Annotated[float, CENTER_TOLERANCE] = 0.0
+    lo_hz: Frequency | None = Field(None, alias="lo", frozen=True)
+    drift_per_k: Annotated[float, DRIFT_PER_K] | None = Field(None, alias="drift", frozen=True)
+    center_tolerance: Annotated[float, CENTER_TOLERANCE] | None = Field(None, frozen=True)
+    tolerances: dict[Name, Name] = {}
+    temperature_coefficients: dict[Name, TemperatureCoefficient] = {}
+
+    _parameters: dict[str, Parameter] = PrivateAttr()  # they keep their nominal values in a batch
+    _scale: PerUnit = PrivateAttr(1.0)
+    _view: View = PrivateAttr(View.NOMINAL)
 
     @abstractmethod
-    def own_response(self, conditions: Conditions) -> Response:
-        """The response at the stage's own frequencies: before drift, centre tolerance and the mixer."""
+    def own_response(self) -> Response:
+        """The response at the stage's own frequencies: before drift, centre tolerance and the mixer.
+
+        In a batch of units, a field that varies holds a column of values.
+        """
 
     @classmethod
     def file_text(cls, data: Any) -> tuple[str, str]:
@@ -69,33 +86,132 @@ class Stage(Model):
     def label(self) -> str:
         return self.name or self.type
 
-    def tolerances(self) -> dict[str, int]:
-        """For each tolerance that is given, how many independent draws a unit takes."""
-        return {"center_tolerance": 1} if self.center_tolerance else {}
+    # Its parameters
 
-    def is_two_port(self, conditions: Conditions) -> bool:
-        """If so, `own_response` is a `TwoPort`, and joins its neighbours of that kind in one network."""
-        return False
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        return self._parameters
 
-    def tunables(self) -> dict[str, Quantity]:
-        """What a sweep can vary, beyond the keys that it knows itself; by name, in lower case."""
-        return {}
+    def settle(self) -> Self:
+        """Once its keys are read, give each parameter its tolerance and its temperature coefficient."""
+        scale = _SCALE.scattered(self.center_tolerance, "center_tolerance", self.drift_per_k)
+        self._parameters = found = {each.key: each for each in (scale, *self.own_parameters())}
+        free = [each for each in found.values() if not (each.is_fixed or each.value is None or each is scale)]
+        for each, name, typed in self.by_name("tolerances", self.tolerances, free):
+            if each.source:
+                raise problem(f"has its tolerance from '{each.source}' already. Keep one.", "tolerances", name)
+            try:
+                found[each.key] = each = replace(each, sigma=each.read_sigma(typed), source=each.key)
+                self.at(ROOM_TEMPERATURE_C, {each.key: each.at_sigmas(MOST_SIGMAS * np.c_[[-1, 1]])}).own_response()
+            except ValueError as error:
+                raise problem(f"that of {each.key} {error}", "tolerances") from None
+        for each, name, per_k in self.by_name("temperature_coefficients", self.temperature_coefficients, free):
+            if each.per_k:
+                raise problem("has its 'temperature_coefficient' already. Keep one.", "temperature_coefficients", name)
+            found[each.key] = replace(found[each.key], per_k=per_k)
+        return self
 
-    def tuned(self, typed: dict[str, Any], name: str, value: str) -> dict[str, Any]:
-        """The stage's keys, with one of its tunables at a value."""
-        return typed | {name: value}
+    def by_name(
+        self, key: str, given: Mapping[str, T], among: list[Parameter], groups: Iterable[str] = ()
+    ) -> Iterator[tuple[Parameter, str, T]]:
+        """The parameters that a mapping of the stage names, by their key or else by their group."""
+        known = [plain_key(name) for name in (*groups, *(each.group for each in among), *(each.key for each in among))]
+        names: dict[str, str] = {}
+        for name in given:
+            if plain_key(name) not in known:
+                inner = [each for each in known if plain_key(name) in each.split(".")]
+                fix = (
+                    suggest(inner[0] if inner else name, dict.fromkeys(filter(None, known))) if known else "Remove it."
+                )
+                raise problem(f"is nothing of this stage that '{key}' applies to. {fix}", key, name)
+            if names.setdefault(plain_key(name), name) != name:
+                raise problem("is given twice. Remove one.", key, name)
+        for each in among:
+            if chosen := names.get(plain_key(each.key)) or names.get(plain_key(each.group)):
+                yield each, chosen, given[chosen]
 
-    def readings(self) -> list[str]:
-        """A line on each file that took some interpreting, for the summary."""
-        return []
+    def typed_with(self, values: Mapping[str, float]) -> dict[str, Any]:
+        shares = {
+            key.removesuffix(".tolerance"): SHARE.typed(value)
+            for key, value in values.items()
+            if key.endswith(".tolerance")
+        }
+        typed = super().typed_with({key: value for key, value in values.items() if not key.endswith(".tolerance")})
+        return with_entries(typed, "tolerances", shares)
 
-    def remarks(self) -> list[str]:
-        """What the user should know of how the stage was read."""
-        return []
+    def at(self, temperature_c: float, values: Mapping[str, PerUnit]) -> Self:
+        """The stage at a temperature, in units that have these values at 25 °C."""
+        warming_k = temperature_c - ROOM_TEMPERATURE_C
+        if not (values or (warming_k and self.varies_with_temperature)):
+            return self
+        warmed = {
+            key: values.get(key, each.value or 0.0) * (1 + each.per_k * warming_k)
+            for key, each in self._parameters.items()
+            if each.per_k
+        }
+        stage = self.varied({**values, **warmed}, temperature_c)
+        stage._scale = warmed.get(SCALE, values.get(SCALE, 1.0))
+        return stage
+
+    def varied(self, values: Mapping[str, PerUnit], temperature_c: float) -> Self:
+        """A copy with these values. A stage whose files know of temperature heeds that too."""
+        return self.with_columns(values)
 
     @property
     def varies_with_temperature(self) -> bool:
-        return bool(self.drift_per_k)
+        return any(each.per_k for each in self._parameters.values())
+
+    @property
+    def measured_temperatures_c(self) -> set[float]:
+        """If it has files over temperature."""
+        return set()
+
+    # What is not known of it
+
+    @property
+    def gaps(self) -> frozenset[Gap]:
+        return frozenset()
+
+    def viewed(self, view: View) -> Self:
+        if not self.has_views:
+            return self
+        stage = self.model_copy()
+        stage._view = view
+        return stage
+
+    def ripples_s(self, frequency_hz: Floats) -> Iterator[float | None]:
+        """For each part with no curve that these frequencies pass, the most ripple of its delay across them.
+
+        That is NaN if none is stated, and None for branches that share them, whose sum nothing bounds.
+        """
+        return iter(())
+
+    # What it has to say
+
+    def readings(self) -> Iterable[Finding]:
+        """On each file that took some interpreting."""
+        return ()
+
+    def notes(self) -> Iterable[Finding]:
+        return ()
+
+    def warnings(self, around: Surroundings) -> Iterable[Finding]:
+        return ()
+
+    def doubts(self, around: Surroundings) -> Iterable[Finding]:
+        """Reasons why its data may not be the real part's."""
+        return ()
+
+    # Its place in a chain
+
+    @property
+    def is_two_port(self) -> bool:
+        """If so, `own_response` is a `TwoPort`, and joins its neighbours of that kind in one network."""
+        return False
+
+    @property
+    def is_plain_delay(self) -> bool:
+        return False
 
     @property
     def amplifies(self) -> bool:
@@ -106,29 +222,22 @@ class Stage(Model):
         """Whether its loss counts as insertion loss, and is all of its noise."""
         return True
 
-    def noise_factor(self, conditions: Conditions, frequency_hz: Floats) -> Floats:
-        """Of a stage that is not passive, at its own frequencies; NaN where it is unknown."""
-        return np.full(np.shape(frequency_hz), np.nan)
-
-    def budget(self, conditions: Conditions, outer_scale: Parameter, frequency_hz: Floats) -> Budget:
-        """Of a stage that is not passive."""
-        gain = 10 ** (self.response(conditions, outer_scale).gain_db(frequency_hz) / 10)
-        noise_factor = self.noise_factor(conditions, self.own_hz(frequency_hz))
-        return Budget(gain, np.ones_like(gain) if self.amplifies else gain, noise_factor)
+    def budget(self, outer_scale: PerUnit, frequency_hz: Floats) -> Budget:
+        return Budget.of_passive(self.response(outer_scale), frequency_hz)
 
     def own_hz(self, frequency_hz: Floats) -> Floats:
         return np.abs(frequency_hz - (self.lo_hz or 0))
 
-    def walk(self) -> Iterator["Stage"]:
-        yield self
+    @property
+    def inner_chains(self) -> list[list["Stage"]]:
+        return []
 
-    def scale(self, conditions: Conditions) -> Parameter:
-        drift = 1 + self.drift_per_k * (conditions.temperature_c - ROOM_TEMPERATURE_C)
-        sigmas = conditions.sigmas_of(self, "center_tolerance")
-        return drift if sigmas is None else drift * (1 + self.center_tolerance * sigmas)
+    @property
+    def scale(self) -> PerUnit:
+        return self._scale
 
-    def response(self, conditions: Conditions, outer_scale: Parameter = 1.0) -> Response:
-        scale, response = outer_scale * self.scale(conditions), self.own_response(conditions)
+    def response(self, outer_scale: PerUnit = 1.0) -> Response:
+        scale, response = outer_scale * self._scale, self.own_response()
         return self.mixed(response if np.ndim(scale) == 0 and scale == 1 else Scaled(response, scale))
 
     def mixed(self, response: Response) -> Response:
@@ -137,3 +246,30 @@ class Stage(Model):
     def passbands(self) -> list[Span] | None:
         own = self.own_passbands()
         return own if own is None or self.lo_hz is None else sidebands(own, self.lo_hz)
+
+
+class NoisyStage(Stage):
+    """One that may amplify, and then has a noise figure of its own."""
+
+    noise_figure_db: Annotated[float, Quantity("level", 0, 60)] | None = Field(None, alias="noise_figure")
+
+    @property
+    def is_passive(self) -> bool:
+        return not self.amplifies and self.noise_figure_db is None
+
+    def noise_factor(self, frequency_hz: Floats) -> Floats:
+        """At its own frequencies; NaN where it is unknown."""
+        figure_db = np.nan if self.noise_figure_db is None else self.noise_figure_db
+        return np.ones_like(frequency_hz) * 10 ** (figure_db / 10)
+
+    def budget(self, outer_scale: PerUnit, frequency_hz: Floats) -> Budget:
+        gain = 10 ** (self.response(outer_scale).gain_db(frequency_hz) / 10)
+        noise_factor = self.noise_factor(self.own_hz(frequency_hz))
+        return Budget(gain, np.ones_like(gain) if self.amplifies else gain, noise_factor)
+
+
+def with_entries(typed: dict[str, Any], key: str, entries: Mapping[str, str], *stale: str) -> dict[str, Any]:
+    """A stage's keys, with these entries in one of its mappings, in place of any of the same or a stale name."""
+    replaced = {plain_key(name) for name in (*entries, *stale)}
+    kept = {name: value for name, value in typed.get(key, {}).items() if plain_key(name) not in replaced}
+    return typed | {key: kept | dict(entries)} if entries else typed

@@ -2,52 +2,45 @@
 
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
 from gnss_fe import bounds
-from gnss_fe.arrays import Floats
 from gnss_fe.filter_response.formulas import AllPass, DelayLine, FlatGain
 from gnss_fe.filter_response.response import Response
-from gnss_fe.scenario.base import Frequency, Model, OneOrMany
-from gnss_fe.scenario.quantities import Quantity
-from gnss_fe.scenario.stages.base import Conditions, NoiseFigure, Q, Stage
+from gnss_fe.scenario.base import Frequency, OneOrMany
+from gnss_fe.scenario.parameters import Parametric
+from gnss_fe.scenario.quantities import DELAY, Quantity
+from gnss_fe.scenario.stages.base import NoisyStage, Q, Stage
 
 
-class GainStage(Stage):
+class GainStage(NoisyStage):
     """A flat gain or loss."""
 
     gain_db: Annotated[float, Quantity("level", -100, 100)] = Field(alias="gain")
-    noise_figure_db: NoiseFigure | None = Field(None, alias="noise_figure")
 
     @property
     def amplifies(self) -> bool:
-        return self.gain_db > 0
+        return (self.parameters["gain"].value or 0.0) > 0
 
-    @property
-    def is_passive(self) -> bool:
-        return not self.amplifies and self.noise_figure_db is None
-
-    def noise_factor(self, conditions: Conditions, frequency_hz: Floats) -> Floats:
-        return np.full(
-            frequency_hz.shape, np.nan if self.noise_figure_db is None else 10 ** (self.noise_figure_db / 10)
-        )
-
-    def own_response(self, conditions: Conditions) -> Response:
+    def own_response(self) -> Response:
         return FlatGain(self.gain_db)
 
 
 class DelayStage(Stage):
     """A cable, or a SAW filter's transit; with the echo of one round trip."""
 
-    delay_s: Annotated[float, Quantity("delay", 0, 1e-3)] = Field(alias="delay")
+    delay_s: Annotated[float, DELAY] = Field(alias="delay")
     echo_db: Annotated[float, Quantity("level", -200, -1)] | None = Field(None, alias="echo")
 
-    def own_response(self, conditions: Conditions) -> Response:
+    @property
+    def is_plain_delay(self) -> bool:
+        return self.echo_db is None
+
+    def own_response(self) -> Response:
         return DelayLine(self.delay_s, 0.0 if self.echo_db is None else 10 ** (self.echo_db / 20))
 
 
-class Section(Model):
+class Section(Parametric):
     """One second-order all-pass section."""
 
     center_hz: Frequency = Field(alias="center")
@@ -59,5 +52,5 @@ class AllPassStage(Stage):
 
     sections: Annotated[list[Section], Field(min_length=1, max_length=bounds.ALLPASS_SECTIONS), OneOrMany()]
 
-    def own_response(self, conditions: Conditions) -> Response:
+    def own_response(self) -> Response:
         return AllPass([(section.center_hz, section.q) for section in self.sections])

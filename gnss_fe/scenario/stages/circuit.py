@@ -2,38 +2,30 @@
 
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
-from pydantic import Field, PlainValidator, PrivateAttr, ValidationInfo, WithJsonSchema, model_validator
+from pydantic import PlainValidator, PrivateAttr, ValidationInfo, WithJsonSchema, model_validator
 
-from gnss_fe.arrays import Floats
+from gnss_fe.arrays import PerUnit
 from gnss_fe.errors import InputError, quote, suggest
 from gnss_fe.filter_response.network.circuit import Circuit
-from gnss_fe.filter_response.network.nodal import GROUND, USUAL_HZ, Component, Pair
+from gnss_fe.filter_response.network.nodal import GROUND, USUAL_HZ, Pair
 from gnss_fe.filter_response.response import GAIN_FLOOR_DB
+from gnss_fe.findings import Finding
 from gnss_fe.formats.rf.spice.cards import read_netlist
 from gnss_fe.formats.rf.spice.elements import PARAMETER_PREFIX
 from gnss_fe.formats.rf.spice.wiring import Connections, WiredCircuit, wire
 from gnss_fe.scenario.base import DataFile, Files, Name, OneOrMany, files_of, problem, read_name
-from gnss_fe.scenario.quantities import ELEMENT_VALUES, Quantity, split_quantity
-from gnss_fe.scenario.stages.base import Conditions, NoiseFigure, Q, Stage
-from gnss_fe.scenario.stages.elements import TemperatureCoefficient, Tolerance, value_factor
+from gnss_fe.scenario.parameters import Parameter
+from gnss_fe.scenario.quantities import DELAY, ELEMENT_VALUES, Quantity, split_quantity
+from gnss_fe.scenario.stages.base import QUALITY, ROOM_TEMPERATURE_C, NoisyStage, Q, with_entries
 from gnss_fe.scenario.yaml_tree import plain_key
 
 T = TypeVar("T")
 
-_PARAMETER = Quantity("parameter", -1e15, 1e15)
-_QUANTITIES = {
-    "R": ELEMENT_VALUES["resistance"],
-    "L": ELEMENT_VALUES["inductance"],
-    "C": ELEMENT_VALUES["capacitance"],
-    "T": Quantity("delay", 0, 1e-3),
-    "K": Quantity("number", -1, 1),
-    **dict.fromkeys("EFGH", _PARAMETER),
-}
 _UNITS_OF_PARAMETERS = ("parameter", "frequency", "delay", "resistance", "inductance", "capacitance")
 _MOST_PASSIVE_DB = 0.01
 
@@ -46,22 +38,35 @@ def _read_ports(typed: object) -> tuple[Pair, Pair]:
     return (source[0], source[1]), (sink[0], sink[1])
 
 
-def _read_value(quantity: Quantity, typed: str) -> float:
-    """With its unit, as elsewhere in a scenario; or with a suffix alone, as in a netlist."""
-    typed = re.sub("[µμ]", "u", typed)
-    number, unit = split_quantity(typed)
-    if unit == "M":
-        raise ValueError(f"{quote(typed)} is ambiguous, as M is milli in SPICE. Write m or Meg.")
-    if quantity is _PARAMETER:
-        for kind in _UNITS_OF_PARAMETERS:
-            with suppress(ValueError):
-                return Quantity(kind, quantity.least, quantity.most).read(typed)
-    elif re.fullmatch("(?i:[pnumkg]|meg)|f", unit) or (not unit and abs(number) < 1e-3):
-        return quantity.read(quantity.show(_PARAMETER.read(typed), 15))
-    return quantity.read(typed)
+class _SpiceQuantity(Quantity):
+    """Read with its unit, as elsewhere in a scenario; or with a suffix alone, as in a netlist."""
+
+    def read(self, typed: object) -> float:
+        typed = re.sub("[µμ]", "u", str(typed))
+        number, unit = split_quantity(typed)
+        if unit == "M":
+            raise ValueError(f"{quote(typed)} is ambiguous, as M is milli in SPICE. Write m or Meg.")
+        if self.kind == "parameter":
+            for kind in _UNITS_OF_PARAMETERS:
+                with suppress(ValueError):
+                    return Quantity(kind, self.least, self.most).read(typed)
+        elif re.fullmatch("(?i:[pnumkg]|meg)|f", unit) or (not unit and abs(number) < 1e-3):
+            typed = self.typed(_PARAMETER.read(typed))
+        return super().read(typed)
 
 
-class CircuitStage(Stage):
+_PARAMETER = _SpiceQuantity("parameter", -1e15, 1e15)
+_QUANTITIES = {
+    "R": _SpiceQuantity(**vars(ELEMENT_VALUES["resistance"])),
+    "L": _SpiceQuantity(**vars(ELEMENT_VALUES["inductance"])),
+    "C": _SpiceQuantity(**vars(ELEMENT_VALUES["capacitance"])),
+    "T": _SpiceQuantity(**vars(DELAY)),
+    "K": _SpiceQuantity("number", -1, 1),
+    **dict.fromkeys("EFGH", _PARAMETER),
+}
+
+
+class CircuitStage(NoisyStage):
     """A linear circuit, with its component values."""
 
     file: DataFile
@@ -69,18 +74,12 @@ class CircuitStage(Stage):
     ports: Annotated[tuple[Pair, Pair], PlainValidator(_read_ports), WithJsonSchema({"type": "array"})] | None = None
     ground: Annotated[list[Name], OneOrMany()] | None = None
     values: dict[Name, Name] = {}
-    value_tolerances: dict[Name, Tolerance] = Field({}, alias="tolerances")
-    temperature_coefficients: dict[Name, TemperatureCoefficient] = {}
     q: dict[Name, Q] = {}
-    noise_figure_db: NoiseFigure | None = Field(None, alias="noise_figure")
 
     _wired: WiredCircuit = PrivateAttr()
-    _tunables: dict[str, Quantity] = PrivateAttr()
-    # By the element's name
-    _shares: dict[str, float] = PrivateAttr()
-    _per_k: dict[str, float] = PrivateAttr()
-    _q: dict[str, float] = PrivateAttr()
-    _nominal: dict[float, Circuit] = PrivateAttr(default_factory=dict)  # by temperature
+    _q: dict[str, float] = PrivateAttr()  # by the element's name
+    _nominal: Circuit = PrivateAttr()
+    _varied: Circuit | None = PrivateAttr(None)
 
     @classmethod
     def file_text(cls, data: Any) -> tuple[str, str]:
@@ -92,22 +91,11 @@ class CircuitStage(Stage):
     @model_validator(mode="after")
     def _load(self, info: ValidationInfo) -> Self:
         self._wired = self._wire(files_of(info), {})
-        self._tunables = {each.name.lower(): _QUANTITIES[each.kind] for each in self._components}
-        for name in self._wired.parameters:
-            self._tunables[PARAMETER_PREFIX + name if name in self._tunables else name] = _PARAMETER
         if self.values:
             self._wired = self._wire(files_of(info), self._read_values())
-        self._per_k = self._by_element("temperature_coefficients", self.temperature_coefficients)
-        self._q = self._by_element("q", self.q, "LC")
-        self._shares = {}
-        tolerances = self._by_element("tolerances", self.value_tolerances)
-        for each in self._components:
-            if each.name in tolerances and each.value:
-                try:
-                    self._shares[each.name] = tolerances[each.name].share(_QUANTITIES[each.kind].kind, each.value)
-                except ValueError as error:
-                    raise problem(f"that of {each.name} {error}", "tolerances") from None
-        nominal = self.own_response(Conditions())
+        reactive = [each for each in self._elements() if each.group in "LC"]
+        self._q = {each.key: q for each, _, q in self.by_name("q", self.q, reactive)}
+        self._nominal = nominal = self._circuit({}, ROOM_TEMPERATURE_C)
         # The peak takes a survey, which one frequency that passes makes needless.
         if not np.abs(nominal.gain(np.array(USUAL_HZ))) > 0 and not nominal.peak_db > GAIN_FLOOR_DB:
             fix = "Check its nodes, and the order of 'ports'."
@@ -127,82 +115,102 @@ class CircuitStage(Stage):
             raise problem(str(error), "values" if values else "file") from None
 
     def _read_values(self) -> dict[str, float]:
-        elements = {each.name.lower() for each in self._components}
-        known = self._tunables | {PARAMETER_PREFIX + name: _PARAMETER for name in self._wired.parameters}
+        elements = {each.key.lower(): each.quantity for each in self._elements()}
+        parameters = self._wired.parameters
+        known = dict.fromkeys([*parameters, *(PARAMETER_PREFIX + name for name in parameters)], _PARAMETER) | elements
         values = {}
         for spelling, typed in self.values.items():
             name = spelling.lower()
             if name not in known:
-                fix = suggest(name, self._tunables)
+                fix = suggest(name, [*elements, *parameters])
                 raise problem(f"is neither an element nor a parameter that the circuit uses. {fix}", "values", spelling)
             key = name if name in elements else PARAMETER_PREFIX + name.removeprefix(PARAMETER_PREFIX)
             if key in values:
                 raise problem("is given twice. Remove one.", "values", spelling)
             try:
-                values[key] = _read_value(known[name], typed)
+                values[key] = known[name].read(typed)
             except ValueError as error:
                 raise problem(str(error), "values", spelling) from None
         return values
 
-    @property
-    def _components(self) -> list[Component]:
+    def _elements(self) -> list[Parameter]:
         """Those that a user can name."""
-        return [each.component for each in self._wired.elements if not each.is_parasitic and each.component.kind != "V"]
+        own = [each.component for each in self._wired.elements if not each.is_parasitic and each.component.kind != "V"]
+        return [Parameter(each.name, _QUANTITIES[each.kind], each.value, group=each.kind) for each in own]
 
-    def _by_element(self, key: str, given: Mapping[str, T], kinds: str = "".join(_QUANTITIES)) -> dict[str, T]:
-        """A name overrules its kind."""
-        components = [each for each in self._components if each.kind in kinds]
-        known = [*kinds.lower(), *(each.name.lower() for each in components)]
-        lowered: dict[str, T] = {}
-        for name, value in given.items():
-            if name.lower() not in known:
-                inner = [each for each in known if name.lower() in each.split(".")]
-                fix = f"Did you mean '{inner[0]}'?" if inner else suggest(name, known)
-                raise problem(f"is no element of the circuit, nor a kind, that '{key}' applies to. {fix}", key, name)
-            if name.lower() in lowered:
-                raise problem("is given twice. Remove one.", key, name)
-            lowered[name.lower()] = value
-        found = {each.name: lowered.get(each.name.lower(), lowered.get(each.kind.lower())) for each in components}
-        return {name: value for name, value in found.items() if value is not None}
+    def _netlist_parameters(self) -> list[Parameter]:
+        """The elements, and then the `.param`s, which need their prefix where an element has the same name."""
+        found = self._elements()
+        taken = {each.key.lower() for each in found}
+        for name, value in self._wired.parameters.items():
+            key = PARAMETER_PREFIX + name if name in taken else name
+            found.append(Parameter(key, _PARAMETER, value, is_fixed=True, group=PARAMETER_PREFIX + name))
+        return found
+
+    def own_parameters(self) -> Iterator[Parameter]:
+        own = self._netlist_parameters()
+        taken = {each.key.lower() for each in own}
+        yield from own
+        for each in own:
+            if each.group in ("L", "C"):
+                yield Parameter(f"{each.key}.q", QUALITY, self._q.get(each.key), is_fixed=True, is_minor=True)
+        yield from (each for each in super().own_parameters() if each.key not in taken)
+
+    def by_name(
+        self, key: str, given: Mapping[str, T], among: list[Parameter], groups: Iterable[str] = ()
+    ) -> Iterator[tuple[Parameter, str, T]]:
+        """A kind may be named although the circuit has none of it."""
+        return super().by_name(key, given, among, "LC" if key == "q" else _QUANTITIES)
+
+    def typed_with(self, values: Mapping[str, float]) -> dict[str, Any]:
+        own = {each.key: each for each in self._netlist_parameters() if each.key in values}
+        typed = super().typed_with({key: value for key, value in values.items() if key not in own})
+        entries = {key: each.quantity.typed(values[key]) for key, each in own.items()}
+        typed = with_entries(typed, "values", entries, *(each.group for each in own.values() if each.is_fixed))
+        q = {
+            key.removesuffix(".q"): QUALITY.typed(value)
+            for key, value in values.items()
+            if key.endswith(".q") and key not in own
+        }
+        return with_entries(typed, "q", q)
+
+    def varied(self, values: Mapping[str, PerUnit], temperature_c: float) -> Self:
+        names = {each.component.name for each in self._wired.elements}
+        stage = self.with_columns({key: value for key, value in values.items() if key not in names})
+        if names & values.keys() or self._drifts_in_netlist:
+            stage._varied = self._circuit(values, temperature_c)
+        return stage
+
+    def _circuit(self, values: Mapping[str, PerUnit], temperature_c: float) -> Circuit:
+        own, q, replaced = [], self._q, {plain_key(name) for name in self.temperature_coefficients}
+        for each in self._wired.elements:
+            name = each.component.name
+            heat = (
+                1.0
+                if replaced and replaced & {plain_key(name), each.component.kind.lower()}
+                else each.heat_factor(temperature_c)
+            )
+            own.append(values.get(name, each.component.value) * heat * (1 - 1j / q[name] if name in q else 1))
+        return Circuit(self._wired.equations, own)
+
+    def own_response(self) -> Circuit:
+        return self._varied or self._nominal
 
     @property
     def label(self) -> str:
         return self.name or self.file.name
 
-    def is_two_port(self, conditions: Conditions) -> bool:
+    @property
+    def is_two_port(self) -> bool:
         return True
 
-    def tolerances(self) -> dict[str, int]:
-        return super().tolerances() | {name: 1 for name, share in self._shares.items() if share}
-
-    def tunables(self) -> dict[str, Quantity]:
-        return self._tunables
-
-    def tuned(self, typed: dict[str, Any], name: str, value: str) -> dict[str, Any]:
-        key = next((key for key in typed if plain_key(key) == "values"), "values")
-        others = {other: each for other, each in (typed.get(key) or {}).items() if other.lower() != name.lower()}
-        return typed | {key: others | {name: value}}
+    @property
+    def _drifts_in_netlist(self) -> bool:
+        return any(any(each.drift[:2]) for each in self._wired.elements)
 
     @property
     def varies_with_temperature(self) -> bool:
-        in_netlist = any(any(each.drift[:2]) for each in self._wired.elements)
-        return in_netlist or any(self._per_k.values()) or super().varies_with_temperature
-
-    def own_response(self, conditions: Conditions) -> Circuit:
-        if conditions.sigmas:
-            return self._circuit(conditions)
-        if conditions.temperature_c not in self._nominal:
-            self._nominal[conditions.temperature_c] = self._circuit(conditions)
-        return self._nominal[conditions.temperature_c]
-
-    def _circuit(self, conditions: Conditions) -> Circuit:
-        values, shares, per_k, q = [], self._shares, self._per_k, self._q
-        for each in self._wired.elements:
-            name = each.component.name
-            value = each.component.value * (1.0 if name in per_k else each.heat_factor(conditions.temperature_c))
-            factor = value_factor(self, conditions, name, shares.get(name, 0.0), per_k.get(name, 0.0))
-            values.append(value * factor * (1 - 1j / q[name] if name in q else 1))
-        return Circuit(self._wired.equations, values)
+        return self._drifts_in_netlist or super().varies_with_temperature
 
     def own_passbands(self) -> None:
         return None
@@ -211,25 +219,17 @@ class CircuitStage(Stage):
     def amplifies(self) -> bool:
         if not any(each.kind in "EFGH" or each.value < 0 for each in self._wired.equations.components):
             return False
-        return self.own_response(Conditions()).peak_db > _MOST_PASSIVE_DB
+        return self._nominal.peak_db > _MOST_PASSIVE_DB
 
-    @property
-    def is_passive(self) -> bool:
-        return not self.amplifies and self.noise_figure_db is None
-
-    def noise_factor(self, conditions: Conditions, frequency_hz: Floats) -> Floats:
-        if self.noise_figure_db is None:
-            return super().noise_factor(conditions, frequency_hz)
-        return np.full(frequency_hz.shape, 10 ** (self.noise_figure_db / 10))
-
-    def readings(self) -> list[str]:
+    def readings(self) -> Iterator[Finding]:
         notes = self._wired.notes + [
             f"{name} in 'values' is the element, not the parameter ({PARAMETER_PREFIX}{name})"
             for name in self.values
-            if PARAMETER_PREFIX + name.lower() in self._tunables
+            if PARAMETER_PREFIX + name.lower() in self.parameters
         ]
-        return [f"{self.file.name} was read so: {'; '.join(notes)}."] if notes else []
+        if notes:
+            yield Finding("file-read", file=self.file.name, how=notes)
 
-    def remarks(self) -> list[str]:
-        remark = f"{self.file.name} amplifies, so any loss within it is not counted as insertion loss."
-        return [remark] if self.amplifies else []
+    def notes(self) -> Iterator[Finding]:
+        if self.amplifies:
+            yield Finding("circuit-amplifies", file=self.file.name)

@@ -1,6 +1,7 @@
 """Filters that need not be real: a polyphase band-pass, and any set of poles and zeros."""
 
 import re
+from collections.abc import Iterator
 from typing import Annotated, Self
 
 import numpy as np
@@ -9,17 +10,18 @@ from pydantic import Field, PlainValidator, PrivateAttr, WithJsonSchema, model_v
 from gnss_fe import bounds
 from gnss_fe.arrays import Numbers
 from gnss_fe.errors import quote
-from gnss_fe.filter_response.combinations import BehindIqMixer
-from gnss_fe.filter_response.formulas import Rational, Synthesized
+from gnss_fe.filter_response.combinations import BehindIqMixer, Cascade
+from gnss_fe.filter_response.formulas import FlatGain, Rational, Synthesized
 from gnss_fe.filter_response.response import Response, Span
 from gnss_fe.filter_response.survey import peak
-from gnss_fe.filter_response.synthesis.prototypes import FAMILIES, PoleZero, Prototype, prototype
+from gnss_fe.filter_response.synthesis.prototypes import FAMILIES, PoleZero
 from gnss_fe.filter_response.synthesis.transform import Shifted
 from gnss_fe.formats.text import plain_signs
 from gnss_fe.scenario.base import Choice, Frequency, OneOrMany, problem
+from gnss_fe.scenario.parameters import Parameter
 from gnss_fe.scenario.quantities import FREQUENCY, UNITS, Quantity
-from gnss_fe.scenario.stages.base import WIDTH_TOLERANCE, Conditions, Stage
-from gnss_fe.scenario.stages.synthesized import Attenuation, Order, Ripple
+from gnss_fe.scenario.stages.base import WIDTH_TOLERANCE, Stage
+from gnss_fe.scenario.stages.synthesized import Attenuation, Order, Ripple, prototypes
 
 _ROOT_UNITS_HZ = {**UNITS["frequency"], "rad/s": 1 / (2 * np.pi)}
 _BUILDABLE = [name for name, family in FAMILIES.items() if family.buildable]
@@ -53,9 +55,7 @@ class PolyphaseStage(_ComplexStage):
     attenuation_db: Attenuation | None = Field(None, alias="attenuation")
     center_hz: Frequency = Field(alias="center")
     width_hz: Frequency = Field(alias="width")
-    width_tolerance: Annotated[float, WIDTH_TOLERANCE] = 0.0
-
-    _prototype: Prototype = PrivateAttr()
+    width_tolerance: Annotated[float, WIDTH_TOLERANCE] | None = Field(None, frozen=True)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -67,19 +67,16 @@ class PolyphaseStage(_ComplexStage):
                 )
         if self.lo_hz and self.center_hz > self.lo_hz / 2:
             raise problem("is the intermediate frequency, as 'lo' is given. Subtract that, or remove 'lo'.", "center")
-        self._prototype = prototype(self.family, self.order, *(value for value in given.values() if value))
+        self.own_response()  # its prototype may be beyond computing
         return self
 
-    def tolerances(self) -> dict[str, int]:
-        return super().tolerances() | ({"width_tolerance": 1} if self.width_tolerance else {})
+    def own_parameters(self) -> Iterator[Parameter]:
+        for each in super().own_parameters():
+            yield each.scattered(self.width_tolerance, "width_tolerance") if each.key == "width" else each
 
-    def tunables(self) -> dict[str, Quantity]:
-        return {"center": FREQUENCY, "width": FREQUENCY}
-
-    def own_response(self, conditions: Conditions) -> Response:
-        sigmas = conditions.sigmas_of(self, "width_tolerance")
-        width_hz = self.width_hz if sigmas is None else self.width_hz * (1 + self.width_tolerance * sigmas)
-        return Synthesized(self._prototype, Shifted(self.center_hz, width_hz))
+    def own_response(self) -> Response:
+        levels_db = (value for value in (self.ripple_db, self.attenuation_db) if value is not None)
+        return Synthesized(prototypes(self.family, self.order, *levels_db), Shifted(self.center_hz, self.width_hz))
 
     def passbands(self) -> list[Span]:
         center_hz = (self.lo_hz or 0) + (-1 if self.sideband == "lower" else 1) * self.center_hz
@@ -110,7 +107,7 @@ class PolesZerosStage(_ComplexStage):
     conjugates: Annotated[str, Choice(("listed", "implied", "none"))] = "listed"
     gain_db: Annotated[float, Quantity("level", -100, 0)] = Field(0.0, alias="gain")
 
-    _response: Rational = PrivateAttr()
+    _shape: Rational = PrivateAttr()  # with its peak at 0 dB
 
     @property
     def is_complex(self) -> bool:
@@ -143,12 +140,11 @@ class PolesZerosStage(_ComplexStage):
         _, peak_db = peak(shape, grid_hz if self.is_complex else grid_hz[grid_hz >= 0])
         if not -290 < peak_db < 2000:
             raise problem("give a gain beyond what can be computed. Split them over two stages.", "poles")
-        factor = 10 ** ((self.gain_db - peak_db) / 20)
-        self._response = Rational(PoleZero(zeros, poles, factor), scale_hz)
+        self._shape = Rational(PoleZero(zeros, poles, 10 ** (-peak_db / 20)), scale_hz)
         return self
 
-    def own_response(self, conditions: Conditions) -> Response:
-        return self._response
+    def own_response(self) -> Response:
+        return Cascade([self._shape, FlatGain(self.gain_db)])
 
     def own_passbands(self) -> None:
         return None

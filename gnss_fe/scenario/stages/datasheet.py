@@ -1,23 +1,27 @@
 """A part that is known only by its datasheet's table."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
-from typing import Annotated, Any, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from gnss_fe import bounds
 from gnss_fe.arrays import Floats
+from gnss_fe.filter_response.front_end import Gap, View
 from gnss_fe.filter_response.response import EVERYWHERE, Response, Span, intersect, unite
 from gnss_fe.filter_response.stated_levels import StatedLevels
+from gnss_fe.findings import Finding
+from gnss_fe.scenario.bands import Band
 from gnss_fe.scenario.base import Choice, OneOrMany, problem
 from gnss_fe.scenario.mask import Rejection
+from gnss_fe.scenario.parameters import Parameter
 from gnss_fe.scenario.quantities import Quantity
-from gnss_fe.scenario.stages.base import Conditions, Stage
-from gnss_fe.scenario.stages.synthesized import Band
+from gnss_fe.scenario.stages.base import Stage
 from gnss_fe.signals import BAND_GAP_HZ
 
-_RIPPLE = Quantity("delay", 0, 1e-4)
 _STOPBAND_DB = 120.0
 
 
@@ -25,14 +29,19 @@ class StatedBand(Band):
     """A passband, with the most loss and the most peak-to-peak group-delay ripple in it."""
 
     loss_db: Annotated[float, Quantity("level", 0, 60)] = Field(alias="loss")
-    delay_ripple_s: Annotated[float, _RIPPLE] | None = Field(None, alias="delay_ripple")
+    delay_ripple_s: Annotated[float, Quantity("delay", 0, 1e-4)] | None = Field(None, alias="delay_ripple")
+
+    def own_parameters(self) -> Iterator[Parameter]:
+        return (replace(each, sets_group=each.key == "delay_ripple") for each in super().own_parameters())
 
 
 class DatasheetStage(Stage):
     """Guaranteed figures, which give the worst case and no curve."""
 
-    bands: Annotated[list[StatedBand], Field(min_length=1, max_length=bounds.BANDS), OneOrMany()]
-    rejection: Annotated[list[Rejection], Field(max_length=bounds.REJECTION_RANGES), OneOrMany()] = []
+    has_views: ClassVar[bool] = True
+
+    bands: Annotated[list[StatedBand], Field(min_length=1, max_length=bounds.BANDS, frozen=True), OneOrMany()]
+    rejection: Annotated[list[Rejection], Field(max_length=bounds.REJECTION_RANGES, frozen=True), OneOrMany()] = []
     outside: Annotated[str, Choice(("no-data", "blocked"))] = "no-data"
 
     @model_validator(mode="after")
@@ -47,7 +56,11 @@ class DatasheetStage(Stage):
                 raise problem(f"{stop.span} overlaps the passband {band.span}. Check both.", "rejection", index)
         return self
 
-    def ripple_s(self, frequency_hz: Floats) -> float:
+    @property
+    def gaps(self) -> frozenset[Gap]:
+        return frozenset([Gap.DATASHEET])
+
+    def ripples_s(self, frequency_hz: Floats) -> Iterator[float]:
         """The tightest bound across all these frequencies; NaN if the table gives none.
 
         Bands that touch or overlap have a delay in common, so their ripples add.
@@ -61,17 +74,11 @@ class DatasheetStage(Stage):
             ]
             if before_s and band.delay_ripple_s is not None:
                 reached.append((band.span.to_hz, min(before_s) + band.delay_ripple_s))
-        return min((ripple_s for to_hz, ripple_s in reached if to_hz >= high_hz), default=math.nan)
+        yield min((ripple_s for to_hz, ripple_s in reached if to_hz >= high_hz), default=math.nan)
 
-    def tunables(self) -> dict[str, Quantity]:
-        return {"delay_ripple": _RIPPLE}
-
-    def tuned(self, typed: dict[str, Any], name: str, value: str) -> dict[str, Any]:
-        return typed | {"bands": [band | {name: value} for band in typed["bands"]]}
-
-    def own_response(self, conditions: Conditions) -> Response:
+    def own_response(self) -> Response:
         blocks = self.outside == "blocked"
-        if conditions.datasheets_flat:
+        if self._view == View.TRACKED:
             near = [
                 (Span(band.span.from_hz - BAND_GAP_HZ / 2, band.span.to_hz + BAND_GAP_HZ / 2), 0.0)
                 for band in self.bands
@@ -81,13 +88,14 @@ class DatasheetStage(Stage):
         # Every line of the table holds, so where two overlap it is the stricter that counts.
         stops = sorted(((each.span, each.at_least_db) for each in self.rejection), key=lambda pair: pair[1])
         passes = sorted(((band.span, band.loss_db) for band in self.bands), key=lambda pair: -pair[1])
+        if self._view == View.WEAKEST:
+            stops = [(span, math.inf) for span, _ in stops]
+        if self._view == View.STRONGEST:
+            passes = [(span, 0.0) for span, _ in passes]
         return StatedLevels(stops + passes, blocks)
 
     def own_passbands(self) -> list[Span]:
         return unite(band.span for band in self.bands)
 
-    def remarks(self) -> list[str]:
-        return [
-            f"The stage '{self.label}' is known by its table alone, so the figures are the worst case: all of its "
-            "ripple lies between two channels. Its delay outside the table's bands, and its mismatch, are left out."
-        ]
+    def notes(self) -> Iterator[Finding]:
+        yield Finding("datasheet-worst-case", stage=self.label)

@@ -1,32 +1,39 @@
 """A digital filter, from a file of taps."""
 
 import math
-from typing import Annotated, Any, Self
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
-from gnss_fe.arrays import Complexes, Floats, Parameter
+from gnss_fe.arrays import Complexes, Floats, PerUnit
 from gnss_fe.filter_response.budget import Budget
 from gnss_fe.filter_response.formulas import Fir, FlatGain
+from gnss_fe.filter_response.front_end import View
 from gnss_fe.filter_response.response import Response, Span
+from gnss_fe.findings import Finding
 from gnss_fe.formats.rf.in_memory import finite_array
 from gnss_fe.formats.rf.taps.reader import format_taps, read_taps
 from gnss_fe.scenario.base import Choice, DataFile, Frequency, files_of, problem
-from gnss_fe.scenario.stages.base import Conditions, Stage
+from gnss_fe.scenario.parameters import Parameter
+from gnss_fe.scenario.stages.base import Stage, Surroundings
 
 
 class FirStage(Stage):
     """A digital filter on the complex samples of one band."""
 
+    has_views: ClassVar[bool] = True
+
     file: DataFile
-    sample_rate_hz: Frequency | None = Field(None, alias="sample_rate")
-    center_hz: Frequency | None = Field(None, alias="center")
+    sample_rate_hz: Frequency | None = Field(None, alias="sample_rate", frozen=True)
+    center_hz: Frequency | None = Field(None, alias="center", frozen=True)
     outside: Annotated[str, Choice(("bypass", "blocked"))] | None = None
 
     _fir: Fir = PrivateAttr()
     _normalized: Fir = PrivateAttr()
-    _reading: str = PrivateAttr()
+    _readings: list[Finding] = PrivateAttr()
 
     @classmethod
     def file_text(cls, data: Any) -> tuple[str, str]:
@@ -54,10 +61,14 @@ class FirStage(Stage):
                 "Remove 'sample_rate'.",
                 "sample_rate",
             )
-        rate = f"at {sample_rate_hz / 1e6:g} MHz {decimated}".strip()
-        if stated_hz and not math.isclose(sample_rate_hz, stated_hz, rel_tol=1e-3):
-            rate += f", not the file's {stated_hz / 1e6:g} MHz"
-        self._reading = found.reading and f"{self.file.name} was read as {len(found.taps)} {found.reading}; {rate}."
+        is_other = stated_hz and not math.isclose(sample_rate_hz, stated_hz, rel_tol=1e-3)
+        rates = {
+            "rate_hz": sample_rate_hz,
+            "stated_hz": stated_hz if is_other else None,
+            "decimation": found.decimation,
+        }
+        reading = Finding("taps-read", file=self.file.name, count=len(found.taps), how=found.reading, **rates)
+        self._readings = [reading] if found.reading else []  # our own layout needs none
         self._fir = Fir(found.taps, sample_rate_hz, center_hz, self.outside == "blocked")
         self._normalized = self._fir.normalized()
         return self
@@ -74,20 +85,34 @@ class FirStage(Stage):
     def is_passive(self) -> bool:
         return False
 
-    def budget(self, conditions: Conditions, outer_scale: Parameter, frequency_hz: Floats) -> Budget:
+    def own_parameters(self) -> Iterator[Parameter]:
+        stated = {"sample_rate": self._fir.sample_rate_hz, "center": self._fir.center_hz}
+        for each in super().own_parameters():
+            yield replace(each, value=stated[each.key], is_minor=True) if each.key in stated else each
+
+    def budget(self, outer_scale: PerUnit, frequency_hz: Floats) -> Budget:
         """Arithmetic loses nothing, and adds no noise."""
         return Budget(*np.ones((3, *frequency_hz.shape)))
 
-    def own_response(self, conditions: Conditions) -> Response:
-        return {"as-given": self._fir, "normalized": self._normalized, "left-out": FlatGain(0.0)}[conditions.firs]
+    def own_response(self) -> Response:
+        return {View.AS_GIVEN: self._fir, View.ANALOGUE: FlatGain(0.0)}.get(self._view, self._normalized)
 
-    def readings(self) -> list[str]:
-        """How the file was read, unless it is in our own layout."""
-        return [self._reading] if self._reading else []
+    def readings(self) -> list[Finding]:
+        return self._readings
 
-    def remarks(self) -> list[str]:
-        outside = "are blocked" if self.outside == "blocked" else "bypass it"
-        remark = f"{self.file.name} acts on {self._fir.band}; signals outside that band {outside}."
+    def notes(self) -> Iterator[Finding]:
         scale_db = 20 * np.log10(np.abs(self._fir.taps).max() / np.abs(self._normalized.taps).max())
-        scaled = f" Its gain of {scale_db:.1f} dB is divided out of all but the channels' gain."
-        return [*self.readings(), remark + scaled * bool(abs(scale_db) > 0.5)]
+        yield Finding(
+            "fir-band", file=self.file.name, band=self.band, blocks=self._fir.blocks_outside, scale_db=scale_db
+        )
+
+    def warnings(self, around: Surroundings) -> Iterator[Finding]:
+        firs = [stage for stage in around.stages if isinstance(stage, FirStage)]
+        passing = [loop.signal for loop, margin_m in around.margins_m.items() if math.isfinite(margin_m)]
+        outside = [
+            signal.name
+            for signal in passing
+            if not any(fir.band.holds(Span(*np.sort(fir.own_hz(signal.carriers_hz[[0, -1]])))) for fir in firs)
+        ]
+        if outside and self is next((fir for fir in firs if fir.outside is None), None):
+            yield Finding("fir-bypassed", file=self.file.name, band=self.band, signals=outside)

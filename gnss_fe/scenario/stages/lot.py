@@ -1,6 +1,6 @@
 """A lot: every unit's file, read, and the unit that stands for them all."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -8,6 +8,7 @@ from pathlib import Path
 
 from gnss_fe.errors import InputError
 from gnss_fe.filter_response.measured.lot import departures_from_median
+from gnss_fe.findings import Finding
 from gnss_fe.formats.text import MemoryFile
 from gnss_fe.scenario.base import Files
 from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C
@@ -15,11 +16,6 @@ from gnss_fe.scenario.stages.lot_files import distinct_tails, find_units
 from gnss_fe.scenario.stages.part import Part
 
 _MOST_FAULTS = 10
-_MOST_NAMED = 5
-
-
-def first_few(names: Sequence[str]) -> str:
-    return ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
 
 
 @dataclass(frozen=True)
@@ -44,21 +40,17 @@ class LotParts:
         return [name for name, part in self.files.items() if part.measurement.two_port is None]
 
     @cached_property
-    def readings(self) -> list[str]:
+    def readings(self) -> list[Finding]:
         """What was made of the folder."""
-        others = [path.name for path in self.passed_over]
-        return [f"The lot leaves out what is no trace: {first_few(others)}."] * bool(others) + list(self._copies())
-
-    def _copies(self) -> Iterator[str]:
         firsts: dict[int, str] = {}
         copies = [
-            f"{name} (of {first})"
+            (name, first)
             for name, part in zip(self.names, self.by_temperature[ROOM_TEMPERATURE_C], strict=True)
             for trace in [part.measurement.trace]
             if (first := firsts.setdefault(hash(trace.level_np.tobytes() + trace.phase_rad.tobytes()), name)) != name
         ]
-        if copies:
-            yield f"The lot holds copies, which count as units of their own: {first_few(copies)}."
+        found = {"lot-leaves-out": [path.name for path in self.passed_over], "lot-has-copies": copies}
+        return [Finding(code, names=names) for code, names in found.items() if names]
 
 
 def _read_all(paths: list[Path], read: Callable[[Path], Part], files: Files) -> dict[Path, Part]:
@@ -71,7 +63,7 @@ def _read_all(paths: list[Path], read: Callable[[Path], Part], files: Files) -> 
         files.progress("Reading the lot", done, len(paths))
     if faults:
         count = f"{len(faults)} of its {len(paths)} files cannot be read, and a yield without them could mislead."
-        fix = "Correct or remove each" + f"; the first {_MOST_FAULTS} are" * (len(faults) > _MOST_FAULTS)
+        fix = "Correct or remove each" + (f"; the first {_MOST_FAULTS} are" if len(faults) > _MOST_FAULTS else "")
         raise InputError("\n".join([f"{count} {fix}:", *faults[:_MOST_FAULTS]]))
     return parts
 

@@ -1,8 +1,9 @@
 """A stage that is read from a Touchstone file, a dataset or a table."""
 
 import math
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import (
@@ -18,22 +19,25 @@ from pydantic import (
 )
 
 from gnss_fe import bounds
-from gnss_fe.arrays import Floats, Parameter
+from gnss_fe.arrays import Floats, PerUnit
 from gnss_fe.errors import InputError
 from gnss_fe.filter_response.budget import Budget
+from gnss_fe.filter_response.front_end import Gap
 from gnss_fe.filter_response.measured.lot import Lot
-from gnss_fe.filter_response.measured.trace import Measured, MeasuredTwoPort
 from gnss_fe.filter_response.response import Response
+from gnss_fe.findings import Finding
 from gnss_fe.formats.rf.in_memory import arrays_text, is_network, network_text
 from gnss_fe.formats.rf.measurement import Port, TraceOptions
 from gnss_fe.formats.rf.tables.headers import UNITS, unit_name
-from gnss_fe.formats.rf.traces import read_measurement
 from gnss_fe.formats.text import MemoryFile
 from gnss_fe.scenario.base import Choice, DataFile, Model, Name, OneOrMany, describe, files_of, problem
 from gnss_fe.scenario.quantities import RESISTANCE, TEMPERATURE, Quantity, whole
-from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C, Conditions, NoiseFigure, Stage
+from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C, NoisyStage, Surroundings
+from gnss_fe.scenario.stages.data_quality import Need, doubts_of_lot, doubts_of_part
 from gnss_fe.scenario.stages.lot import LotParts, read_lot
 from gnss_fe.scenario.stages.part import Part
+
+UNIT = "unit of its lot"  # in a table of values, the units' numbers
 
 _MOST_READINGS = 5  # of a lot
 
@@ -50,7 +54,7 @@ class Columns(Model):
     imaginary: Name | None = None
 
 
-class Units(Model):
+class ColumnUnits(Model):
     """The units of a CSV file's columns."""
 
     frequency: Annotated[str, Choice(("Hz", "kHz", "MHz", "GHz"))] | None = None
@@ -84,8 +88,10 @@ def _by_temperature(typed: Any, validate: Any) -> Any:
         raise problem(describe(error.errors()[0])) from None
 
 
-class MeasuredStage(Stage):
+class MeasuredStage(NoisyStage):
     """A vendor's file or an analyser's trace."""
+
+    reflections_from: ClassVar[str] = "file"
 
     file: DataFile | None = None
     files: Annotated[dict[Annotated[float, TEMPERATURE], DataFile], Field(max_length=bounds.TEMPERATURES)] = {}
@@ -96,20 +102,21 @@ class MeasuredStage(Stage):
         WithJsonSchema({"type": ["string", "array", "object"]}),
     ] = {}
     ports: Annotated[tuple[Port, Port], PlainValidator(_read_ports), WithJsonSchema({"type": "array"})] | None = None
-    aperture_hz: Annotated[float, Quantity("frequency", 0, 1e8)] | None = Field(None, alias="aperture")
+    aperture_hz: Annotated[float, Quantity("frequency", 0, 1e8)] | None = Field(None, alias="aperture", frozen=True)
     phase: Annotated[str, Choice(("measured", "minimum"))] = "measured"
     outside: Annotated[str, Choice(("no-data", "blocked"))] = "no-data"
-    noise_figure_db: NoiseFigure | None = Field(None, alias="noise_figure")
     run: Name | None = None
     termination_ohm: Annotated[list[Annotated[float, RESISTANCE]], Field(max_length=bounds.PORTS), OneOrMany()] = Field(
         [], alias="termination"
     )
     phase_file: DataFile | None = None
     columns: Columns | None = None
-    units: Units | None = None
+    units: ColumnUnits | None = None
 
     _parts: dict[float, Part] = PrivateAttr()  # of a lot, its typical unit
     _lot: LotParts | None = PrivateAttr(None)
+    _temperature_c: float = PrivateAttr(ROOM_TEMPERATURE_C)  # of the files in use
+    _numbers: list[int] | None = PrivateAttr(None)  # of the lot's units in a batch
 
     @classmethod
     def file_text(cls, data: Any) -> tuple[str, str]:
@@ -123,8 +130,8 @@ class MeasuredStage(Stage):
             raise ValueError("gives a temperature twice. Keep one file for each.")
         return files
 
-    @model_validator(mode="after")
-    def _load(self, info: ValidationInfo) -> Self:
+    def _source(self) -> str:
+        """The key that its data come from."""
         given = [key for key in ("file", "files", "lot") if getattr(self, key)]
         if len(given) != 1:
             raise problem("needs its data. Give 'file', 'files' with one for each temperature, or a 'lot' of units.")
@@ -136,6 +143,11 @@ class MeasuredStage(Stage):
             )
         if self.lot and self.center_tolerance:
             raise problem("is in the lot's files already, and would count twice. Remove it.", "center_tolerance")
+        return given[0]
+
+    @model_validator(mode="after")
+    def _load(self, info: ValidationInfo) -> Self:
+        source = self._source()
         options = TraceOptions(
             self.ports,
             {key: value for key, value in self.columns or () if value},
@@ -147,18 +159,8 @@ class MeasuredStage(Stage):
         )
 
         def part(path: Path) -> Part:
-            def read() -> Part:
-                measurement = read_measurement(path, options)
-                how = (self.aperture_hz, self.outside == "blocked")
-                if measurement.two_port is None:
-                    return Part(path, measurement, Measured(measurement.trace, *how))
-                return Part(
-                    path,
-                    measurement,
-                    MeasuredTwoPort(measurement.trace, measurement.two_port, measurement.reference_ohm, *how),
-                )
-
-            return files_of(info).once((path, repr(options), self.aperture_hz, self.outside), read)
+            how = (self.aperture_hz, self.outside == "blocked")
+            return files_of(info).once((path, repr(options), *how), lambda: Part.read(path, options, *how))
 
         try:
             if self.lot:
@@ -169,7 +171,7 @@ class MeasuredStage(Stage):
             paths = {ROOM_TEMPERATURE_C: self.file} if self.file else self.files
             self._parts = {temperature_c: part(path) for temperature_c, path in paths.items()}
         except InputError as error:
-            raise problem(str(error), *given) from None
+            raise problem(str(error), source) from None
         return self
 
     @property
@@ -177,103 +179,115 @@ class MeasuredStage(Stage):
         """If it has files over temperature."""
         return set(self.files or (self.lot if len(self.lot) > 1 else ()))
 
-    def _temperature_c(self, conditions: Conditions) -> float:
-        return conditions.temperature_c if self.measured_temperatures_c else ROOM_TEMPERATURE_C
+    def varied(self, values: Mapping[str, PerUnit], temperature_c: float) -> Self:
+        stage = self.with_columns(values)
+        stage._temperature_c = temperature_c if self.measured_temperatures_c else ROOM_TEMPERATURE_C
+        stage._numbers = np.ravel(values[UNIT]).astype(int).tolist() if UNIT in values else None
+        return stage
 
-    def part(self, conditions: Conditions) -> Part:
-        return self._parts[self._temperature_c(conditions)]
+    @property
+    def part(self) -> Part:
+        return self._parts[self._temperature_c]
 
-    def units_at(self, conditions: Conditions) -> list[Part]:
-        """Every file at that temperature."""
-        return self._lot.by_temperature[self._temperature_c(conditions)] if self._lot else [self.part(conditions)]
-
-    def _batch(self, conditions: Conditions) -> list[Part]:
+    @property
+    def _batch(self) -> list[Part]:
         """The lot's units that are asked for; or else the nominal part."""
-        if (numbers := conditions.sigmas_of(self, "lot")) is None:
-            return [self.part(conditions)]
-        parts = self.units_at(conditions)
-        return [parts[int(number)] for number in numbers[:, 0]]
+        if self._lot is None or self._numbers is None:
+            return [self.part]
+        parts = self._lot.by_temperature[self._temperature_c]
+        return [parts[number] for number in self._numbers]
 
     @property
     def lot_parts(self) -> LotParts | None:
         return self._lot
 
     @property
-    def unit_names(self) -> list[str]:
-        return self._lot.names if self._lot else []
-
-    @property
     def varies_with_temperature(self) -> bool:
         return bool(self.measured_temperatures_c) or super().varies_with_temperature
 
-    def is_two_port(self, conditions: Conditions) -> bool:
-        if self._lot:
-            return not self._lot.without_reflections
-        return isinstance(self.part(conditions).response, MeasuredTwoPort)
+    @property
+    def gaps(self) -> frozenset[Gap]:
+        parts = (self._lot.files if self._lot else self._parts).values()
+        return frozenset(Gap.NO_MAGNITUDE for part in parts if not part.measurement.has_magnitude)
 
     @property
-    def has_mixed_files(self) -> bool:
-        """Whether only some of its temperatures come with the reflections."""
-        return not self._lot and len({part.measurement.two_port is None for part in self._parts.values()}) > 1
+    def is_two_port(self) -> bool:
+        return not self._lot.without_reflections if self._lot else self.part.measurement.two_port is not None
 
     @property
     def label(self) -> str:
-        return self.name or ("the lot" if self.lot else self.part(Conditions()).path.name)
+        return self.name or ("the lot" if self.lot else self._parts[ROOM_TEMPERATURE_C].path.name)
 
-    def own_response(self, conditions: Conditions) -> Response:
-        units = [part.response for part in self._batch(conditions)]
+    def own_response(self) -> Response:
+        units = [part.response for part in self._batch]
         return Lot(units) if units[1:] else units[0]
 
     @property
     def amplifies(self) -> bool:
-        return self.part(Conditions()).amplifies
+        return self._parts[ROOM_TEMPERATURE_C].amplifies
 
     @property
     def is_passive(self) -> bool:
-        return not self.amplifies and self.noise_figure_db is None and self.part(Conditions()).measurement.has_magnitude
+        return super().is_passive and self._parts[ROOM_TEMPERATURE_C].measurement.has_magnitude
 
-    def budget(self, conditions: Conditions, outer_scale: Parameter, frequency_hz: Floats) -> Budget:
-        if self.part(conditions).measurement.has_magnitude:
-            return super().budget(conditions, outer_scale, frequency_hz)
+    def budget(self, outer_scale: PerUnit, frequency_hz: Floats) -> Budget:
+        if self.part.measurement.has_magnitude:
+            return super().budget(outer_scale, frequency_hz)
         return Budget(*np.full((3, *frequency_hz.shape), np.nan))
 
-    def noise_factor(self, conditions: Conditions, frequency_hz: Floats) -> Floats:
+    def noise_factor(self, frequency_hz: Floats) -> Floats:
+        stated = super().noise_factor(frequency_hz)
         if self.noise_figure_db is not None:
-            return np.full(frequency_hz.shape, 10 ** (self.noise_figure_db / 10))
-        unknown = super().noise_factor(conditions, frequency_hz)
+            return stated
         factors = [
-            np.interp(frequency_hz, *noise, left=np.nan, right=np.nan) if (noise := part.measurement.noise) else unknown
-            for part in self._batch(conditions)
+            np.interp(frequency_hz, *noise, left=np.nan, right=np.nan) if (noise := part.measurement.noise) else stated
+            for part in self._batch
         ]
         return np.array(factors) if factors[1:] else factors[0]
 
     def own_passbands(self) -> None:
         return None
 
-    def readings(self) -> list[str]:
-        distinct = {tuple(part.measurement.notes): part for part in self.units_at(Conditions())[::-1]}
-        parts = [
-            part
-            for part in (distinct if self.lot else self._parts).values()
+    def readings(self) -> list[Finding]:
+        parts = list(self._parts.values())
+        if self._lot:  # one of each kind
+            parts = [
+                *{
+                    tuple(each.measurement.notes): each for each in self._lot.by_temperature[ROOM_TEMPERATURE_C][::-1]
+                }.values()
+            ]
+        found = [
+            Finding("file-read", file=part.path.name, how=part.measurement.notes)
+            for part in parts
             if part.measurement.notes and not isinstance(part.path, MemoryFile)
         ]
-        lines = [f"{part.path.name} was read so: {'; '.join(part.measurement.notes)}." for part in parts]
-        return lines[:_MOST_READINGS] + self._lot.readings if self._lot else lines
+        return found[:_MOST_READINGS] + self._lot.readings if self._lot else found
 
-    def remarks(self) -> list[str]:
-        part = self.part(Conditions())
-        trace = part.measurement.trace
-        aperture_hz = part.response.aperture_hz or trace.step_hz
-        remark = (
-            f"{part.path.name}: {len(trace.frequency_hz):,} points over {trace.coverage}; "
-            f"the group delay's aperture is {aperture_hz / 1e6:.4g} MHz."
+    def notes(self) -> Iterator[Finding]:
+        trace = self.part.measurement.trace
+        yield Finding(
+            "trace-used",
+            name=self.part.path.name,
+            points=len(trace.frequency_hz),
+            coverage=trace.coverage,
+            aperture_hz=self.part.response.aperture_hz or trace.step_hz,
+            noise_deg=math.degrees(trace.phase_noise_rad),
+            units=len(self._lot.names) if self._lot else 0,
+            amplifies=self.amplifies,
+            blocks=self.outside == "blocked",
         )
-        if (noise_deg := math.degrees(trace.phase_noise_rad)) >= 0.01:
-            remark += f" Its phase scatters by {noise_deg:.2g}° (1σ) from point to point."
-        if self._lot:
-            remark += (
-                f" It is the most typical of the lot's {len(self._lot.names)} units, and stands for the nominal part."
-            )
-        if self.amplifies:
-            remark += " It amplifies, so any loss within it is not counted as insertion loss."
-        return [remark + (" It is taken to pass nothing outside that span." if self.outside == "blocked" else "")]
+
+    def warnings(self, around: Surroundings) -> Iterator[Finding]:
+        is_mixed = not self._lot and len({part.measurement.two_port is None for part in self._parts.values()}) > 1
+        if is_mixed and any(other is not self and other.reflections_from == "file" for other in around.stages):
+            yield Finding("reflections-at-some-temperatures", file=self.label)
+
+    def doubts(self, around: Surroundings) -> Iterator[Finding]:
+        needs = [Need.of(loop, self.lo_hz or 0.0) for loop in around.margins_m]
+        if not self._lot:
+            yield from doubts_of_part(self.part, needs, around)
+            return
+        yield from doubts_of_lot(self._lot, needs, around.limit_m)
+        is_mixed = 0 < len(self._lot.without_reflections) < len(self._lot.files)
+        if is_mixed and any(other is not self and other.is_two_port for other in around.stages):
+            yield Finding("reflections-in-some-units", names=self._lot.without_reflections)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gnss_fe.filter_response.measured.trace import Measured
+from gnss_fe.filter_response.measured.trace import Measured, MeasuredTwoPort
 from gnss_fe.filter_response.measured.trace_quality import (
     coarseness,
     has_flat_delay,
@@ -15,7 +15,9 @@ from gnss_fe.filter_response.measured.trace_quality import (
     spikes_hz,
 )
 from gnss_fe.filter_response.response import DB_PER_NEPER, Span, intersect
-from gnss_fe.formats.rf.measurement import Measurement
+from gnss_fe.findings import Finding
+from gnss_fe.formats.rf.measurement import Measurement, TraceOptions
+from gnss_fe.formats.rf.traces import read_measurement
 
 _MOST_PASSIVE_DB = 1.0  # an error of calibration can lift a passive part this far
 
@@ -27,7 +29,15 @@ class Part:
     path: Path
     measurement: Measurement
     response: Measured
+    blocks_outside: bool
     _checked: dict[tuple[Span, float], tuple[bool, tuple[int, str] | None]] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def read(cls, path: Path, options: TraceOptions, aperture_hz: float | None, blocks_outside: bool) -> "Part":
+        found, how = read_measurement(path, options), (aperture_hz, blocks_outside)
+        if found.two_port is None:
+            return cls(path, found, Measured(found.trace, *how), blocks_outside)
+        return cls(path, found, MeasuredTwoPort(found.trace, found.two_port, found.reference_ohm, *how), blocks_outside)
 
     def at_signal(self, span: Span, coarsest_step_hz: float) -> tuple[bool, tuple[int, str] | None]:
         """Whether it carries a signal; and if so, why it is too coarse there, if it is."""
@@ -45,26 +55,15 @@ class Part:
         return bool(DB_PER_NEPER * self.measurement.trace.level_np.max() > _MOST_PASSIVE_DB)
 
     @cached_property
-    def quality_warnings(self) -> list[str]:
-        found = [f"{self.path.name} {doubt}" for doubt in self.measurement.warnings]
-        if has_still_phase(self.measurement.trace):
-            found.append(
-                f"{self.path.name} has skirts but almost no delay. Check that it has a phase, and in which unit."
-            )
-        elif has_flat_delay(self.measurement.trace):
-            found.append(
-                f"{self.path.name} has a delay that stays flat while its magnitude falls down a skirt. Unless it is a "
-                "linear-phase SAW or digital filter, its phase or delay is not the transmission's. Export that of S21."
-            )
+    def doubts(self) -> list[Finding]:
+        file, trace = self.path.name, self.measurement.trace
+        found = [Finding("file-doubtful", file=file, doubt=doubt) for doubt in self.measurement.warnings]
+        if has_still_phase(trace):
+            found.append(Finding("phase-still", file=file))
+        elif has_flat_delay(trace):
+            found.append(Finding("delay-flat", file=file))
         # Noise on a group delay is integrated into the phase, where it averages out.
-        for find, fault in (
-            ()
-            if not self.measurement.was_wrapped and self.measurement.trace.is_uneven
-            else ((spikes_hz, "a lone spike"), (jumps_hz, "a step in its phase"))
-        ):
-            if len(found_hz := find(self.measurement.trace)):
-                places = ", ".join(f"{each_hz / 1e6:.7g}" for each_hz in found_hz[:4]) + ", ..." * (len(found_hz) > 4)
-                found.append(
-                    f"{self.path.name} has {fault} at {places} MHz, which bends the delay there. Measure it again."
-                )
+        if self.measurement.was_wrapped or not trace.is_uneven:
+            faults_hz = {"trace-spike": spikes_hz(trace), "phase-step": jumps_hz(trace)}
+            found += [Finding(code, file=file, at_hz=at_hz.tolist()) for code, at_hz in faults_hz.items() if len(at_hz)]
         return found

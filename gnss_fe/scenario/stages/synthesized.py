@@ -1,16 +1,21 @@
 """Stages that are synthesised from a prototype."""
 
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import pairwise
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self, cast
 
 import numpy as np
 from pydantic import Field, PrivateAttr, WithJsonSchema, WrapValidator, field_validator, model_validator
 
 from gnss_fe import bounds
-from gnss_fe.arrays import Parameter
+from gnss_fe.arrays import PerUnit
+from gnss_fe.errors import InputError
 from gnss_fe.filter_response.formulas import Synthesized
 from gnss_fe.filter_response.response import Response, Span, unite
-from gnss_fe.filter_response.synthesis.prototypes import FAMILIES, Prototype, prototype
+from gnss_fe.filter_response.survey import spacing_k
+from gnss_fe.filter_response.synthesis.prototypes import FAMILIES, PoleZero, Prototype, prototype
 from gnss_fe.filter_response.synthesis.transform import (
     Edges,
     ExactEdges,
@@ -20,44 +25,28 @@ from gnss_fe.filter_response.synthesis.transform import (
     Transform,
     passbands_hz,
 )
-from gnss_fe.scenario.base import Choice, Frequency, Model, OneOrMany, plain_word, problem
+from gnss_fe.findings import Finding
+from gnss_fe.scenario.bands import Band
+from gnss_fe.scenario.base import Choice, Frequency, OneOrMany, plain_word, problem
+from gnss_fe.scenario.parameters import Parameter, within
 from gnss_fe.scenario.quantities import Quantity, whole
-from gnss_fe.scenario.stages.base import WIDTH_TOLERANCE, Conditions, Q, Stage
+from gnss_fe.scenario.stages.base import SCALE, WIDTH_TOLERANCE, Q, Stage, Surroundings
 
 Order = Annotated[int, whole(1, bounds.ORDER)]
 Ripple = Annotated[float, Quantity("level", 1e-4, 20)]
 Attenuation = Annotated[float, Quantity("level", 3.1, 200)]
 
+_SPACING = Quantity("number", 1, 1e4)
+# k = 1 is taken as the limit of ever closer bands. Bands that touch would merge into one, with no distortion.
+_ALMOST_TOUCHING = 1 + 1e-7
 
-class Band(Model):
-    """A range of frequencies: `from` and `to`, or `center` and `width`."""
 
-    from_hz: Frequency | None = Field(None, alias="from")
-    to_hz: Frequency | None = Field(None, alias="to")
-    center_hz: Frequency | None = Field(None, alias="center")
-    width_hz: Frequency | None = Field(None, alias="width")
-
-    _span: Span = PrivateAttr()
-
-    @model_validator(mode="after")
-    def _find_span(self) -> Self:
-        if self.from_hz and self.to_hz and not (self.center_hz or self.width_hz):
-            low_hz, high_hz = self.from_hz, self.to_hz
-        elif self.center_hz and self.width_hz and not (self.from_hz or self.to_hz):
-            low_hz, high_hz = self.center_hz - self.width_hz / 2, self.center_hz + self.width_hz / 2
-        else:
-            raise problem("is incomplete or given twice over. Give 'from' and 'to', or 'center' and 'width'.")
-        # To the millihertz, so that bands which are meant to touch do.
-        self._span = Span(round(low_hz, 3), round(high_hz, 3))
-        if self._span.width_hz <= 0:
-            raise problem(f"{self._span} is empty or reversed. Put 'from' below 'to'.")
-        if self._span.from_hz <= 0:
-            raise problem("reaches below 0 Hz. Make its width less than twice its centre.")
-        return self
-
-    @property
-    def span(self) -> Span:
-        return self._span
+def prototypes(family: str, *values: Any) -> Prototype:
+    """One; or a batch, if some of the values that the family needs are columns."""
+    if not any(isinstance(value, np.ndarray) for value in values):
+        return prototype(family, *values)
+    rows = np.hstack(np.broadcast_arrays(*values))
+    return PoleZero.batch([cast(PoleZero, prototype(family, int(order), *rest)) for order, *rest in rows.tolist()])
 
 
 def _midway_or(typed: Any, validate: Any) -> Any:
@@ -75,13 +64,17 @@ Zeros = Annotated[
 class FilterStage(Stage):
     """A prototype, taken through a reactance transform."""
 
+    reflections_from: ClassVar[str] = "ladder"
+
     shape: Annotated[str, Choice(("bandpass", "bandstop", "lowpass", "highpass"))] = Field("bandpass", alias="response")
     bands: Annotated[list[Band], Field(min_length=1, max_length=bounds.BANDS), OneOrMany()] = []
     cutoff_hz: Frequency | None = Field(None, alias="cutoff")
     transmission_zeros: Zeros | None = None
-    width_tolerance: Annotated[float, WIDTH_TOLERANCE] = 0.0
+    width_tolerance: Annotated[float, WIDTH_TOLERANCE] | None = Field(None, frozen=True)
 
     _prototype: Prototype = PrivateAttr()
+    _nominal: list[Span] = PrivateAttr()  # its bands, which a batch's must stay about
+    _transform: Transform = PrivateAttr()
 
     @field_validator("bands")
     @classmethod
@@ -104,7 +97,7 @@ class FilterStage(Stage):
         if not (self.bands or self.cutoff_hz):
             raise problem("is missing. Add it.", "bands" if banded else "cutoff")
         if self.transmission_zeros is not None:
-            centers_hz = [span.center_hz for span in self.spans]
+            centers_hz = [band.span.center_hz for band in self.bands]
             gaps = list(pairwise(centers_hz))
             if len(self._zeros_hz) != len(gaps) or not all(
                 a < z < b for z, (a, b) in zip(self._zeros_hz, gaps, strict=True)
@@ -113,71 +106,100 @@ class FilterStage(Stage):
                 raise problem(
                     f"must interlace with the centres ({listed} MHz). Give one between each two.", "transmission_zeros"
                 )
+        self._nominal = [band.span for band in self.bands]
+        return self._built()
+
+    def _built(self) -> Self:
         names = self.field_names()
-        self._prototype = prototype(self.type, *(getattr(self, names[key]) for key in FAMILIES[self.type].needs))
+        self._prototype = prototypes(self.type, *(getattr(self, names[key]) for key in FAMILIES[self.type].needs))
+        spans = [band.span for band in self.bands]
+        transform: Transform
+        if self.cutoff_hz is not None:
+            transform = LowPass(self.cutoff_hz)
+        elif self.transmission_zeros is None:
+            transform = ExactEdges(_kept_apart(spans, self._nominal))
+        else:
+            total_hz = sum(span.width_hz for span in spans)
+            transform = GivenZeros([span.center_hz for span in spans], self._zeros_hz, total_hz)
+        self._transform = Inverted(transform) if self.shape in ("bandstop", "highpass") else transform
         return self
+
+    def varied(self, values: Mapping[str, PerUnit], temperature_c: float) -> Self:
+        stage = self.with_columns(values)
+        return stage._built() if values.keys() - {SCALE} else stage
 
     @property
     def spans(self) -> list[Span]:
         """The bands as written. With exact edges, those that touch are one."""
-        spans = [band.span for band in self.bands]
-        return unite(spans) if self.transmission_zeros is None else spans
-
-    @property
-    def is_crowded(self) -> bool:
-        """Whether a band that is 3σ wide reaches the middle of the gap to its neighbour."""
-        return self.transmission_zeros is None and any(
-            3 * self.width_tolerance * max(lower.width_hz, upper.width_hz) > upper.from_hz - lower.to_hz
-            for lower, upper in pairwise(self.spans)
-        )
+        return unite(self._nominal) if self.transmission_zeros is None else self._nominal
 
     @property
     def _zeros_hz(self) -> list[float]:
         if isinstance(self.transmission_zeros, list):
             return sorted(self.transmission_zeros)
-        return [(lower.center_hz + upper.center_hz) / 2 for lower, upper in pairwise(self.spans)]
+        return [(lower.span.center_hz + upper.span.center_hz) / 2 for lower, upper in pairwise(self.bands)]
 
-    def tolerances(self) -> dict[str, int]:
-        return super().tolerances() | ({"width_tolerance": len(self.spans) or 1} if self.width_tolerance else {})
+    def own_parameters(self) -> Iterator[Parameter]:
+        for each in super().own_parameters():
+            if each.key == "cutoff" or each.group == "width":
+                each = each.scattered(self.width_tolerance, "width_tolerance")
+            if each.key != "cutoff" or self.cutoff_hz:
+                is_minor = each.is_minor and not each.group
+                yield replace(each, group="q" if each.key == "unloaded_q" else each.group, is_minor=is_minor)
+        spacings = [spacing_k(*pair) for pair in pairwise(self._nominal)]
+        for index in range(len(spacings)):
+            group = "k" if index == np.argmin(spacings) else ""
+            yield Parameter(f"band{index + 1}.k", _SPACING, None, is_fixed=True, group=group)
 
-    def remarks(self) -> list[str]:
-        if self.transmission_zeros is None:
-            return []
-        edges = ", ".join(str(Span(*pair)) for pair in np.reshape(self._transform(Conditions()).edges_hz(), (-1, 2)))
-        return [f"With its transmission zeros given, the edges of {self.label} fall at {edges}."]
+    def typed_with(self, values: Mapping[str, float]) -> dict[str, Any]:
+        """k comes last, since it counts in the widths. As in the paper, the lower band stays."""
+        own = dict(values)
+        for number, (lower, upper) in enumerate(pairwise(self.bands), start=1):
+            if (k := own.pop(f"band{number}.k", None)) is not None:
+                step = f"band{number + 1}"
+                if "center" in within(step, own):
+                    raise InputError(f"k sets the centre of {step}. Give one of the two.")
+                below, width_hz = lower.moved(within(f"band{number}", own)), upper.moved(within(step, own)).width_hz
+                center_hz = below.center_hz + max(k, _ALMOST_TOUCHING) * (below.width_hz + width_hz) / 2
+                own = {key: value for key, value in own.items() if not key.startswith(f"{step}.") or key.endswith(".k")}
+                own |= {f"{step}.center": center_hz, f"{step}.width": width_hz}
+        return super().typed_with(own)
 
-    def _transform(self, conditions: Conditions) -> Transform:
-        sigmas, spans = conditions.sigmas_of(self, "width_tolerance"), self.spans
-        factors: list[Parameter] = [1.0] * (len(spans) or 1)
-        if sigmas is not None:
-            factors = list(1 + self.width_tolerance * sigmas.T[:, :, None])
-        transform: Transform
-        if self.cutoff_hz:
-            transform = LowPass(self.cutoff_hz * factors[0])
-        elif self.transmission_zeros is None:
-            transform = ExactEdges(_widened(spans, factors))
-        else:
-            total_hz = sum(span.width_hz * factor for span, factor in zip(spans, factors, strict=True))
-            transform = GivenZeros([span.center_hz for span in spans], self._zeros_hz, total_hz)
-        return Inverted(transform) if self.shape in ("bandstop", "highpass") else transform
+    def notes(self) -> Iterator[Finding]:
+        if self.transmission_zeros is not None:
+            edges = [Span(*pair) for pair in np.reshape(self._transform.edges_hz(), (-1, 2))]
+            yield Finding("edges-moved", stage=self.label, edges=edges)
 
-    def own_response(self, conditions: Conditions) -> Response:
-        return Synthesized(self._prototype, self._transform(conditions), getattr(self, "unloaded_q", None))
+    def warnings(self, around: Surroundings) -> Iterator[Finding]:
+        if len(self.spans) < len(self.bands):
+            yield Finding("bands-merged", bands=self.spans)
+        reaches_hz = [
+            3 * math.hypot(self.parameters[f"band{n}.center"].sigma, self.parameters[f"band{n}.width"].sigma / 2)
+            for n in range(1, len(self.bands) + 1)
+        ]
+        is_crowded = any(
+            0 < (upper.from_hz - lower.to_hz) / 2 < max(reach_hz)
+            for (lower, upper), reach_hz in zip(pairwise(self._nominal), pairwise(reaches_hz), strict=True)
+        )
+        if is_crowded and around.has_units and self.transmission_zeros is None:
+            yield Finding("bands-crowded")
+
+    def own_response(self) -> Response:
+        return Synthesized(self._prototype, self._transform, getattr(self, "unloaded_q", None))
 
     def own_passbands(self) -> list[Span]:
-        return passbands_hz(self._transform(Conditions()))
+        return passbands_hz(self._transform)
 
 
-def _widened(spans: list[Span], factors: list[Parameter]) -> list[Edges]:
-    """Each band's width times its factor, but stopping short of the middle of the gap to its neighbour."""
-    gaps = [Span(lower.to_hz, upper.from_hz) for lower, upper in pairwise(spans)]
-    floors_hz = [spans[0].from_hz / 100, *(gap.center_hz + gap.width_hz / 100 for gap in gaps)]
-    ceilings_hz = [*(gap.center_hz - gap.width_hz / 100 for gap in gaps), np.inf]
+def _kept_apart(spans: list[Span], nominal: list[Span]) -> list[Edges]:
+    """Bands that touch are one. The others stop short of the middle of the nominal gap to their neighbours."""
     edges: list[Edges] = []
-    for span, factor, floor_hz, ceiling_hz in zip(spans, factors, floors_hz, ceilings_hz, strict=True):
-        growth_hz = span.width_hz * (factor - 1) / 2
-        edges.append((np.maximum(span.from_hz - growth_hz, floor_hz), np.minimum(span.to_hz + growth_hz, ceiling_hz)))
-    return edges
+    low_hz: PerUnit = np.maximum(spans[0].from_hz, nominal[0].from_hz / 100)
+    for (lower, upper), (below, above) in zip(pairwise(spans), pairwise(nominal), strict=True):
+        if (gap := Span(below.to_hz, above.from_hz)).width_hz > 0:
+            edges.append((low_hz, np.minimum(lower.to_hz, gap.center_hz - gap.width_hz / 100)))
+            low_hz = np.maximum(upper.from_hz, gap.center_hz + gap.width_hz / 100)
+    return [*edges, (low_hz, spans[-1].to_hz)]
 
 
 class RationalStage(FilterStage):
@@ -218,7 +240,7 @@ class IdealCauerStage(FilterStage):
     """Kershis's ideal Cauer model: a step of attenuation at each edge."""
 
     buildable: ClassVar[bool] = False
-    attenuation_db: Annotated[float, Quantity("level", 0.01, 200)] = Field(alias="attenuation")
+    attenuation_db: Annotated[float, Quantity("level", 0.01, 200)] = Field(alias="attenuation", frozen=True)
 
 
 class AsymptoticButterworthStage(FilterStage):

@@ -13,7 +13,7 @@ from gnss_fe.ranging_error.biases import less_mean
 from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.ranging_error.tracking import track, track_batch
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
-from gnss_fe.studies.correction.production import Production
+from gnss_fe.studies.correction.production import Departures
 
 Sections = list[tuple[float, float]]  # centre in Hz, q
 
@@ -88,7 +88,7 @@ def fit_allpass(cases: Sequence[tuple[Response, Loop]], limit_m: float, most_q: 
 
 
 def fit_allpass_for_yield(
-    cases: Sequence[tuple[Response, Loop]], units: Production, limit_m: float, most_q: float, most_sections: int
+    cases: Sequence[tuple[Response, Loop]], units: Departures, limit_m: float, most_q: float, most_sections: int
 ) -> Sections:
     """The fewest sections that give the wanted yield; or else the best found. `cases` are nominal, at 25 °C."""
     problem = _Problem(cases, most_q)
@@ -114,7 +114,7 @@ def fit_allpass_for_yield(
     return best
 
 
-def _for_yield(problem: _Problem, units: Production, limit_m: float, start: Floats) -> tuple[float, float, Sections]:
+def _for_yield(problem: _Problem, units: Departures, limit_m: float, start: Floats) -> tuple[float, float, Sections]:
     """From the nominal part's best sections to the units': their yield, their median spread, and the sections."""
     from scipy.optimize import minimize
     from scipy.special import expit

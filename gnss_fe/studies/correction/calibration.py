@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from gnss_fe.analysis.results import DesignResult, known
+from gnss_fe.analysis.results import DesignResult
+from gnss_fe.analysis.rows import known
 from gnss_fe.arrays import Floats
 from gnss_fe.errors import ArgumentError, quote
 from gnss_fe.formats.gnss.bias_sinex import CodeBias, format_bias_sinex, satellites_of
 from gnss_fe.position.orbits import GLONASS_SLOT_CHANNELS_DATE, GPS_EPOCH, calendar
+from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 
@@ -46,7 +48,7 @@ class Station:
 
 def _rows(design: DesignResult, bias_m: Mapping[str, Floats]) -> Iterator[dict[str, Any]]:
     for name, own_m in bias_m.items():
-        channels = [row for row in design.channels if row.signal == name]
+        channels = [row for row in design.tables.channels if row.signal == name]
         for row, code_m in zip(channels, own_m, strict=True):
             yield vars(row) | {
                 "code_bias_m": known(code_m),
@@ -57,11 +59,11 @@ def _rows(design: DesignResult, bias_m: Mapping[str, Floats]) -> Iterator[dict[s
 
 def calibration_rows(design: DesignResult) -> list[dict[str, Any]]:
     """The nominal part's, or a lot's median."""
-    if design.units:
-        return [row for row in _rows(design, design.details.lot_table_m) if row["code_bias_m"] is not None]
+    if design.production.units:
+        return [row for row in _rows(design, design.production.table_m) if row["code_bias_m"] is not None]
     return [
         {**vars(row), "code_bias_ns": row.code_bias_m * _NS_PER_M}
-        for row in design.channels
+        for row in design.tables.channels
         if row.code_bias_m is not None
     ]
 
@@ -70,8 +72,8 @@ def unit_rows(design: DesignResult) -> list[dict[str, Any]]:
     """Each measured unit's own table. A unit that blocks a signal keeps its rows, with no figures."""
     return [
         {"unit": unit.file} | row
-        for n, unit in enumerate(design.units)
-        for row in _rows(design, {name: each[n] for name, each in design.details.unit_biases_m.items()})
+        for n, unit in enumerate(design.production.units)
+        for row in _rows(design, {name: each[n] for name, each in design.production.biases_m.items()})
     ]
 
 
@@ -89,6 +91,6 @@ def calibration_sinex(scenario: Scenario, design: DesignResult, station: Station
             )
             biases += [CodeBias(satellite, signal.rinex_code, row["code_bias_ns"]) for satellite in satellites]
     biases.sort(key=lambda bias: (bias.satellite, bias.observable))
-    whose = "The median of a lot" if design.units else "The nominal part"
-    comments = [f"Corrected observation = observed - bias. {whose}, at 25 C.", *textwrap.wrap(origin, 78)]
+    whose = "The median of a lot" if design.production.units else "The nominal part"
+    comments = [f"Corrected observation = observed - bias. {whose}, at 25 C.", *textwrap.wrap(say(origin), 78)]
     return format_bias_sinex(biases, station.name, *station.period(scenario), comments)

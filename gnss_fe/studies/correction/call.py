@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gnss_fe import bounds
-from gnss_fe.analysis.results import to_plain
 from gnss_fe.analysis.workers import working
 from gnss_fe.arrays import Complexes
 from gnss_fe.console import Progress
@@ -18,8 +17,9 @@ from gnss_fe.formats.delimited import format_csv
 from gnss_fe.formats.gnss.calibration_table import COLUMNS, UNIT_COLUMNS
 from gnss_fe.report.document import Paragraph, Part, Summary
 from gnss_fe.report.outcome import data_frame
+from gnss_fe.report.record import to_plain
 from gnss_fe.report.result import Result
-from gnss_fe.report.sections.brief import footnotes, readings
+from gnss_fe.report.sections.brief import footnotes, how_files_were_read
 from gnss_fe.scenario.model import Scenario, require_scenario
 from gnss_fe.scenario.quantities import FREQUENCY, Quantity, read_argument, whole
 from gnss_fe.scenario.stages.base import CENTER_TOLERANCE
@@ -119,8 +119,7 @@ class Correction(Result):
     @property
     def taps(self) -> list[Complexes]:
         """Each band's complex FIR taps, in the order of `to_dict()["correction"]["bands"]`."""
-        stages = self.scenario.designs[2].chain[-len(self._found.bands) :]
-        return [np.array(stage.taps) for stage in stages if isinstance(stage, FirStage)]
+        return [np.array(stage.taps) for stage in self.scenario.designs[2].of_kind(FirStage)[-len(self._found.bands) :]]
 
     @property
     def meets_limits(self) -> bool:
@@ -143,14 +142,14 @@ class Correction(Result):
                 *self._findings(),
                 before_and_after(self._analysis),
                 *footnotes(self._analysis),
-                *readings(self._analysis.designs[:1]),
+                *how_files_were_read(self._analysis.designs[:1]),
             ],
             is_whole=True,
         )
 
     def _own_files(self, folder: Path) -> dict[str, str]:
         before = self._analysis.designs[0]
-        units = {_UNITS_FILE: format_csv(list(UNIT_COLUMNS), unit_rows(before))} if before.units else {}
+        units = {_UNITS_FILE: format_csv(list(UNIT_COLUMNS), unit_rows(before))} if before.production.units else {}
         return super()._own_files(folder) | {
             _TABLE_FILE: format_csv(list(COLUMNS), calibration_rows(before)),
             _SINEX_FILE: calibration_sinex(self.scenario, before, self._station),

@@ -1,6 +1,5 @@
 """A design's units at all temperatures, as an equalizer that they share would meet them."""
 
-import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -8,12 +7,12 @@ import numpy as np
 
 from gnss_fe.analysis.evaluate.evaluation import Evaluations
 from gnss_fe.analysis.production.lot import check_coverage
-from gnss_fe.analysis.production.monte_carlo import make_units, unit_count, varies
+from gnss_fe.analysis.production.monte_carlo import make_units, seed_of, unit_count, varies
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.arrays import Floats
+from gnss_fe.metrics.catalogue import YIELD
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.scenario.settings import Tolerance
 from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C
 
 _MOST_UNITS = 500
@@ -21,7 +20,7 @@ _USUAL_YIELD_PERCENT = 95.0
 
 
 @dataclass(frozen=True)
-class Production:
+class Departures:
     departure_m: dict[str, Floats]  # by FDMA signal, from the nominal part at 25 °C: (units, temperatures, channels)
     detuning: Floats  # of each unit's all-pass, as a share of its frequencies
     wanted_yield: float
@@ -39,24 +38,24 @@ class Production:
 
 def production(
     scenario: Scenario, design: Design, evaluations: Evaluations, allpass_tolerance: float
-) -> Production | None:
+) -> Departures | None:
     """None if the units, and their equalizers, would all be alike."""
     if not (varies(scenario, design) or (allpass_tolerance and unit_count(scenario, design))):
         return None
     check_coverage(scenario, design)
-    tolerance = scenario.settings.tolerance or Tolerance.model_validate({})
-    count = unit_count(scenario, design) if design.lots else _MOST_UNITS
+    count, seed = len(design.unit_names) or _MOST_UNITS, seed_of(scenario)
     # Other units than those of the proof, which would flatter a fit to its own; but a lot has no others.
-    sample = tolerance.model_copy(update={"trials": _MOST_UNITS, "seed": tolerance.seed + 1})
-    drawing = dataclasses.replace(scenario, settings=scenario.settings.model_copy(update={"tolerance": sample}))
-    units, nominal = make_units(drawing, design, evaluations, Workers()), evaluations[ROOM_TEMPERATURE_C].figures
-    wanted_percent = scenario.limits.value("yield") or _USUAL_YIELD_PERCENT
-    return Production(
+    drawing = scenario.with_tolerance(trials=_MOST_UNITS, seed=(seed + 1) % 2**63)
+    nominal = evaluations[ROOM_TEMPERATURE_C].units
+    patterns_m = make_units(drawing, design, evaluations, Workers()).pattern_m
+    wanted_percent = scenario.limits.value(YIELD) or _USUAL_YIELD_PERCENT
+    return Departures(
         {
-            name: np.broadcast_to(pattern_m - nominal.bias_m[name], (count, *pattern_m.shape[1:]))
-            for name, pattern_m in units.pattern_m.items()
+            signal.name: np.broadcast_to(own.values - nominal.tracked_m(signal), (count, *own.values.shape[1:]))
+            for signal in nominal.signals
+            if (own := patterns_m.get(signal.name))
         },
-        allpass_tolerance * np.random.default_rng(tolerance.seed).standard_normal(count),
+        allpass_tolerance * np.random.default_rng(seed).standard_normal(count),
         # Half of what may fail is left for the other band, and for the error of this sample.
         (100 + wanted_percent) / 200,
     )

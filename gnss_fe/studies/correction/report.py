@@ -2,63 +2,72 @@
 
 from collections.abc import Iterator
 
-from gnss_fe.analysis.results import Analysis, DesignResult
+import numpy as np
+
+from gnss_fe.analysis.results import Analysis, DesignResult, Production, Tables
+from gnss_fe.analysis.rows import known
+from gnss_fe.formatting import percent
+from gnss_fe.metrics.catalogue import DIFFERENTIAL
+from gnss_fe.position.solutions import ONE_CLOCK
 from gnss_fe.report.document import NO_FIGURE, Cell, Column, Table, headline, number, plain, text_columns
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 from gnss_fe.studies.correction.study import BandCorrection
 
+_Rows = Iterator[tuple[str, list[Cell]]]
+
+
+def _spreads(analysis: Analysis, designs: list[DesignResult]) -> _Rows:
+    heated = bool(designs[0].tables.temperatures)
+    for rows in zip(*(design.tables.signals for design in designs), strict=True):
+        if rows[0].signal in analysis.scenario.fdma_names:
+            yield f"Spread of {rows[0].signal}, m", [number(row.bias_spread_m, "m") for row in rows]
+    if heated:
+        yield "Worst spread over temperature, m", [number(design.spread_m, "m") for design in designs]
+    if any(design.production.sample for design in designs):
+        yield from _yields([design.production for design in designs], heated)
+    if any(design.figures.get(DIFFERENTIAL) is not None for design in designs):
+        yield "Differential spread, m", [number(design.figures.get(DIFFERENTIAL), "m") for design in designs]
+
+
+def _yields(found: list[Production], heated: bool) -> _Rows:
+    title = "The same in 95 % of units, m" if heated else "Spread in 95 % of units, m"
+    yield title, [number(each.remedies[0].residual_spread_95_m if each.remedies else None, "m") for each in found]
+    runs = [each.monte_carlo for each in found]
+    yield "Yield at 25 °C, %", [plain(percent(run.yield_) if run else None, ".1f") for run in runs]
+    if heated:
+        yield (
+            "Yield over temperature, %",
+            [headline(percent(run.yield_over_temperature) if run else None, "%") for run in runs],
+        )
+
+
+def _side_effects(tables: list[Tables]) -> _Rows:
+    for solution, title in (("glonass", "GLONASS alone"), (ONE_CLOCK, "one clock")):
+        errors_m = [
+            max(
+                (row.horizontal_95_m or 0.0 for row in each.position if row.solution == solution and row.epochs),
+                default=None,
+            )
+            for each in tables
+        ]
+        if errors_m[0] is not None:
+            yield f"Position error, {title}, m", [number(error_m, "m") for error_m in errors_m]
+    for rows in zip(*(each.signals for each in tables), strict=True):
+        old_ns, *new_ns = 1e9 * np.array([row.mean_code_bias_m for row in rows], float) / SPEED_OF_LIGHT_M_S
+        yield (
+            f"Delay added to {rows[0].signal}, ns",
+            [Cell(NO_FIGURE), *(number(known(each - old_ns), "ns") for each in new_ns)],
+        )
+
 
 def before_and_after(analysis: Analysis) -> Table:
     designs = analysis.designs[:3]
-    before = designs[0]
-    fdma = analysis.scenario.fdma_names
-
-    def added_ns(design: DesignResult, index: int) -> float | None:
-        old_m, new_m = (each.signals[index].mean_code_bias_m for each in (before, design))
-        return None if old_m is None or new_m is None else 1e9 * (new_m - old_m) / SPEED_OF_LIGHT_M_S
-
-    rows: dict[str, list[Cell]] = {}
-    for index, row in enumerate(before.signals):
-        if row.signal in fdma:
-            rows[f"Spread of {row.signal}, m"] = [
-                number(design.signals[index].bias_spread_m, "m") for design in designs
-            ]
-    if before.temperatures:
-        rows["Worst spread over temperature, m"] = [number(design.worst_bias_spread_m, "m") for design in designs]
-    if any(design.production for design in designs):
-        rows["The same in 95 % of units, m" if before.temperatures else "Spread in 95 % of units, m"] = [
-            number(design.remedies[0].residual_spread_95_m if design.remedies else None, "m") for design in designs
-        ]
-        rows["Yield at 25 °C, %"] = [
-            plain(100 * design.monte_carlo.yield_ if design.monte_carlo else None, ".1f") for design in designs
-        ]
-        if before.temperatures:
-            rows["Yield over temperature, %"] = [headline(design.figure("yield"), "%") for design in designs]
-    if any(design.figure("differential_bias") is not None for design in designs):
-        rows["Differential spread, m"] = [number(design.figure("differential_bias"), "m") for design in designs]
-    for solution, title in (("glonass", "GLONASS alone"), ("gps+glonass-one-clock", "one clock")):
-        errors_m = [
-            max(
-                (row.horizontal_95_m or 0.0 for row in design.position if row.solution == solution and row.epochs),
-                default=None,
-            )
-            for design in designs
-        ]
-        if errors_m[0] is not None:
-            rows[f"Position error, {title}, m"] = [number(error_m, "m") for error_m in errors_m]
-    for index, row in enumerate(before.signals):
-        rows[f"Delay added to {row.signal}, ns"] = [
-            Cell(NO_FIGURE),
-            *(number(added_ns(design, index), "ns") for design in designs[1:]),
-        ]
+    rows = [*_spreads(analysis, designs), *_side_effects([design.tables for design in designs])]
     caption = "The equalizers are taken to have no loss or drift, and no tolerance unless the all-pass is given one."
-    if not (before.temperatures or before.monte_carlo):
+    if not (designs[0].tables.temperatures or designs[0].production.monte_carlo):
         caption += " With no temperatures or tolerances given, these figures hold for the nominal part only."
-    return Table(
-        [*text_columns("Figure"), *map(Column, ("Before", "All-pass", "FIR"))],
-        [[Cell(title), *cells] for title, cells in rows.items()],
-        caption,
-    )
+    columns = [*text_columns("Figure"), *map(Column, ("Before", "All-pass", "FIR"))]
+    return Table(columns, [[Cell(title), *cells] for title, cells in rows], caption)
 
 
 def equalizers(bands: list[BandCorrection]) -> Iterator[Table]:

@@ -1,6 +1,5 @@
 """Equalizers and calibration tables for one design, proved by the ordinary analysis."""
 
-import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,8 +11,9 @@ import numpy as np
 from gnss_fe import bounds
 from gnss_fe.analysis.decide.diagnostics import lost_signals
 from gnss_fe.analysis.evaluate.evaluation import Evaluation, Evaluations, evaluate_temperatures, on_common_data
-from gnss_fe.analysis.production.monte_carlo import batch_of, varies
-from gnss_fe.analysis.results import Analysis, known
+from gnss_fe.analysis.production.monte_carlo import extreme_units, varies
+from gnss_fe.analysis.results import Analysis
+from gnss_fe.analysis.rows import known
 from gnss_fe.analysis.run import run_scenario
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.errors import ArgumentError, error_at
@@ -22,23 +22,24 @@ from gnss_fe.filter_response.formulas import AllPass, Fir
 from gnss_fe.filter_response.response import Span, hull, unite
 from gnss_fe.formats.rf.taps.reader import format_taps
 from gnss_fe.formats.text import MemoryFile
+from gnss_fe.metrics.catalogue import IONO_FREE
 from gnss_fe.metrics.checks import worst
-from gnss_fe.metrics.figures import Figures
+from gnss_fe.metrics.units import Units
 from gnss_fe.position.solutions import Sky
 from gnss_fe.ranging_error.coverage import Status
 from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.ranging_error.tracking import track
+from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.checking import derived
 from gnss_fe.scenario.design import Design
-from gnss_fe.scenario.file import validate
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.scenario.stages.base import CENTER_TOLERANCE, ROOM_TEMPERATURE_C, Conditions
+from gnss_fe.scenario.stages.base import CENTER_TOLERANCE, ROOM_TEMPERATURE_C
 from gnss_fe.scenario.write import Unsaved, megahertz
 from gnss_fe.signals import BAND_GAP_HZ, SPEED_OF_LIGHT_M_S
 from gnss_fe.studies.correction.allpass_fit import Sections, fit_allpass, fit_allpass_for_yield
 from gnss_fe.studies.correction.calibration import Station
 from gnss_fe.studies.correction.fir_fit import fit_fir
-from gnss_fe.studies.correction.production import Production, production
+from gnss_fe.studies.correction.production import Departures, production
 
 SCENARIO_FILE = "corrected.yaml"
 DETUNING = 1e-3
@@ -86,14 +87,13 @@ def run_correction(
     scenario: Scenario, design_name: str | None, options: CorrectionOptions, workers: Workers
 ) -> CorrectionResult:
     if options.allpass_tolerance and not scenario.settings.tolerance:
-        typed = scenario.settings.as_typed() | {"tolerance": {"trials": "2000"}}
-        scenario = dataclasses.replace(scenario, settings=validate(typed, scenario.files))
+        scenario = scenario.with_tolerance(trials=2000)
     design, limits = scenario.design_with_curve(design_name), scenario.limits
     options.station.period(scenario)
-    correction = _correct_to(limits.inter_channel_bias_m, scenario, design, options, workers)
+    correction = _correct_to(limits.spread_m, scenario, design, options, workers)
     # Two bands that each just meet their limit can still miss the ionosphere-free one.
-    combined = worst(correction.analysis.designs[1].checks, "iono_free_bias")
-    if combined and not combined.met and combined.allowed / _IONO_FREE_GAIN < limits.inter_channel_bias_m:
+    combined = worst(correction.analysis.designs[1].checks, IONO_FREE)
+    if combined and not combined.met and combined.allowed / _IONO_FREE_GAIN < limits.spread_m:
         return _correct_to(combined.allowed / _IONO_FREE_GAIN, scenario, design, options, workers)
     return correction
 
@@ -102,11 +102,11 @@ def _correct_to(
     limit_m: float, scenario: Scenario, design: Design, options: CorrectionOptions, workers: Workers
 ) -> CorrectionResult:
     own = evaluate_temperatures(scenario, design, Sky())
-    evaluations = on_common_data(scenario, design, own, varies(scenario, design))
+    evaluations = on_common_data(scenario, design, own, extreme_units(design) if varies(scenario, design) else {})
     if [len(each.probes.tracked) for each in evaluations.values()] != [
         len(each.probes.tracked) for each in own.values()
     ]:
-        evaluations = on_common_data(scenario, design, own, over_units=False)
+        evaluations = on_common_data(scenario, design, own, {})
     groups = _bands(scenario, design, evaluations)
     windows = _fir_windows(groups, options)
     nominal = evaluations[ROOM_TEMPERATURE_C]
@@ -127,7 +127,7 @@ def _correct_to(
             own = fit_allpass(cases, limit_m, options.most_q, options.most_sections)
         sections.extend(own)
         fir_c = _fir_temperature_c(design, judged_c, nominal, fdma, units, limit_m)
-        fir = fit_fir(design.response(Conditions(fir_c)), groups[index], windows[index], limit_m, options.taps)
+        fir = fit_fir(design.at(fir_c).response(), groups[index], windows[index], limit_m, options.taps)
         band = BandCorrection(
             signals=[loop.signal.name for loop in fdma],
             sections=[SectionResult(*each) for each in own],
@@ -152,7 +152,7 @@ def _fir_temperature_c(
     judged_c: list[float],
     nominal: Evaluation,
     fdma: list[Loop],
-    units: Production | None,
+    units: Departures | None,
     limit_m: float,
 ) -> float:
     """Where a fit to the nominal part serves the most units: 25 °C, unless another temperature is clearly better."""
@@ -160,10 +160,10 @@ def _fir_temperature_c(
         return ROOM_TEMPERATURE_C
     grid_c = {*judged_c, *map(round, np.linspace(min(judged_c), max(judged_c), 9))}
     tried_c = [ROOM_TEMPERATURE_C, *(each for each in sorted(grid_c) if not design.without_files([each]))]
-    figures = [Figures(nominal.probes, batch_of(design, each, {}), np.arange(1)) for each in tried_c]
-    biases_m = {loop.signal.name: np.vstack([each.bias_m[loop.signal.name] for each in figures]) for loop in fdma}
+    tried = [Units(nominal.probes, design.batch(each, {}), np.arange(1)) for each in tried_c]
+    biases_m = {loop.signal.name: np.vstack([each.tracked_m(loop.signal) for each in tried]) for loop in fdma}
     judged = [tried_c.index(each) for each in judged_c]
-    units = units or Production(
+    units = units or Departures(
         {name: (each[judged] - each[0])[None] for name, each in biases_m.items()}, np.zeros(1), 1
     )
     spreads_m = units.spreads_m({name: each[0] - each for name, each in biases_m.items()})
@@ -182,7 +182,7 @@ def _detuned_spread_m(nominal: Evaluation, groups: list[list[Loop]], sections: S
 def _fir_file(design: Design, fir: Fir) -> str:
     """A name that the taps of an earlier correction, still in memory, do not have."""
     taken = {file.name for stage in design.stages if isinstance(file := getattr(stage, "file", None), MemoryFile)}
-    names = (f"fir-{fir.center_hz / 1e6:.0f}mhz{f'-{n}' * (n > 1)}.csv" for n in count(1))
+    names = (f"fir-{fir.center_hz / 1e6:.0f}mhz{f'-{n}' if n > 1 else ''}.csv" for n in count(1))
     return next(name for name in names if name not in taken)
 
 
@@ -198,7 +198,7 @@ def _bands(scenario: Scenario, design: Design, evaluations: Evaluations) -> list
     groups = [[loop for loop in loops if span.holds(loop.received)] for span in spans]
     groups = [group for group in groups if any(loop.signal.is_fdma for loop in group)]
     if not groups:
-        why = " ".join(lost_signals(design, evaluations)) or "List glonass-l1of or glonass-l2of among the signals."
+        why = say(*lost_signals(evaluations)) or "List glonass-l1of or glonass-l2of among the signals."
         raise error_at(
             scenario.path,
             None,

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from gnss_fe.analysis.results import to_plain
 from gnss_fe.analysis.workers import working
 from gnss_fe.console import Progress
 from gnss_fe.report.document import Paragraph, Part
+from gnss_fe.report.record import to_plain
 from gnss_fe.report.result import Result
 from gnss_fe.scenario.model import Scenario, require_scenario
 from gnss_fe.studies.search.report import attempts_table

@@ -7,17 +7,17 @@
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from gnss_fe.analysis.evaluate.evaluation import reference_biases_m, reference_ripples_m
+from gnss_fe.analysis.evaluate.evaluation import reference_biases_m
 from gnss_fe.arrays import Flags, Floats
 from gnss_fe.filter_response.response import Span
-from gnss_fe.metrics.catalogue import LIMITS, Scope
+from gnss_fe.metrics.catalogue import ASYMMETRY, VARIATION, Scope
 from gnss_fe.metrics.checks import Allowed, Reading, readings, shared_room
-from gnss_fe.metrics.figures import Figures, Probes
+from gnss_fe.metrics.units import Probes, Units
 from gnss_fe.position.solutions import Sky
 from gnss_fe.ranging_error.coverage import BLOCKED_DB
 from gnss_fe.scenario.model import Scenario
@@ -40,85 +40,92 @@ class Objective:
     space: Space
 
     @cached_property
-    def _drifts(self) -> list[float]:
-        """The scale of the frequencies at the coldest and the hottest, ascending; one, if they are the same."""
-        settings = self.scenario.settings
-        temperatures_c = np.array((settings.tolerance and settings.tolerance.temperatures_c) or [ROOM_TEMPERATURE_C])
-        scales = 1 + settings.search.drift_per_k * (temperatures_c - ROOM_TEMPERATURE_C)
-        return sorted({float(scales.min()), float(scales.max())})
+    def _ends_c(self) -> list[float]:
+        """The coldest and the hottest, that with the lower frequencies first; or one, if they are the same."""
+        drift, temperatures_c = (
+            self.scenario.settings.search.drift_per_k,
+            self.scenario.judged_temperatures_c(self.space.template),
+        )
+        return sorted({min(temperatures_c), max(temperatures_c)}, reverse=drift < 0) if drift else [ROOM_TEMPERATURE_C]
 
     @cached_property
-    def _reference_ripples_m(self) -> dict[str, float] | None:
-        return reference_ripples_m(self.scenario)
+    def _probes(self) -> Probes:
+        loops, masks = self.scenario.loops, [mask.span for mask in self.scenario.limits.rejection]
+        masks_hz: list[tuple[Span, Floats | None]] = [(mask, np.linspace(*mask, _MASK_POINTS)) for mask in masks]
+        return Probes(loops, loops, 0.0, masks_hz, {}, self.sky, reference_m=reference_biases_m(self.scenario))
 
-    def _figures(self, rows: Floats, scale: float, width: float = 1.0) -> Figures:
-        loops, limits = self.scenario.loops, self.scenario.limits
-        masks_hz: list[tuple[Span, Floats | None]] = [
-            (mask.span, np.linspace(*mask.span, _MASK_POINTS)) for mask in limits.rejection
-        ]
-        asymmetry = self.space.asymmetries(rows) if "delay_asymmetry" in limits.allowed else {}
-        reference_m, ripples_m = reference_biases_m(self.scenario), self._reference_ripples_m
-        probes = Probes(
-            loops, loops, 0.0, masks_hz, asymmetry, self.sky, 0.0, reference_m, reference_ripples_m=ripples_m
+    @cached_property
+    def _allowed(self) -> Allowed:
+        return self.scenario.limits.allowed
+
+    def _units(self, rows: Floats, temperature_c: float, scale: float = 1.0, width: float = 1.0) -> Units:
+        probes = (
+            replace(self._probes, asymmetry=self.space.asymmetries(rows))
+            if ASYMMETRY in self._allowed
+            else self._probes
         )
-        return Figures(probes, self.space.batch(self.space.moved(rows, scale, width)), np.arange(len(rows)))
+        batch = self.space.template.batch(temperature_c, self.space.table(rows, scale, width))
+        return Units(probes, batch, np.arange(len(rows)))
 
-    def _nominal(self, rows: Floats) -> list[Figures]:
-        ends = [self._figures(rows, scale) for scale in self._drifts]
-        for figures in ends:
-            figures.over_temperature = ends
+    def _nominal(self, rows: Floats) -> list[Units]:
+        ends = [self._units(rows, temperature_c) for temperature_c in self._ends_c]
+        for units in ends:
+            units.over_temperature = ends
         return ends
 
     def __call__(self, rows: Floats) -> Floats:
-        allowed = self.scenario.limits.allowed
-        levels = {key: value for key, value in allowed.items() if LIMITS[key].is_level}
+        levels = {metric: limit for metric, limit in self._allowed.items() if metric.is_level}
         short_db = np.zeros(len(rows))
-        for figures in self._nominal(rows):
-            for gain_db in figures.gain_db.values():
-                short_db += _LOSS_WEIGHT * np.maximum(-BLOCKED_DB - gain_db.min(axis=1), 0)
-            for reading in readings(levels, figures):
-                short_db += (1 if LIMITS[reading.limit].at_least else _LOSS_WEIGHT) * np.maximum(-reading.margin, 0)
+        for units in self._nominal(rows):
+            for gain_db in units.least_gain_db.values():
+                short_db += _LOSS_WEIGHT * np.maximum(-BLOCKED_DB - gain_db, 0)
+            for reading in readings(levels, units):
+                short_db += (1 if reading.metric.at_least else _LOSS_WEIGHT) * np.maximum(-reading.margin, 0)
         costs = _OVER_LEVELS + short_db
         if (fits := short_db == 0).any():
-            costs[fits] = self._within_levels(rows[fits], allowed)
+            costs[fits] = self._within_levels(rows[fits])
         return costs
 
-    def _within_levels(self, rows: Floats, allowed: Allowed) -> Floats:
+    def _within_levels(self, rows: Floats) -> Floats:
         ends = self._nominal(rows)
-        by_end = [list(readings(allowed, figures)) for figures in ends]
-        found = [reading for own in by_end for reading in own]
-        room = shared_room(found) * np.ones(len(rows))
-        if not self.scenario.fdma_names and "delay_variation" not in allowed:  # it is what the ranking goes by
-            variation_ns = np.max([value for _, value in LIMITS["delay_variation"].figure(ends[0])], axis=0)
+        by_end = [list(readings(self._allowed, units)) for units in ends]
+        rooms = [(reading.metric, reading.room) for own in by_end for reading in own]
+        room = shared_room(rooms) * np.ones(len(rows))
+        if not self.scenario.fdma_names and VARIATION not in self._allowed:  # it is what the ranking goes by
+            variation_ns = np.max([value.high for _, value in VARIATION.read(ends[0])], axis=0)
             room /= 1 + np.nan_to_num(variation_ns, nan=1e6) / _USUAL_VARIATION_NS
-        least = np.min([np.ones(len(rows)), *(reading.room for reading in found)], axis=0)
+        least = np.min([np.ones(len(rows)), *(own for _, own in rooms)], axis=0)
         failing = np.zeros(len(rows))
         if (passes := least >= 0).any():
-            failing[passes] = self._failing(rows[passes], allowed, [_margins(own, passes) for own in by_end])
+            failing[passes] = self._failing(rows[passes], [_margins(own, passes) for own in by_end])
         # In decades, so that the last few per cent still steer the search.
         decades = np.log(np.clip(failing, _FEW_UNITS, 0.999)) / np.log(_FEW_UNITS)
         missing = 2 - 1 / (1 - np.minimum(least, 0))
         return np.select([~passes, failing > _FEW_UNITS], [missing, 1 - 0.5 * decades], 0.5 * (1 - room))
 
-    def _failing(self, rows: Floats, allowed: Allowed, margins: list[Floats]) -> Floats:
+    def _failing(self, rows: Floats, margins: list[Floats]) -> Floats:
         """About what share of units miss a limit: each margin, against how far ±3σ of each tolerance cuts into it."""
         from scipy.special import ndtr
 
-        search = self.scenario.settings.search
+        search, total = self.scenario.settings.search, np.zeros(len(rows))
         shift, growth = _SIGMAS * search.center_tolerance, _SIGMAS * search.width_tolerance
         if not (shift or growth) or not len(margins[0]):
-            return np.zeros(len(rows))
-        total = np.zeros(len(rows))
-        for side, scale, margin in ((-1, self._drifts[0], margins[0]), (1, self._drifts[-1], margins[-1])):
-            corners = [(scale * (1 + side * shift), 1.0)] * bool(shift)
-            corners += [(scale, 1 - growth), (scale, 1 + growth)] * bool(growth)
-            cuts = [np.maximum(margin - _margins(readings(allowed, self._figures(rows, *each))), 0) for each in corners]
-            squares = [cuts[0] ** 2] * bool(shift) + ([np.maximum(*cuts[-2:]) ** 2] if growth else [])
-            total += ndtr(-_SIGMAS * margin / (np.sqrt(sum(squares)) + 1e-12)).sum(axis=0)
+            return total
+        for side, at_c, margin in ((-1, self._ends_c[0], margins[0]), (1, self._ends_c[-1], margins[-1])):
+            shifted = [(1 + side * shift, 1.0)] if shift else []
+            widened = [(1.0, 1 - growth), (1.0, 1 + growth)] if growth else []
+            cuts = [
+                np.max(
+                    [margin - _margins(readings(self._allowed, self._units(rows, at_c, *each))) for each in corners], 0
+                )
+                for corners in (shifted, widened)
+                if corners
+            ]
+            total += ndtr(-_SIGMAS * margin / (np.linalg.norm(np.maximum(cuts, 0), axis=0) + 1e-12)).sum(axis=0)
         return 1 - np.exp(-total)
 
 
 def _margins(found: Iterable[Reading], chosen: Flags | slice = slice(None)) -> Floats:
     """(readings, rows), of the limits that one temperature decides."""
-    own = [each.margin[chosen] for each in found if LIMITS[each.limit].scope == Scope.EACH_TEMPERATURE]
+    own = [each.margin[chosen] for each in found if each.metric.scope == Scope.EACH_TEMPERATURE]
     return np.maximum(own, -1e6)

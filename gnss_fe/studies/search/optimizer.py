@@ -11,8 +11,6 @@ from gnss_fe.analysis.workers import Workers
 from gnss_fe.arrays import Floats
 from gnss_fe.metrics.checks import Check
 from gnss_fe.position.solutions import Sky
-from gnss_fe.scenario.design import Design
-from gnss_fe.scenario.file import validate
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.studies.search.objective import Objective
 from gnss_fe.studies.search.space import Space, layouts
@@ -48,15 +46,12 @@ class Searcher:
     scenario: Scenario
     sky: Sky
 
-    def costs(self, space: Space, rows: Floats) -> Floats:
-        return Objective(self.scenario, self.sky, space)(rows)
-
     def optimize(self, space: Space) -> tuple[float, Floats]:
         from scipy.optimize import differential_evolution
 
-        edges = space.edge_bounds_mhz()
+        edges, objective = space.edge_bounds_mhz(), Objective(self.scenario, self.sky, space)
         found = differential_evolution(
-            lambda columns: self.costs(space, columns.T),
+            lambda columns: objective(columns.T),
             [*edges, (0, len(space.shapes) - 1e-6)],
             seed=np.random.default_rng(self.scenario.settings.search.seed),
             strategy="rand1bin",  # the greedier default settles for a local best
@@ -79,18 +74,15 @@ class Searcher:
             edges_mhz = np.round(grain_mhz * (np.floor(row[:-1] / grain_mhz) + ups), 2)
             rows = np.column_stack([edges_mhz, np.full(len(edges_mhz), row[-1])])
             if len(rows := rows[space.holds_signals(rows)]):
-                costs = self.costs(space, rows)
+                costs = Objective(self.scenario, self.sky, space)(rows)
                 options += [(float(costs[index]), rows[index]) for index in np.argsort(costs)[:2]]
         enough = min(cost + 0.004, 1.0) if cost < 1 else cost + 0.05
         yield from (option for option in options if option[0] <= enough)
         yield from sorted((option for option in options if option[0] > enough), key=lambda option: option[0])
 
     def __call__(self, task: tuple[str, int]) -> Found | None:
-        scenario, name = self.scenario, "-".join(map(str, task))
-        spaces = [
-            Space(*task, scenario.settings.search.unloaded_q, each, scenario.limits)
-            for each in layouts(scenario.loops, scenario.limits)
-        ]
+        scenario = self.scenario
+        spaces = [Space(*task, scenario, each) for each in layouts(scenario.loops, scenario.limits)]
         optima = [(*self.optimize(space), space) for space in spaces if space.shapes]
         if not optima:
             return None
@@ -98,14 +90,12 @@ class Searcher:
         first = None
         for rounded_cost, rounded in self.roundings(space, cost, row):
             # The search samples the mask; only the ordinary analysis has the last word.
-            stage = space.stage(rounded) | scenario.settings.search.variation
-            design = Design(name, validate({"designs": {name: stage}}, scenario.files).designs[name])
-            result = analyze_design(scenario, design, self.sky, Workers())
-            missed = [check for check in result.checks if not check.met]
-            share = result.production.yield_over_temperature if result.production else None
-            found = Found(
-                rounded_cost, stage, Attempt(name, result.meets_limits, result.worst_bias_spread_m, missed, share)
-            )
+            design = space.design(rounded)
+            result = analyze_design(scenario, design, self.sky, Workers(), explains=False)
+            missed, sample = [check for check in result.checks if not check.met], result.production.sample
+            share = sample.yield_over_temperature if sample else None
+            attempt = Attempt(design.name, result.meets_limits, result.spread_m, missed, share)
+            found = Found(rounded_cost, design.as_typed()[0], attempt)
             if result.meets_limits or cost >= 1:
                 return found
             first = first or found

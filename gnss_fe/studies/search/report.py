@@ -1,6 +1,6 @@
 """What a search adds to the ordinary report."""
 
-from gnss_fe.report.document import Cell, Column, Table, number, text_columns
+from gnss_fe.report.document import Cell, Column, Table, limits_verdict, number, text_columns
 from gnss_fe.studies.search.optimizer import Attempt
 
 
@@ -8,9 +8,9 @@ def attempts_table(attempts: list[Attempt]) -> Table:
     rows = [
         [
             Cell(attempt.name),
-            Cell("met", tone="good") if attempt.meets_limits else Cell("missed", tone="bad"),
+            limits_verdict(attempt.meets_limits),
             number(attempt.worst_bias_spread_m, "m"),
-            Cell(", ".join(dict.fromkeys(check.title for check in attempt.missed))),
+            Cell(", ".join(dict.fromkeys(check.metric.title for check in attempt.missed))),
         ]
         for attempt in attempts
     ]

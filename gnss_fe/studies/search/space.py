@@ -1,23 +1,22 @@
 """The filters that a search may choose from, as rows of numbers."""
 
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import pairwise
-from typing import Any, cast
 
 import numpy as np
 
-from gnss_fe.arrays import Flags, Floats, Integers
-from gnss_fe.filter_response.budget import Budget
-from gnss_fe.filter_response.combinations import FrontEnd
-from gnss_fe.filter_response.formulas import Synthesized
+from gnss_fe.arrays import Flags, Floats
 from gnss_fe.filter_response.response import Span, unite
 from gnss_fe.filter_response.survey import delay_asymmetry
-from gnss_fe.filter_response.synthesis.prototypes import FAMILIES, PoleZero, prototype
-from gnss_fe.filter_response.synthesis.transform import ExactEdges
-from gnss_fe.metrics.figures import FrontEnds
+from gnss_fe.filter_response.synthesis.prototypes import FAMILIES, prototype
 from gnss_fe.ranging_error.receiver import Loop
+from gnss_fe.scenario.design import Design, ValueTable
+from gnss_fe.scenario.file import validate
 from gnss_fe.scenario.limits import Limits
+from gnss_fe.scenario.model import Scenario
+from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C, SCALE
 from gnss_fe.scenario.write import megahertz
 from gnss_fe.signals import BAND_GAP_HZ
 
@@ -49,14 +48,13 @@ class Space:
 
     family: str
     order: int
-    unloaded_q: float | None
+    scenario: Scenario
     signals: list[Span]  # what each band must hold
-    limits: Limits
 
     @cached_property
     def shapes(self) -> list[dict[str, float]]:
         """The ripples and attenuations to choose from, as the prototypes' arguments."""
-        deepest_db = min(max((mask.at_least_db for mask in self.limits.rejection), default=40.0), 150.0)
+        deepest_db = min(max((mask.at_least_db for mask in self.scenario.limits.rejection), default=40.0), 150.0)
         every = {
             "order": [self.order],
             "ripple": _RIPPLES_DB,
@@ -65,47 +63,54 @@ class Space:
         shapes: list[dict[str, float]] = [{}]
         for key in FAMILIES[self.family].needs:
             shapes = [{**shape, key: value} for shape in shapes for value in every[key]]
-        return [shape for shape in shapes if self._prototype(shape)]
+        return [shape for shape in shapes if self._can_compute(shape)]
 
-    def _prototype(self, shape: dict[str, float]) -> PoleZero | None:
-        try:
-            return cast(PoleZero, prototype(self.family, *shape.values()))
-        except ValueError:  # an elliptic filter of high order and little attenuation
-            return None
+    def _can_compute(self, shape: dict[str, float]) -> bool:
+        with suppress(ValueError):  # an elliptic filter of high order and little attenuation
+            return bool(prototype(self.family, *shape.values()))
+        return False
+
+    @cached_property
+    def template(self) -> Design:
+        """The design whose parameters the rows vary."""
+        return self.design(np.append(np.ravel(self.signals) / 1e6, 0))
 
     def edge_bounds_mhz(self) -> list[tuple[float, float]]:
         """Each edge lies between its signals and the nearest mask, or the middle of the gap to the next band."""
         middles_hz = [(lower.to_hz + upper.from_hz) / 2 for lower, upper in pairwise(self.signals)]
-        fences_hz = [*middles_hz, *(edge_hz for mask in self.limits.rejection for edge_hz in mask.span)]
+        fences_hz = [*middles_hz, *(edge_hz for mask in self.scenario.limits.rejection for edge_hz in mask.span)]
         bounds_hz = []
         for low_hz, high_hz in self.signals:
             below_hz = max([(1 - _WIDEST) * low_hz, *(fence_hz for fence_hz in fences_hz if fence_hz < low_hz)])
             above_hz = min([(1 + _WIDEST) * high_hz, *(fence_hz for fence_hz in fences_hz if fence_hz > high_hz)])
             bounds_hz += [
-                (below_hz + 0.01 * (low_hz - below_hz), low_hz),
-                (high_hz, above_hz - 0.01 * (above_hz - high_hz)),
+                (below_hz + 0.02 * (low_hz - below_hz), low_hz),
+                (high_hz, above_hz - 0.02 * (above_hz - high_hz)),
             ]
         return [(low_hz / 1e6, high_hz / 1e6) for low_hz, high_hz in bounds_hz]
 
-    def batch(self, rows: Floats) -> FrontEnds:
-        prototypes = [cast(PoleZero, self._prototype(shape)) for shape in self.shapes]
+    def table(self, rows: Floats, scale: float = 1.0, width: float = 1.0) -> ValueTable:
+        """The rows as units; with their frequencies, and their bands' widths, multiplied by these."""
+        columns = {SCALE: np.full((len(rows), 1), scale)} if scale != 1 else {}
+        for number, (low_hz, high_hz) in enumerate(self.bands_hz(rows), start=1):
+            columns |= {
+                f"band{number}.center": (low_hz + high_hz) / 2,
+                f"band{number}.width": width * (high_hz - low_hz),
+            }
+        for key in self.shapes[0].keys() - {"order"}:
+            columns[key] = np.array([shape[key] for shape in self.shapes])[rows[:, -1:].astype(int)]
+        return {(0, key): column for key, column in columns.items()}
 
-        def response(units: Integers) -> FrontEnd:
-            edges_hz = 1e6 * rows[units, :-1].T[:, :, None]
-            chosen = PoleZero.batch([prototypes[int(number)] for number in rows[units, -1]])
-            own = Synthesized(
-                chosen, ExactEdges(list(zip(edges_hz[0::2], edges_hz[1::2], strict=True))), self.unloaded_q
-            )
-            return FrontEnd([own], partial(Budget.of_passive, own))
-
-        return response
+    def bands_hz(self, rows: Floats) -> list[tuple[Floats, Floats]]:
+        edges_hz = 1e6 * rows[:, :-1].T[:, :, None]
+        return list(zip(edges_hz[0::2], edges_hz[1::2], strict=True))
 
     def asymmetries(self, rows: Floats) -> dict[Span, Floats]:
         """Each row's delay asymmetry in each of its bands, under the span of the band's signals."""
-        response = self.batch(rows)(np.arange(len(rows)))
-        edges_hz = 1e6 * rows[:, :-1].T[:, :, None]
-        bands = zip(self.signals, edges_hz[0::2], edges_hz[1::2], strict=True)
-        return {signals: delay_asymmetry(response, (low_hz, high_hz)) for signals, low_hz, high_hz in bands}
+        response = self.template.at(ROOM_TEMPERATURE_C, self.table(rows)).response()
+        return {
+            own: delay_asymmetry(response, band) for own, band in zip(self.signals, self.bands_hz(rows), strict=True)
+        }
 
     def holds_signals(self, rows: Floats) -> Flags:
         edges_mhz, inner_mhz = rows[:, :-1], np.ravel(self.signals) / 1e6
@@ -113,18 +118,13 @@ class Space:
             np.diff(edges_mhz) > 0, axis=1
         )
 
-    @staticmethod
-    def moved(rows: Floats, scale: float, width: float) -> Floats:
-        """The same filters with their frequencies, and their bands' widths, multiplied by these."""
-        bands_mhz = rows[:, :-1].reshape(len(rows), -1, 2)
-        centers_mhz = bands_mhz.mean(axis=2, keepdims=True)
-        return np.column_stack(
-            [(scale * (centers_mhz + width * (bands_mhz - centers_mhz))).reshape(len(rows), -1), rows[:, -1]]
-        )
-
-    def stage(self, row: Floats) -> dict[str, Any]:
-        """A row as a scenario writes it."""
-        shape = {key: f"{value:g}" + " dB" * (key != "order") for key, value in self.shapes[int(row[-1])].items()}
-        loss = {"unloaded_q": f"{self.unloaded_q:.12g}"} if self.unloaded_q else {}
+    def design(self, row: Floats) -> Design:
+        """A row as a scenario would have it."""
+        shape = {
+            key: f"{value:g}" if key == "order" else f"{value:g} dB" for key, value in self.shapes[int(row[-1])].items()
+        }
+        search, name = self.scenario.settings.search, f"{self.family}-{self.order}"
+        loss = {"unloaded_q": f"{search.unloaded_q:.12g}"} if search.unloaded_q else {}
         bands = [{"from": megahertz(1e6 * low), "to": megahertz(1e6 * high)} for low, high in row[:-1].reshape(-1, 2)]
-        return {"type": self.family, **shape, **loss, "bands": bands}
+        stage = {"type": self.family, **shape, **loss, "bands": bands, **search.variation}
+        return Design(name, validate({"designs": {name: stage}}, self.scenario.files).designs[name])

@@ -9,14 +9,15 @@ import numpy as np
 from gnss_fe import bounds
 from gnss_fe.analysis.decide.ranking import Criterion
 from gnss_fe.analysis.evaluate.sky import build_sky
-from gnss_fe.analysis.results import MANY_UNITS, Analysis, DesignResult
+from gnss_fe.analysis.results import MANY_UNITS, Advice, Analysis, DesignResult
 from gnss_fe.analysis.run import run_scenario
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.errors import error_at
-from gnss_fe.metrics.catalogue import LIMITS
-from gnss_fe.metrics.checks import Reading, shared_room
+from gnss_fe.findings import Finding
+from gnss_fe.metrics.catalogue import YIELD
+from gnss_fe.metrics.checks import room, shared_room
+from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.checking import derived
-from gnss_fe.scenario.file import validate
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.write import Unsaved
 from gnss_fe.studies.search.optimizer import Attempt, Searcher
@@ -67,7 +68,7 @@ def run_search(scenario: Scenario, workers: Workers) -> SearchResult:
         )
     else:
         finding = _why_none(shown[0].attempt, len(tried))
-        analysis = dataclasses.replace(analysis, recommendation="No design is recommended.")
+        analysis = dataclasses.replace(analysis, advice=Advice(None, [Finding("none-recommended")]))
     return SearchResult(analysis, [found.attempt for found in tried], [finding])
 
 
@@ -75,32 +76,22 @@ def _has_low_yield(attempt: Attempt) -> bool:
     return attempt.yield_over_temperature is not None and attempt.yield_over_temperature < 1 - MANY_UNITS
 
 
-def _for_searching(scenario: Scenario) -> tuple[Scenario, list[str]]:
+def _for_searching(scenario: Scenario) -> tuple[Scenario, list[Finding]]:
     """With the `tolerance` that applies to the candidates."""
-    settings, warnings = scenario.settings, list(scenario.warnings)
-    typed, variation = settings.as_typed(), settings.search.variation
+    warnings, variation = list(scenario.warnings), scenario.settings.search.variation
     if not scenario.limits.rejection:
-        warnings.append(
-            "The scenario has no rejection mask, so the widest filter wins. Add 'limits: {rejection: ...}'."
-        )
-    if settings.tolerance and not variation:
-        del typed["tolerance"]
-        warnings.append(
-            "The candidates are nominal filters, so the scenario's 'tolerance' does not apply to them. "
-            "Give 'search' a 'drift', 'center_tolerance' or 'width_tolerance' to search for yield."
-        )
-    elif not settings.tolerance and variation.keys() - {"drift"}:
-        typed["tolerance"] = {"trials": "2000"}
-    return dataclasses.replace(scenario, settings=validate(typed, scenario.files)), warnings
+        warnings.append(Finding("search-without-a-mask"))
+    if scenario.settings.tolerance and not variation:
+        return scenario.with_settings(tolerance=None), [*warnings, Finding("search-ignores-tolerance")]
+    if not scenario.settings.tolerance and variation.keys() - {"drift"}:
+        return scenario.with_tolerance(trials=2000), warnings
+    return scenario, warnings
 
 
 def _shared_margin_percent(design: DesignResult) -> float | None:
-    found = [
-        Reading(each.limit, each.subject, np.array([each.value], float), each.allowed)
-        for each in design.checks
-        if each.limit != "yield"
-    ]
-    return 100 * float(shared_room(found)[0]) if design.meets_limits else None
+    checks = [each for each in design.checks if each.metric is not YIELD]
+    rooms = [(each.metric, room(each.metric, np.array([each.margin], float), each.allowed)) for each in checks]
+    return 100 * float(shared_room(rooms)[0]) if design.meets_limits else None
 
 
 _SHARED_MARGIN = Criterion("mean margin on the limits", "%", _shared_margin_percent, 1.0, more_is_better=True)
@@ -109,15 +100,15 @@ _SHARED_MARGIN = Criterion("mean margin on the limits", "%", _shared_margin_perc
 def _why_none(nearest: Attempt, count: int) -> str:
     known = [check for check in nearest.missed if check.margin is not None]
     # Biases are tracked only once the levels fit, so a missed level is what binds.
-    binding = [check for check in known if LIMITS[check.limit].is_level] or known
+    binding = [check for check in known if check.metric.is_level] or known
     binding.sort(key=lambda check: check.margin or 0.0)
-    titles = list(dict.fromkeys(check.title for check in binding)) or ["gain at the carriers"]
+    titles = list(dict.fromkeys(check.metric.title for check in binding)) or ["gain at the carriers"]
     cause = f"the {' and the '.join(titles)} cannot be met together" if titles[1:] else f"what binds is the {titles[0]}"
     return " ".join(
         [
             f"None of the {count} families and orders meets the limits: {cause}.",
             f"The nearest is {nearest.name}.",
-            *(check.sentence() for check in binding[:3]),
+            *(say(Finding(f"limit-{check.outcome}", check=check)) for check in binding[:3]),
             "Relax that limit, or allow higher orders or a higher Q.",
         ]
     )

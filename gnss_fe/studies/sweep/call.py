@@ -5,15 +5,19 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gnss_fe.analysis.results import ChannelResult, columns, to_plain
+from gnss_fe.analysis.rows import ChannelResult
 from gnss_fe.analysis.workers import working
 from gnss_fe.console import Progress
 from gnss_fe.formats.delimited import format_csv
 from gnss_fe.report.document import Document, Paragraph, Summary
 from gnss_fe.report.outcome import FILE_NAMES, Outcome, data_frame
+from gnss_fe.report.record import FORMAT, columns, diagnostics, to_plain
+from gnss_fe.report.wording.sentences import say_each
 from gnss_fe.scenario.model import Scenario, require_scenario
+from gnss_fe.studies.sweep.conclusions import conclusions
 from gnss_fe.studies.sweep.points import channel_rows, point_rows, points_table
 from gnss_fe.studies.sweep.study import Crossing, SweepResult, run_sweep
+from gnss_fe.version import __version__
 
 if TYPE_CHECKING:
     import pandas
@@ -32,8 +36,9 @@ def sweep(
 ) -> "Sweep":
     """Judge one design over one or two parameters, and solve for where it crosses each limit.
 
-    `vary` gives each parameter its values: a sequence, or text such as "40..80:10 MHz". They have units as in a
-    scenario, so bare frequencies are in Hz. `design` may be left out if there is one. For the rest, see `analyze`.
+    `vary` gives each parameter its values: a sequence, or text such as "40..80:10 MHz". Parameters are named by
+    their paths, and bare numbers are in SI units. `design` may be left out if there is one. For the rest, see
+    `analyze`.
 
     >>> scenario = gnss_fe.load_scenario("scenarios/close-bands.yaml")
     >>> gnss_fe.sweep(scenario, {"order": [2, 3, 4]}, design="one-band").points.order.tolist()
@@ -58,7 +63,7 @@ class Sweep(Outcome):
         self._found = found
 
     def __repr__(self) -> str:
-        return f"<Sweep of {self._found.design!r}: {len(self._found.points)} points>"
+        return f"<Sweep of {self._found.design.name!r}: {len(self._found.points)} points>"
 
     @cached_property
     def points(self) -> "pandas.DataFrame":
@@ -78,23 +83,35 @@ class Sweep(Outcome):
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._found.warnings)
+        return say_each([*self._found.warnings, *self._found.design_warnings])
 
     @property
     def meets_limits(self) -> bool:
         return all(point.meets_limits for point in self._found.points)
 
     def to_dict(self) -> dict[str, Any]:
-        return self._found.to_dict()
+        found = self._found
+        return {
+            "format": FORMAT,
+            "version": __version__,
+            "scenario": found.scenario.name,
+            "design": found.design.name,
+            "warnings": self.warnings,
+            "diagnostics": diagnostics(None, found.warnings) + diagnostics(found.design.name, found.design_warnings),
+            "parameters": [{"name": axis.label, "unit": axis.quantity.unit} for axis in found.axes],
+            "findings": conclusions(found),
+            "crossings": to_plain(found.crossings),
+            "points": [to_plain({"values": point.values, **point.fields}) for point in found.points],
+        }
 
     @property
     def _inputs(self) -> list[Path]:
         return self._found.scenario.files.inputs
 
     def _summary(self) -> Summary:
-        *findings, scope = self._found.findings
+        *findings, scope = conclusions(self._found)
         more = [f"... and {len(findings) - _MOST_FINDINGS} more crossings, in the reports."]
-        shown = findings[:_MOST_FINDINGS] + more * (len(findings) > _MOST_FINDINGS)
+        shown = findings[:_MOST_FINDINGS] + (more if findings[_MOST_FINDINGS:] else [])
         return Summary([*map(Paragraph, [*shown, scope]), points_table(self._found)])
 
     def _document(self, folder: Path) -> Document:

@@ -3,69 +3,74 @@
 from collections.abc import Iterator
 from typing import Any
 
-from gnss_fe.analysis.results import to_plain
-from gnss_fe.metrics.catalogue import LIMITS
-from gnss_fe.report.document import Cell, Column, Table, number, plain, text_columns
-from gnss_fe.report.sections.summary import WORST_CASE_NOTE, as_bound
+from gnss_fe.formatting import joined, mark
+from gnss_fe.metrics.catalogue import ASYMMETRY, METRICS, POSITION, REJECTION, SPREAD, YIELD
+from gnss_fe.report.document import Column, Table, limits_verdict, number, plain, text_columns
+from gnss_fe.report.record import to_plain
+from gnss_fe.report.sections.summary import BOUND_NOTE
+from gnss_fe.scenario.paths import TEMPERATURE_KEY
 from gnss_fe.studies.sweep.axes import Axis
 from gnss_fe.studies.sweep.study import Point, SweepResult
 
-Series = list[float | None]
-
-_SHOWN_OTHERWISE = ("inter_channel_bias", "rejection", "delay_asymmetry")
+Values = list[float | None]  # one for each point
 
 
 def axis_title(axis: Axis) -> str:
     return f"{axis.label} ({axis.quantity.unit})" if axis.quantity.unit else axis.label
 
 
-def spreads_m(sweep: SweepResult) -> dict[str, Series]:
+def field_values(sweep: SweepResult, name: str) -> Values:
+    return [point.fields[name] for point in sweep.points]
+
+
+def spreads_m(sweep: SweepResult) -> dict[str, Values]:
     """By FDMA signal, at the worst temperature."""
-
-    def spread_m(point: Point, name: str) -> float | None:
-        return next(
-            (check.value for check in point.checks if (check.limit, check.subject) == ("inter_channel_bias", name)),
-            None,
-        )
-
-    return {name: [spread_m(point, name) for point in sweep.points] for name in sweep.scenario.fdma_names}
+    own = [{check.subject: check.value for check in point.checks if check.metric is SPREAD} for point in sweep.points]
+    return {name: [each.get(name) for each in own] for name in sweep.scenario.fdma_names}
 
 
-def by_band(sweep: SweepResult, field: str) -> dict[str, Series]:
-    count = max(len(point.bands) for point in sweep.points)
-    return {
-        f"band {n + 1}": [getattr(point.bands[n], field) if n < len(point.bands) else None for point in sweep.points]
-        for n in range(count)
-    }
+def _of_rows(sweep: SweepResult, table: str, index: int, name: str) -> Values:
+    return [getattr(rows[index], name) if index < len(rows := point.fields[table]) else None for point in sweep.points]
 
 
-def _figures(sweep: SweepResult) -> Iterator[tuple[str, str, str, Series]]:
+def by_band(sweep: SweepResult, name: str) -> dict[str, Values]:
+    count = max(len(point.fields["bands"]) for point in sweep.points)
+    return {f"band {n + 1}": _of_rows(sweep, "bands", n, name) for n in range(count)}
+
+
+def _has_any(values: Values) -> bool:
+    return any(value is not None for value in values)
+
+
+def _column(name: str, unit: str) -> str:
+    return joined(name, unit.lower().replace("%", "percent").replace("/", "_per_"), by="_")
+
+
+def _figures(sweep: SweepResult) -> Iterator[tuple[str, str, str, Values]]:
     """Each figure's CSV column, title, unit and values."""
     for name, values in spreads_m(sweep).items():
         yield f"{name}_bias_spread_m", f"{name} spread", "m", values
-    if any(axis.key == "temperature" for axis in sweep.axes):
-        for n, loop in enumerate(sweep.scenario.loops[:2]):
-            delays_ns = [point.temperatures[n].mean_delay_ns if point.temperatures else None for point in sweep.points]
-            yield f"{loop.signal.name}_mean_delay_ns", f"{loop.signal.name} delay", "ns", delays_ns
-    for key, limit in sorted(LIMITS.items(), key=lambda item: item[0] != "yield"):
-        if key not in _SHOWN_OTHERWISE and any(point.figures.get(key) is not None for point in sweep.points):
-            column = "_".join(filter(None, [key, limit.unit.lower().replace("%", "percent")]))
-            column = f"headline_{column}" if key == "position_error" else column
-            yield column, limit.short_title, limit.unit, [point.figures.get(key) for point in sweep.points]
-    if any(point.rejection_margin_db is not None for point in sweep.points):
-        yield "rejection_margin_db", "Over the mask", "dB", [point.rejection_margin_db for point in sweep.points]
+    if any(axis.key == TEMPERATURE_KEY for axis in sweep.axes):
+        for n, signal in enumerate(loop.signal.name for loop in sweep.scenario.loops[:2]):
+            yield (
+                f"{signal}_mean_delay_ns",
+                f"{signal} delay",
+                "ns",
+                _of_rows(sweep, "temperatures", n, "mean_delay_ns"),
+            )
+    for metric in sorted(METRICS.values(), key=lambda metric: metric is not YIELD):
+        values = [point.figures.get(metric) for point in sweep.points]
+        if metric not in (SPREAD, REJECTION, ASYMMETRY) and _has_any(values):  # those have columns of their own
+            column = _column(metric.key, metric.unit)
+            yield f"headline_{column}" if metric is POSITION else column, metric.short_title, metric.unit, values
+    if _has_any(margins_db := field_values(sweep, "rejection_margin_db")):
+        yield "rejection_margin_db", "Over the mask", "dB", margins_db
 
 
-def _band_figures(sweep: SweepResult) -> Iterator[tuple[str, str, str, Series]]:
-    for field, title, unit in (("center_delay_ns", "delay", "ns"), ("delay_asymmetry", "asymmetry", "")):
-        for name, values in by_band(sweep, field).items():
-            yield f"{name.replace(' ', '')}_{field}", f"{name.capitalize()} {title}", unit, values
-
-
-def _cell(sweep: SweepResult, column: str, unit: str, value: float | None) -> Cell:
-    if sweep.is_bound(column.removesuffix("_m")):
-        return as_bound(number(value, unit), at_least=column in ("rejection_margin_db", "yield_percent"))
-    return number(value, unit)
+def _band_figures(sweep: SweepResult) -> Iterator[tuple[str, str, str, Values]]:
+    for key, title, unit in (("center_delay_ns", "delay", "ns"), ("delay_asymmetry", "asymmetry", "")):
+        for name, values in by_band(sweep, key).items():
+            yield f"{name.replace(' ', '')}_{key}", f"{name.capitalize()} {title}", unit, values
 
 
 def points_table(sweep: SweepResult) -> Table:
@@ -79,50 +84,41 @@ def points_table(sweep: SweepResult) -> Table:
     rows = [
         [
             *(plain(value, ".6g") for value in point.values),
-            Cell("met", tone="good") if point.meets_limits else Cell("missed", tone="bad"),
-            *(_cell(sweep, column, unit, values[index]) for column, _, unit, values in figures),
+            limits_verdict(point.meets_limits, point.is_unproven),
+            *(number(values[index], unit) for _, _, unit, values in figures),
         ]
         for index, point in enumerate(sweep.points)
     ]
-    return Table(columns, rows, f"{WORST_CASE_NOTE}." * sweep.is_bound("differential_bias"))
+    has_bounds = any(mark(value) for *_, values in figures for value in values)
+    return Table(columns, rows, f"{BOUND_NOTE}." if has_bounds else "")
 
 
 def _place(sweep: SweepResult, point: Point) -> dict[str, Any]:
-    names = (
-        "_".join(filter(None, [axis.label, axis.quantity.unit.lower().replace("%", "percent").replace("/", "_per_")]))
-        for axis in sweep.axes
-    )
-    return dict(zip(names, point.values, strict=True))
+    return {
+        _column(axis.label, axis.quantity.unit): value for axis, value in zip(sweep.axes, point.values, strict=True)
+    }
 
 
 def point_rows(sweep: SweepResult) -> list[dict[str, Any]]:
     """The columns of the first release keep their places, and later ones follow them."""
-    series: dict[str, Series] = {f"{name}_bias_spread_m": values for name, values in spreads_m(sweep).items()}
-    for field in ("position_error_m", "insertion_loss_db", "rejection_margin_db"):
-        series[field] = [getattr(point, field) for point in sweep.points]
-    series = {
-        column: values
-        for column, values in series.items()
-        if column.endswith("_bias_spread_m") or any(value is not None for value in values)
-    }
-    series |= {column: values for column, _, _, values in _band_figures(sweep)}
-    series |= {column: values for column, _, _, values in _figures(sweep)}
+    series = {f"{name}_bias_spread_m": values for name, values in spreads_m(sweep).items()}
+    released = ("position_error_m", "insertion_loss_db", "rejection_margin_db")
+    series |= {name: values for name in released if _has_any(values := field_values(sweep, name))}
+    series |= {column: values for column, _, _, values in (*_band_figures(sweep), *_figures(sweep))}
     if "headline_position_error_m" in series:
-        series["headline_position_error_m"] = [point.headline_position_error_m for point in sweep.points]
+        series["headline_position_error_m"] = field_values(sweep, "headline_position_error_m")
     if series.pop("yield_percent", None):
-        series["yield_over_temperature"] = [point.yield_over_temperature for point in sweep.points]
+        series["yield_over_temperature"] = field_values(sweep, "yield_over_temperature")
+    has_bounds = not sweep.design.has_curve or any(mark(value) for values in series.values() for value in values)
     return [
         _place(sweep, point)
         | {"meets_limits": point.meets_limits}
-        | {column: values[n] for column, values in series.items()}
-        | ({"worst_case": True} if point.worst_case else {})
+        | {column: to_plain(values[n]) for column, values in series.items()}
+        | ({"worst_case": True} if has_bounds else {})
         for n, point in enumerate(sweep.points)
     ]
 
 
 def channel_rows(sweep: SweepResult) -> list[dict[str, Any]]:
-    return [
-        {"design": sweep.design, **_place(sweep, point), **to_plain(row)}
-        for point in sweep.points
-        for row in point.channels
-    ]
+    rows = [(point, row) for point in sweep.points for row in point.fields["channels"]]
+    return [{"design": sweep.design.name, **_place(sweep, point), **to_plain(row)} for point, row in rows]

@@ -7,12 +7,15 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from gnss_fe.metrics.catalogue import LIMITS
+from gnss_fe.formatting import joined
+from gnss_fe.metrics.catalogue import ASYMMETRY, DRIFT, METRICS, REJECTION, SPREAD, VARIATION, YIELD, Metric
 from gnss_fe.report.charts.canvas import INK, STYLES
 from gnss_fe.report.charts.chart import Chart
 from gnss_fe.report.document import Cell, Document, Paragraph, items, sections
 from gnss_fe.report.sections.content import provenance, subtitle
-from gnss_fe.studies.sweep.points import Series, axis_title, by_band, points_table, spreads_m
+from gnss_fe.report.wording.sentences import say_each
+from gnss_fe.studies.sweep.conclusions import conclusions, is_bound
+from gnss_fe.studies.sweep.points import Values, axis_title, by_band, field_values, points_table, spreads_m
 from gnss_fe.studies.sweep.study import SweepResult
 
 _LEADING_FINDINGS = 4
@@ -20,60 +23,54 @@ _LEADING_FINDINGS = 4
 
 def describe(sweep: SweepResult, folder: Path) -> Document:
     labels = " and ".join(axis.label for axis in sweep.axes)
-    few = len(sweep.findings) <= _LEADING_FINDINGS + 1
+    found = conclusions(sweep)
+    few = len(found) <= _LEADING_FINDINGS + 1
     meeting = f"{sum(point.meets_limits for point in sweep.points)} of {len(sweep.points)} points meet every limit."
     figures = list(_heat_maps(sweep) if len(sweep.axes) == 2 else _curves(sweep))
     parts = sections(
         (
             "Summary",
             [
-                *(Paragraph(text, "plain") for text in (sweep.findings if few else [meeting, sweep.findings[-1]])),
+                *(Paragraph(text, "plain") for text in (found if few else [meeting, found[-1]])),
                 *figures,
             ],
         ),
-        ("Where the limits are crossed", [items([] if few else sweep.findings[:-1])]),
-        ("Warnings", [items(sweep.warnings)]),
+        ("Where the limits are crossed", [items([] if few else found[:-1])]),
+        ("Warnings", [items(say_each([*sweep.warnings, *sweep.design_warnings]))]),
         ("All points", [points_table(sweep)]),
     )
     parts += provenance(sweep.scenario, folder, [])
     styles = max((len(figure.key) for figure in figures), default=0)
-    return Document(f"{sweep.design} over {labels}", subtitle(sweep.scenario), parts, styles)
+    return Document(f"{sweep.design.name} over {labels}", subtitle(sweep.scenario), parts, styles)
 
 
-def _chart_name(limit: str) -> str:
-    return "bias" if limit == "inter_channel_bias" else limit.replace("_", "-")
+def _chart_name(metric: Metric) -> str:
+    return "bias" if metric is SPREAD else metric.key.replace("_", "-")
 
 
-def _worst_readings(sweep: SweepResult) -> Iterator[tuple[str, str, Series, float | None]]:
-    """For each limit, and the yield: its name, its axis label, its worst figure at each point, and the limit."""
-    for key, limit in LIMITS.items():
-        allowed = next((check.allowed for point in sweep.points for check in point.checks if check.limit == key), None)
-        label, values = limit.title.capitalize(), [point.figures.get(key) for point in sweep.points]
-        if key == "rejection" and allowed is not None:  # the mask's ranges may differ in depth
-            label, values, allowed = "Rejection margin", [point.rejection_margin_db for point in sweep.points], 0.0
-        label = f"Worst-case {label.lower()}" if sweep.is_bound(key) else label
-        is_shown = allowed is not None or key in ("yield", "delay_drift", "delay_variation")
-        if is_shown and any(value is not None for value in values):
-            yield key, f"{label} ({limit.unit})" if limit.unit else label, values, allowed
+def _worst_readings(sweep: SweepResult) -> Iterator[tuple[Metric, str, Values, float | None]]:
+    """For each figure that is drawn: its axis label, its worst value at each point, and its limit."""
+    for metric in METRICS.values():
+        allowed = next((each.allowed for point in sweep.points for each in point.checks if each.metric is metric), None)
+        label, values = metric.title, [point.figures.get(metric) for point in sweep.points]
+        if metric is REJECTION and allowed is not None:  # the mask's ranges may differ in depth
+            label, values, allowed = "rejection margin", field_values(sweep, "rejection_margin_db"), 0.0
+        label = joined(is_bound(sweep, metric) and "worst-case", label, metric.unit and f"({metric.unit})")
+        if (allowed is not None or metric in (YIELD, DRIFT, VARIATION)) and any(each is not None for each in values):
+            yield metric, label[0].upper() + label[1:], values, allowed
 
 
 def _curves(sweep: SweepResult) -> Iterator[Chart]:
     (axis,) = sweep.axes
     x = [point.values[0] for point in sweep.points]
     others = Chart("other-limits", caption="The other figures, each at its worst.")
-    for limit, label, values, allowed in _worst_readings(sweep):
-        named = (
-            spreads_m(sweep)
-            if limit == "inter_channel_bias"
-            else by_band(sweep, limit)
-            if limit == "delay_asymmetry"
-            else {}
-        )
+    for metric, label, values, allowed in _worst_readings(sweep):
+        named = spreads_m(sweep) if metric is SPREAD else by_band(sweep, metric.key) if metric is ASYMMETRY else {}
         named = dict(list(named.items())[:STYLES])
         key = [Cell(name, style=style) for style, name in enumerate(named)]
-        chart = Chart(_chart_name(limit), key) if named else others
+        chart = Chart(_chart_name(metric), key) if named else others
         canvas = chart.panel(
-            LIMITS[limit].title.capitalize(),
+            metric.title.capitalize(),
             axis_title(axis),
             label,
             wide=bool(named),
@@ -85,27 +82,29 @@ def _curves(sweep: SweepResult) -> Iterator[Chart]:
             canvas.axes.plot(x, np.array(values, dtype=float), color=INK, marker="o" if len(x) < 40 else "")
         if allowed is not None:
             canvas.level(allowed, "limit")
-        if limit == "delay_asymmetry" and allowed:
+        if metric is ASYMMETRY and allowed:
             canvas.level(-allowed, "limit")
-        crossings = [crossing.value for crossing in sweep.crossings if crossing.limit == limit and not axis.is_whole]
+        crossings = [
+            crossing.value for crossing in sweep.crossings if crossing.limit == metric.key and not axis.is_whole
+        ]
         canvas.axes.vlines(
             crossings, 0, 1, transform=canvas.axes.get_xaxis_transform(), color=INK, linewidth=0.7, linestyle=":"
         )
         canvas.axes.margins(y=0.1)
         canvas.axes.xaxis.set_major_locator(MaxNLocator(8 if named else 6, integer=axis.is_whole, steps=[1, 2, 5, 10]))
         if named:
-            chart.caption = "A dotted line marks where the limit is crossed." * bool(crossings)
+            chart.caption = "A dotted line marks where the limit is crossed." if crossings else ""
             yield chart
     yield others
 
 
 def _heat_maps(sweep: SweepResult) -> Iterator[Chart]:
     first, second = sweep.axes
-    for limit, label, values, allowed in _worst_readings(sweep):
+    for metric, label, values, allowed in _worst_readings(sweep):
         grid = np.ma.masked_invalid(np.array(values, dtype=float).reshape(len(first.values), -1).T)
-        chart = Chart(_chart_name(limit))
+        chart = Chart(_chart_name(metric))
         canvas = chart.panel(
-            LIMITS[limit].title.capitalize(),
+            metric.title.capitalize(),
             axis_title(first),
             axis_title(second),
             wide=True,
@@ -137,7 +136,7 @@ def _heat_maps(sweep: SweepResult) -> Iterator[Chart]:
             yield chart
             continue
 
-        met = np.pad((grid >= allowed if LIMITS[limit].at_least else grid <= allowed).filled(False), 1)
+        met = np.pad((grid >= allowed if metric.at_least else grid <= allowed).filled(False), 1)
         rows, columns = np.nonzero(met[1:-1, 1:] != met[1:-1, :-1])
         canvas.axes.vlines(
             columns, rows, rows + 1, color="#ff5a36", linewidth=1.8, capstyle="round", clip_on=False, zorder=4
@@ -147,5 +146,5 @@ def _heat_maps(sweep: SweepResult) -> Iterator[Chart]:
             rows, columns, columns + 1, color="#ff5a36", linewidth=1.8, capstyle="round", clip_on=False, zorder=4
         )
         caption = "The outline encloses the points that meet the limit." if met.any() else "No point meets this limit."
-        chart.caption = caption + " Blank cells have no figure." * bool(np.ma.is_masked(grid))
+        chart.caption = joined(caption, np.ma.is_masked(grid) and "Blank cells have no figure.")
         yield chart

@@ -1,60 +1,93 @@
 """A design's results over one or two parameters, and where they cross a limit."""
 
-import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise, product
-from typing import Any
+from typing import Any, NamedTuple
 
-from gnss_fe.analysis import results
-from gnss_fe.analysis.decide.design_checks import is_bound
+import numpy as np
+
+from gnss_fe.analysis.evaluate.result_rows import worst_position
 from gnss_fe.analysis.evaluate.sky import build_sky
-from gnss_fe.analysis.run import analyze_design, scenario_warnings
+from gnss_fe.analysis.results import Production
+from gnss_fe.analysis.run import analyze_design, judge, scenario_warnings
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.errors import ArgumentError, InputError
-from gnss_fe.formatting import amount
-from gnss_fe.metrics.catalogue import LIMITS
+from gnss_fe.findings import Finding
+from gnss_fe.metrics.catalogue import ASYMMETRY, POSITION, YIELD, Metric
 from gnss_fe.metrics.checks import SLACK, Check, worst
 from gnss_fe.position.solutions import Sky
-from gnss_fe.report.sections.summary import matters
+from gnss_fe.report.record import design_record
+from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.scenario.settings import Tolerance
-from gnss_fe.studies.sweep.axes import Axis, parse_axes, variant
-from gnss_fe.version import __version__
+from gnss_fe.scenario.paths import TEMPERATURE_KEY, by_target, changed
+from gnss_fe.studies.sweep.axes import Axis, parse_axes
 
 # Stands in for a limit in a study of filters alone that gives none. It is our choice, not the paper's.
 DEFAULT_ASYMMETRY = 0.1
 
 _NO_FIGURE = -1e3  # the margin of what cannot be judged; finite, for the root finder
+_MOST_WARNINGS = 10
+_NEAR_ENOUGH = 0.2  # of a yield's sampling error
 
 
 @dataclass(frozen=True)
 class Point:
     values: list[float]  # in the axes' units
-    meets_limits: bool
-    phase_correction_needed: bool | None = None
-    worst_case: bool = False
-    worst_bias_spread_m: float | None = None
-    insertion_loss_db: float | None = None
-    rejection_margin_db: float | None = None
-    position_error_m: float | None = None  # of the worst solution that a limit would judge
-    headline_position_error_m: float | None = None
-    yield_over_temperature: float | None = None
-    monte_carlo: results.MonteCarloResult | None = None
-    limits_not_judged: list[str] = field(default_factory=list)
-    temperatures: list[results.TemperatureResult] = field(default_factory=list)
-    reasons: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    fields: dict[str, Any]  # those of its design's record that a sweep gives
     checks: list[Check] = field(default_factory=list)
-    bands: list[results.BandResult] = field(default_factory=list)
-    signals: list[results.SignalResult] = field(default_factory=list)
-    channels: list[results.ChannelResult] = field(default_factory=list)
-    figures: dict[str, float | None] = field(default_factory=dict, repr=False)  # by limit: those to show
+    figures: dict[Metric, float | None] = field(default_factory=dict)  # those to show
+    not_judged: list[Metric] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
+    is_unproven: bool = False
+    yield_room: float = _NO_FIGURE
+    error: str = ""  # why these values make no design
 
-    def margin(self, limit: str) -> float:
-        margins = [check.margin for check in self.checks if check.limit == limit]
-        return min((_NO_FIGURE if margin is None else margin for margin in margins), default=_NO_FIGURE)
+    @property
+    def meets_limits(self) -> bool:
+        return bool(self.fields["meets_limits"])
+
+    def room(self, metric: Metric) -> float:
+        """Not negative where the limit is met, and continuous from point to point."""
+        return self.yield_room if metric is YIELD else _least_margin(self.checks, metric)
+
+
+# A point's fields, in their order, as they are where there is no design
+_BLANK: dict[str, Any] = {
+    "meets_limits": False,
+    "phase_correction_needed": None,
+    "worst_case": False,
+    **dict.fromkeys(("worst_bias_spread_m", "insertion_loss_db", "rejection_margin_db", "position_error_m")),
+    **dict.fromkeys(("headline_position_error_m", "yield_over_temperature", "monte_carlo")),
+    **{
+        name: []
+        for name in (
+            "limits_not_judged",
+            "temperatures",
+            "reasons",
+            "warnings",
+            "checks",
+            "bands",
+            "signals",
+            "channels",
+        )
+    },
+}
+
+
+def _least_margin(checks: list[Check], metric: Metric) -> float:
+    margins = [_NO_FIGURE if check.margin is None else check.margin for check in checks if check.metric is metric]
+    return min(margins, default=_NO_FIGURE) + SLACK
+
+
+def _yield_room(scenario: Scenario, production: Production) -> float:
+    """The room of the unit that decides whether the yield meets its limit. The yield itself moves in steps."""
+    if production.rooms is None:
+        return _NO_FIGURE
+    needed = math.ceil(len(production.rooms) * ((scenario.limits.value(YIELD) or 0.0) - SLACK) / 100)
+    return max(float(np.sort(production.rooms)[-needed]), _NO_FIGURE) if needed > 0 else 1.0
 
 
 @dataclass(frozen=True)
@@ -69,29 +102,21 @@ class Crossing:
 @dataclass(frozen=True)
 class SweepResult:
     scenario: Scenario
-    design: str
+    design: Design
     axes: list[Axis]
     points: list[Point]  # the last axis runs fastest
     crossings: list[Crossing]
-    findings: list[str]
-    warnings: list[str]
+    warnings: list[Finding]  # of the scenario and of the sweep
+    design_warnings: list[Finding]
 
-    def is_bound(self, limit: str) -> bool:
-        """Whether that limit's figures are a datasheet's worst case."""
-        return is_bound(self.scenario, self.scenario.design(self.design), limit)
 
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "format": results.FORMAT,
-            "version": __version__,
-            "scenario": self.scenario.name,
-            "design": self.design,
-            "warnings": list(self.warnings),
-            "parameters": [{"name": axis.label, "unit": axis.quantity.unit} for axis in self.axes],
-            "findings": list(self.findings),
-            "crossings": results.to_plain(self.crossings),
-            "points": results.to_plain(self.points),
-        }
+class _Bracket(NamedTuple):
+    """Two neighbouring points, of which one meets a limit."""
+
+    metric: Metric
+    along: int  # the axis
+    start: tuple[float, ...]
+    rooms: dict[float, float]  # at its two ends, by their value on that axis
 
 
 @dataclass(frozen=True)
@@ -99,182 +124,153 @@ class _Variants:
     scenario: Scenario
     design: Design
     axes: list[Axis]
-    sky: Sky
 
-    def point(self, values: Sequence[float], with_units: bool = True) -> Point:
+    def _at(self, values: Sequence[float], scenario: Scenario) -> tuple[Scenario, Design, Sky, Workers]:
+        """Raises InputError if the values make no design."""
+        given = by_target([(axis.targets, value) for axis, value in zip(self.axes, values, strict=True)])
+        design, settings = changed(self.design, scenario.settings, scenario.files, given)
+        # A chain of its own, so that the reference, if it is what is swept, is compared with what it was.
+        varied = replace(scenario, settings=settings, designs=[Design(design.name, list(design.chain))])
+        varied.check_temperatures()
+        return varied, varied.designs[0], build_sky(varied), Workers()
+
+    def point(self, values: Sequence[float]) -> Point:
         shown = [axis.in_unit(value) for axis, value in zip(self.axes, values, strict=True)]
         try:
-            varied = variant(self.scenario, self.design, self.axes, values)
-            result = analyze_design(
-                varied if with_units else _without_units(varied), varied.designs[0], self.sky, Workers()
-            )
+            scenario, _, sky, _ = arguments = self._at(values, self.scenario)
+            result = analyze_design(*arguments, explains=False)
         except InputError as error:
-            return Point(shown, meets_limits=False, worst_case=bool(self.design.datasheets), reasons=[str(error)])
-        judged = [solution.label for solution in self.sky.judged]
-        errors_m = [
-            row.horizontal_95_m for row in result.position if row.label in judged and row.horizontal_95_m is not None
-        ]
-        check = worst(result.checks, "position_error")
-        own: dict[str, Any] = {
-            "values": shown,
-            "position_error_m": check.value if check else max(errors_m, default=None),
-            "headline_position_error_m": result.position_error_m,
-            "yield_over_temperature": result.monte_carlo and result.monte_carlo.yield_over_temperature,
-            "figures": {key: result.figure(key) for key in LIMITS if matters(key, varied, result)},
+            return Point(
+                shown, _BLANK | {"worst_case": not self.design.has_curve, "reasons": [str(error)]}, error=str(error)
+            )
+        check, solution = worst(result.checks, POSITION), worst_position(sky.judged, result.tables.position)
+        record, carlo = design_record(result), result.production.monte_carlo
+        record |= {
+            "position_error_m": check.value if check else solution and solution.horizontal_95_m,
+            "headline_position_error_m": record["position_error_m"],
+            "yield_over_temperature": carlo and carlo.yield_over_temperature,
         }
         return Point(
-            **own,
-            **{each.name: getattr(result, each.name) for each in dataclasses.fields(Point) if each.name not in own},
+            shown,
+            {name: record[name] for name in _BLANK},
+            result.checks,
+            {metric: result.figures.get(metric) for metric in result.shown},
+            result.not_judged,
+            result.findings.warnings,
+            result.is_unproven,
+            _yield_room(scenario, result.production),
         )
 
-    def solve(self, task: tuple[str, int, tuple[float, ...], float]) -> float:
-        """Where a limit's margin is zero, between a point and the next value along one axis."""
+    def _room(self, scenario: Scenario, metric: Metric, values: Sequence[float]) -> float:
+        try:
+            _, production, checks = judge(*self._at(values, scenario))
+        except InputError:
+            return _NO_FIGURE
+        if metric is not YIELD:
+            return _least_margin(checks, metric)
+        # Drawn units tell the crossing no better than their sampling error allows.
+        wanted, drawn = (scenario.limits.value(YIELD) or 0.0) / 100, None if self.design.lots else production.sample
+        if (
+            drawn
+            and abs(drawn.yield_over_temperature - wanted)
+            < _NEAR_ENOUGH * (wanted * (1 - wanted) / drawn.trials) ** 0.5
+        ):
+            return 0.0
+        return _yield_room(scenario, production)
+
+    def solve(self, bracket: _Bracket) -> float:
+        """Where the limit is just met."""
         from scipy.optimize import brentq
 
-        limit, along, start, stop = task
+        (metric, along, start, rooms), (low, high) = bracket, bracket.rooms
+        axis, scenario = self.axes[along], self.scenario if metric is YIELD else _without_units(self.scenario)
 
-        def margin(value: float) -> float:
-            return self.point([*start[:along], value, *start[along + 1 :]], limit == "yield").margin(limit) + SLACK
+        def room(value: float) -> float:
+            return (
+                rooms[value]
+                if value in rooms
+                else self._room(scenario, metric, [*start[:along], value, *start[along + 1 :]])
+            )
 
-        if self.axes[along].key == "temperature" and self.design.without_files([(start[along] + stop) / 2]):
-            return start[along] if margin(start[along]) >= 0 else stop  # nothing is known between two files
-        if self.axes[along].is_whole:  # the last order that meets the limit, or the first
-            was_met = margin(start[along]) >= 0
-            orders = range(int(start[along]) + 1, int(stop))
-            turned = next((order for order in orders if (margin(order) >= 0) != was_met), int(stop))
+        was_met = rooms[low] >= 0
+        if axis.key == TEMPERATURE_KEY and self.design.without_files([(low + high) / 2]):
+            return low if was_met else high  # nothing is known between two files
+        if axis.is_whole:  # the last order that meets the limit, or the first
+            turned = next(order for order in range(int(low) + 1, int(high) + 1) if (room(order) >= 0) != was_met)
             return turned - 1 if was_met else turned
-        # The yield moves in steps of one unit.
-        return brentq(margin, start[along], stop, xtol=(1e-3 if limit == "yield" else 1e-6) * (stop - start[along]))
+        return brentq(room, low, high, xtol=(1e-3 if metric is YIELD else 1e-6) * (high - low))
 
 
 def run_sweep(scenario: Scenario, design_name: str | None, vary: Mapping[str, Any], workers: Workers) -> SweepResult:
     design = scenario.design(design_name)
-    axes = parse_axes(design, vary)
-    if any(axis.key == "bandwidth" for axis in axes) and any(loop.bands for loop in scenario.loops):
-        raise ArgumentError(
-            "vary", "the receiver has 'bands', and so no bandwidth to vary. Give it 'bandwidth' instead."
-        )
-    scenario, warnings = _for_sweeping(scenario, axes)
-    variants = _Variants(scenario, design, axes, build_sky(scenario))
-    grid = list(product(*(axis.values for axis in axes)))
-    points = dict(zip(grid, workers.map("Sweep", variants.point, grid), strict=True))
-    checks = [check for point in points.values() for check in point.checks]
-    warnings = (
-        scenario_warnings(scenario, variants.sky, [point.limits_not_judged for point in points.values()]) + warnings
+    axes = parse_axes(scenario, design, vary)
+    scenario, assumed = _for_sweeping(scenario, axes)
+    sky, variants, grid = (
+        build_sky(scenario),
+        _Variants(scenario, design, axes),
+        list(product(*(axis.values for axis in axes))),
     )
-
-    failed = [
-        point for point in points.values() if not (point.signals or point.bands or point.checks) and point.reasons
-    ]
-    if len(failed) == len(points):
-        raise ArgumentError("vary", f"no value gives a design. {failed[0].reasons[0]}")
-    if failed:
+    points = workers.map("Sweep", variants.point, grid)
+    warnings = scenario_warnings(scenario, sky, [point.not_judged for point in points]) + assumed
+    if failed := [point for point in points if point.error]:
+        if len(failed) == len(points):
+            raise ArgumentError("vary", f"no value gives a design. {failed[0].error}")
+        where = place(axes, failed[0].values)
         warnings.append(
-            f"{len(failed)} of {len(points)} points give no design; "
-            f"at {_place(axes, failed[0].values)}: {failed[0].reasons[0]}"
+            Finding("points-without-a-design", count=len(failed), of=len(points), place=where, first=failed[0].error)
         )
-    warnings += list(dict.fromkeys(warning for point in points.values() for warning in point.warnings))[:10]
-
-    limits = list(dict.fromkeys(check.limit for check in checks))
-    crossings = _crossings(variants, points, limits, workers)
-    findings = list(_findings(axes, list(points.values()), limits, crossings))
-    findings += _scope(scenario, design, list(points.values()))
-    return SweepResult(scenario, design.name, axes, list(points.values()), crossings, findings, warnings)
+    own = {say(warning): warning for point in points for warning in point.warnings}
+    crossings = _crossings(variants, dict(zip(grid, points, strict=True)), workers)
+    return SweepResult(scenario, design, axes, points, crossings, warnings, list(own.values())[:_MOST_WARNINGS])
 
 
 def _without_units(scenario: Scenario) -> Scenario:
-    tolerance = scenario.settings.tolerance and scenario.settings.tolerance.model_copy(update={"trials": 0})
-    return dataclasses.replace(scenario, settings=scenario.settings.model_copy(update={"tolerance": tolerance}))
+    return scenario.with_tolerance(trials=0) if scenario.settings.tolerance else scenario
 
 
-def _for_sweeping(scenario: Scenario, axes: list[Axis]) -> tuple[Scenario, list[str]]:
+def _for_sweeping(scenario: Scenario, axes: list[Axis]) -> tuple[Scenario, list[Finding]]:
     """With a Monte Carlo only where the yield is at issue, and with something to judge by."""
-    if "yield" not in scenario.limits.allowed and not any(axis.is_of_production for axis in axes):
+    if any(axis.quantity.kind == "fraction" for axis in axes):
+        scenario = scenario.with_tolerance()
+    elif YIELD not in scenario.limits.allowed and not any(axis.is_of_production for axis in axes):
         scenario = _without_units(scenario)
-    settings, warnings = scenario.settings, []
-    changes: dict[str, Any] = {}
-    if not settings.tolerance and any(axis.key.endswith("tolerance") for axis in axes):
-        changes["tolerance"] = Tolerance.model_validate({})
-    if not scenario.loops and "delay_asymmetry" not in settings.limits.allowed:
-        changes["limits"] = settings.limits.model_copy(update={"delay_asymmetry": DEFAULT_ASYMMETRY})
-        warnings.append(
-            f"The delay asymmetry is held against {DEFAULT_ASYMMETRY:g}. "
-            "Set your own with 'limits: {delay_asymmetry: ...}'."
-        )
-    return dataclasses.replace(scenario, settings=settings.model_copy(update=changes)), warnings
+    if scenario.loops or ASYMMETRY in scenario.limits.allowed:
+        return scenario, []
+    limits = scenario.limits.as_typed() | {ASYMMETRY.key: str(DEFAULT_ASYMMETRY)}
+    return scenario.with_settings(limits=limits), [Finding("asymmetry-limit-assumed", limit=DEFAULT_ASYMMETRY)]
 
 
-def _crossings(
-    variants: _Variants, points: dict[tuple[float, ...], Point], limits: list[str], workers: Workers
-) -> list[Crossing]:
-    axes = variants.axes
+def judged_metrics(points: Iterable[Point]) -> list[Metric]:
+    return list(dict.fromkeys(check.metric for point in points for check in point.checks))
+
+
+def _crossings(variants: _Variants, points: dict[tuple[float, ...], Point], workers: Workers) -> list[Crossing]:
+    axes, brackets = variants.axes, []
     # Along every order, and along one continuous axis: a second would trace the same border again.
     continuous = [index for index, axis in enumerate(axes) if not axis.is_whole and len(axis.values) > 1]
     directions = continuous[:1] + [index for index, axis in enumerate(axes) if axis.is_whole]
-    tasks = []
-    for limit, along in product(limits, directions):
+    for metric, along in product(judged_metrics(points.values()), directions):
         following = dict(pairwise(axes[along].values))
         for start, point in points.items():
             if (stop := following.get(start[along])) is not None:
                 after = points[(*start[:along], stop, *start[along + 1 :])]
-                if point.checks and after.checks and _met(point, limit) != _met(after, limit):
-                    tasks.append((limit, along, start, stop))
+                if point.checks and after.checks and (point.room(metric) >= 0) != (after.room(metric) >= 0):
+                    brackets.append(
+                        _Bracket(metric, along, start, {start[along]: point.room(metric), stop: after.room(metric)})
+                    )
 
     crossings = []
-    for (limit, along, start, _), value in zip(tasks, workers.map("Crossings", variants.solve, tasks), strict=True):
-        met_below = _met(points[start], limit)
+    for (metric, along, start, rooms), value in zip(
+        brackets, workers.map("Crossings", variants.solve, brackets), strict=True
+    ):
+        side = "below" if rooms[start[along]] >= 0 else "above"
         other = points[start].values[1 - along] if len(axes) == 2 else None
-        crossings.append(
-            Crossing(limit, axes[along].label, axes[along].in_unit(value), "below" if met_below else "above", other)
-        )
+        crossings.append(Crossing(metric.key, axes[along].label, axes[along].in_unit(value), side, other))
     return crossings
 
 
-def _scope(scenario: Scenario, design: Design, points: list[Point]) -> list[str]:
-    """How far the findings hold."""
-    sentences = ["This holds among the points tried: a limit may be crossed between or beyond them."]
-    if design.datasheets:
-        sentences.append("The figures are the worst case that the datasheet allows; a real part may do better.")
-    elif is_bound(scenario, design, "differential_bias"):
-        sentences.append("The differential spread is the worst case that the reference's datasheet allows.")
-    shares = [point.monte_carlo.yield_over_temperature for point in points if point.meets_limits and point.monte_carlo]
-    if "yield" not in scenario.limits.allowed and (
-        min(shares) < 1 - results.MANY_UNITS
-        if shares
-        else design.has_tolerances and not any(point.monte_carlo for point in points)
-    ):
-        lowest = f": where that meets the limits, the yield falls to {amount(100 * min(shares), '%')}" if shares else ""
-        sentences.append(f"The limits were judged on the nominal part{lowest}. Add a 'yield' limit to judge the units.")
-    return [" ".join(sentences)]
-
-
-def _met(point: Point, limit: str) -> bool:
-    return point.margin(limit) >= -SLACK
-
-
-def _place(axes: Sequence[Axis], values: Sequence[float]) -> str:
+def place(axes: Sequence[Axis], values: Sequence[float]) -> str:
     return ", ".join(
         f"{axis.label} = {value:.{6 if value > 1000 else 4}g} {axis.quantity.unit}".strip()
         for axis, value in zip(axes, values, strict=True)
     )
-
-
-def _findings(axes: list[Axis], points: list[Point], limits: list[str], crossings: list[Crossing]) -> Iterator[str]:
-    for limit in limits:
-        bounded = any(check.worst_case for point in points for check in point.checks if check.limit == limit)
-        subject = f"{'In the worst case, the' if bounded else 'The'} limit on the {LIMITS[limit].title}"
-        own = [crossing for crossing in crossings if crossing.limit == limit]
-        if not own:
-            count = sum(_met(point, limit) for point in points)
-            yield (
-                f"{subject} is met at {'every' if count == len(points) else 'some' if count else 'no'} "
-                "point of the sweep."
-            )
-        for crossing in own:
-            axis = next(axis for axis in axes if axis.label == crossing.parameter)
-            side = crossing.met
-            if axis.is_whole:
-                side = "up to" if crossing.met == "below" else "from"
-            others = [other for other in axes if other is not axis]
-            where = "" if crossing.other_value is None else f", at {_place(others, [crossing.other_value])}"
-            yield f"{subject} is met {side} {_place([axis], [crossing.value])}{where}."

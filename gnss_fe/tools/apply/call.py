@@ -14,6 +14,7 @@ from gnss_fe.formats.iq.datatypes import Datatype
 from gnss_fe.formats.iq.files import open_recording, output_files
 from gnss_fe.formats.iq.recording import Recording, Stated
 from gnss_fe.formats.output import write_files
+from gnss_fe.report.wording.sentences import say_each
 from gnss_fe.scenario.model import Scenario, require_scenario
 from gnss_fe.scenario.quantities import FREQUENCY, read_argument
 from gnss_fe.scenario.stages.fir import FirStage
@@ -119,7 +120,7 @@ def apply(
     with showing(progress) as advance, closing(stream.chunks(advance)) as chunks:
         paths = write_files(target.parent, output_files(target, source, stored, chunks, history), inputs)
 
-    notes = [reading for stage in chosen.stages for reading in stage.readings()]
+    notes = say_each(reading for stage in chosen.stages for reading in stage.readings())
     if isinstance(chosen.chain[-1], FirStage) and not all(isinstance(stage, FirStage) for stage in chosen.chain):
         notes.append("The stages before the FIR were applied too. If the recording has been through them: --fir-only.")
     if len(source.segments) > 1:

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gnss_fe.analysis.evaluate.evaluation import lacks_magnitude
 from gnss_fe.errors import ArgumentError, error_at
+from gnss_fe.filter_response.front_end import View
 from gnss_fe.filter_response.response import Response, Span, intersect, unite
 from gnss_fe.filter_response.survey import peak, survey_grid_hz
 from gnss_fe.formats.iq.recording import Recording
 from gnss_fe.ranging_error.coverage import BLOCKED_DB
+from gnss_fe.report.wording.sentences import say_each
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.scenario.stages.base import Conditions
 from gnss_fe.scenario.stages.fir import FirStage
 from gnss_fe.scenario.stages.measured import MeasuredStage
 from gnss_fe.tools.apply.taps import EDGE_SHARE, Taps, fit_taps, steps_hz
@@ -37,7 +37,7 @@ def equalizer_of(scenario: Scenario, name: str | None) -> Design:
 
 def design_taps(scenario: Scenario, design: Design, source: Recording) -> tuple[dict[float, Taps], list[str]]:
     """For each centre frequency; and the warnings."""
-    response = design.response(Conditions(firs="as-given"))
+    response = design.response(View.AS_GIVEN)
     centers_hz = dict.fromkeys(segment.center_hz for segment in source.segments)
     bands = {each: Span(each - source.sample_rate_hz / 2, each + source.sample_rate_hz / 2) for each in centers_hz}
     for band in bands.values():
@@ -70,11 +70,10 @@ def _require_data(scenario: Scenario, design: Design, response: Response, source
 
 
 def _design_warnings(design: Design) -> Iterator[str]:
-    if lacks_magnitude(design):
+    if not design.has_magnitude:
         yield f"{design.name} has a part that is known by its delay alone. Its loss is not applied."
-    for stage in design.stages:
-        if isinstance(stage, MeasuredStage) and not stage.lot:
-            yield from stage.part(Conditions()).quality_warnings
+    for stage in design.of_kind(MeasuredStage):
+        yield from say_each([] if stage.lot else stage.part.doubts)
 
 
 def _band_warnings(design: Design, response: Response, band: Span, taps: Taps) -> Iterator[str]:

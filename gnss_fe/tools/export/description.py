@@ -48,7 +48,7 @@ def summary(found: Realization, names: Names) -> list[str]:
             lines.append(f"The gain of {20 * math.log10(section.s21):.4g} dB is an ideal amplifier, without its noise.")
     if found.is_lossy:
         lines.append("Fixed resistors stand for the constant unloaded Q.")
-    if found.design.has_tolerances or found.design.varies_with_temperature:
+    if found.design.scattered or found.design.varies_with_temperature:
         lines.append("The values are nominal, at 25 C: the design's tolerances and drift are left out.")
     bias = "no code bias could be compared"
     if found.bias_error_m is not None:

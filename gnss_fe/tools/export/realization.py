@@ -20,7 +20,7 @@ from gnss_fe.ranging_error.quadrature import TooDetailedError
 from gnss_fe.ranging_error.tracking import track
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.scenario.stages.base import Conditions, Stage
+from gnss_fe.scenario.stages.base import Stage
 from gnss_fe.scenario.stages.basic import AllPassStage, DelayStage, GainStage
 from gnss_fe.scenario.stages.elements import LineStage
 from gnss_fe.scenario.stages.synthesized import FilterStage, RationalStage
@@ -68,7 +68,7 @@ def realize(scenario: Scenario, design: Design) -> Realization:
         raise refusal("it has neither a synthesised filter nor an all-pass. Write its response to a .s2p file.")
 
     ladder, response = Ladder(sections), design.response()
-    is_lossy = any(isinstance(stage, RationalStage) and stage.unloaded_q for stage in design.chain)
+    is_lossy = any(stage.unloaded_q for stage in design.of_kind(RationalStage))
     difference, peak = _difference(ladder, response)
     if not (difference <= _MOST_ROUNDING * max(peak, 1) or (is_lossy and np.isfinite(difference))):
         raise refusal(f"the circuit found differs from it by {difference:.2g} in S21. Write a .s2p file instead.")
@@ -95,17 +95,17 @@ def _sections(stage: Stage, signals_hz: float) -> list[Section]:
             )
         return [Line(stage.delay_s)] if stage.delay_s else []
     if isinstance(stage, LineStage) and stage.impedance_ohm == REFERENCE_OHM:
-        line = cast(Line, stage.own_response(Conditions()))
+        line = cast(Line, stage.own_response())
         return ([Line(line.delay_s)] if line.delay_s else []) + pad_sections(line.loss_np)
     if not stage.buildable:
         raise NoLadderError("the model is idealised, and no circuit has its response. Use 'elliptic' or 'butterworth'.")
-    if stage.type not in _REASONS and stage.is_two_port(Conditions()):
+    if stage.type not in _REASONS and stage.is_two_port:
         raise NoLadderError(f"the stage is a circuit already, and its reflections would detune a ladder. {_INSTEAD}")
     raise NoLadderError(f"{_REASONS.get(stage.type, 'no ladder is known for this type of stage.')} {_INSTEAD}")
 
 
 def _filter(stage: RationalStage, signals_hz: float) -> list[Section]:
-    wanted = cast(Synthesized, stage.own_response(Conditions()))
+    wanted = cast(Synthesized, stage.own_response())
     imprecise = NoLadderError("its element values cannot be computed precisely enough. Lower the order.")
     try:
         prototype = prototype_ladder(stage.type, cast(PoleZero, wanted.prototype))

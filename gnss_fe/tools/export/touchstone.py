@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from gnss_fe import bounds
-from gnss_fe.analysis.evaluate.evaluation import lacks_magnitude, span_of_interest
+from gnss_fe.analysis.evaluate.evaluation import span_of_interest
 from gnss_fe.errors import ArgumentError, InputError
+from gnss_fe.filter_response.front_end import View
 from gnss_fe.filter_response.response import Span, intersect, unite
 from gnss_fe.filter_response.survey import GNSS_BANDS, survey_grid_hz
 from gnss_fe.formats.rf.touchstone.reader import format_touchstone
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.scenario.stages.base import Conditions
 from gnss_fe.version import __version__
 
 _USUAL_STEP_HZ = 250e3
@@ -21,9 +21,9 @@ def export_touchstone(
     scenario: Scenario, design_name: str | None, from_hz: float | None, to_hz: float | None, step_hz: float | None
 ) -> str:
     design = scenario.design_with_curve(design_name)
-    if lacks_magnitude(design):
+    if not design.has_magnitude:
         raise scenario.error(f"{design.name} is known by its delay alone, and a .s2p states its loss. Add that curve.")
-    response = design.response(Conditions(firs="as-given"))
+    response = design.response(View.AS_GIVEN)
     known = unite(response.spans_hz())
     usual = max(
         intersect([known, [span_of_interest(scenario, [design])]]) or known or [GNSS_BANDS],

@@ -7,7 +7,6 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from gnss_fe.analysis.results import FORMAT, to_plain
 from gnss_fe.analysis.workers import working
 from gnss_fe.console import Progress
 from gnss_fe.errors import ArgumentError, error_at, quote
@@ -18,6 +17,7 @@ from gnss_fe.formats.gnss.rinex_observations import read_observations
 from gnss_fe.position.orbits import calendar
 from gnss_fe.report.document import Document, Paragraph, Summary
 from gnss_fe.report.outcome import FILE_NAMES, Outcome, data_frame
+from gnss_fe.report.record import FORMAT, to_plain
 from gnss_fe.scenario.model import Scenario, require_scenario
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 from gnss_fe.tools.measure import findings

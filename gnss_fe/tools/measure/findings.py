@@ -6,6 +6,7 @@ import numpy as np
 
 from gnss_fe.position.orbits import GLONASS_SLOT_CHANNELS
 from gnss_fe.report.document import NO_FIGURE, Cell, Column, Paragraph, Table, number, plain, text_columns
+from gnss_fe.report.wording.sentences import say_each
 from gnss_fe.tools.measure.checks import LONG_BASELINE_M, RARE
 from gnss_fe.tools.measure.pair import Pair, period
 from gnss_fe.tools.measure.results import Agreement, Control, Observed
@@ -115,7 +116,7 @@ def warnings(pair: Pair, observed: list[Observed], prediction: Prediction | None
         if each.applied:
             yield f"{each.path} is already calibrated, so these are the biases that its table left."
     yield from pair.warnings
-    yield from prediction.scenario.warnings if prediction else ()
+    yield from say_each(prediction.scenario.warnings) if prediction else ()
     signals: dict[str, list[str]] = {}
     for found in observed:
         for text in filter(None, _signal_warnings(pair, found, prediction)):

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gnss_fe.analysis.evaluate.evaluation import evaluate_temperatures
-from gnss_fe.analysis.evaluate.sky import build_sky
 from gnss_fe.console import Progress
 from gnss_fe.errors import InputError
+from gnss_fe.position.solutions import Sky
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C
 from gnss_fe.signals import CATALOGUE, GLONASS_CHANNELS, Signal
@@ -33,15 +33,12 @@ class Prediction:
         """The nominal part at 25 °C, less the scenario's reference design if it has one."""
         design = scenario.design_with_curve(name)
         chosen = [design]
-        if scenario.reference and not (scenario.is_reference(design) or scenario.reference.datasheets):
+        if scenario.reference and not (scenario.is_reference(design) or not scenario.reference.has_curve):
             chosen.append(scenario.reference)
-        sky = build_sky(scenario)
-        own_m, *base_m = (
-            evaluate_temperatures(scenario, each, sky)[ROOM_TEMPERATURE_C].figures.bias_m for each in chosen
-        )
+        own, *base = (evaluate_temperatures(scenario, each, Sky())[ROOM_TEMPERATURE_C].units for each in chosen)
         bias_m = {}
-        for signal in (loop.signal for loop in scenario.loops if loop.signal.is_fdma and loop.signal.name in own_m):
-            apart_m = np.ravel(own_m[signal.name] - sum(each.get(signal.name, np.nan) for each in base_m))
+        for signal in (each for each in own.signals if each.is_fdma):
+            apart_m = np.ravel(own.tracked_m(signal) - sum(each.tracked_m(signal) for each in base))
             bias_m[signal.name] = {k: float(m) for k, m in zip(signal.channels, apart_m, strict=True) if np.isfinite(m)}
         return cls(scenario, " less ".join(each.name for each in chosen), bias_m)
 

@@ -73,9 +73,9 @@ class Expansion:
         self._resolve()
 
     @property
-    def parameters(self) -> list[str]:
+    def parameters(self) -> dict[str, float]:
         """Those that some value depends on."""
-        return sorted({prefix + name for prefix, scope in self._scopes for name in scope.used})
+        return {prefix + name: scope.values[name] for prefix, scope in self._scopes for name in sorted(scope.used)}
 
     def _scope(self, prefix: str, definition: Definition, outer: Scope | None, given: dict[str, float]) -> Scope:
         keys = {name: f"{PARAMETER_PREFIX}{prefix.lower()}{name}" for name in definition.parameters}

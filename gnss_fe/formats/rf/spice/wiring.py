@@ -29,7 +29,7 @@ class Connections:
 class WiredCircuit:
     elements: list[Element]  # in the order of the equations' components
     equations: Equations
-    parameters: list[str]
+    parameters: dict[str, float]
     notes: list[str]
 
 

@@ -1,0 +1,163 @@
+"""An analysis as results.json holds it, and as tables of the same names. docs/results.md defines the fields."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, get_args, get_origin
+
+from gnss_fe.analysis.decide.recommendation import not_judged
+from gnss_fe.analysis.results import Analysis, DesignResult, Production, Tables
+from gnss_fe.analysis.rows import IonoFreeResult, SignalResult, TemperatureResult, UnitResult
+from gnss_fe.findings import Finding
+from gnss_fe.formatting import Bound
+from gnss_fe.metrics.catalogue import LOSS
+from gnss_fe.metrics.checks import Check
+from gnss_fe.report.wording.sentences import grouped, say, say_each
+from gnss_fe.version import __version__
+
+FORMAT = 1
+
+# Notes that the figures rest on
+_ASSUMPTIONS = ("datasheet-worst-case", "fir-band", "sky", "channels-from-table")
+
+
+@dataclass(frozen=True)
+class CheckRow:
+    limit: str
+    subject: str
+    unit: str
+    value: float | None
+    allowed: float
+    margin: float | None
+    met: bool
+    temperature_c: float | None
+    worst_case: bool
+    outcome: str
+    bound: str | None
+
+    @classmethod
+    def of(cls, check: Check) -> "CheckRow":
+        value, margin = (None if each is None else float(each) for each in (check.value, check.margin))
+        head = (check.metric.key, check.subject, check.metric.unit, value, check.allowed, margin, check.met)
+        bound = check.value.side if isinstance(check.value, Bound) else None
+        return cls(*head, check.temperature_c, check.worst_case, check.outcome, bound)
+
+
+# Each of a design's lists, and the type of its rows
+TABLES: dict[str, type] = {"checks": CheckRow} | {
+    each.name: row
+    for each in (*dataclasses.fields(Tables), *dataclasses.fields(Production))
+    for row in get_args(each.type)
+    if get_origin(each.type) is list and row is not Finding
+}
+
+
+def to_plain(value: Any) -> Any:
+    """As JSON data. A mapping that holds bounds gains `bounds`, which names them."""
+    if isinstance(value, Finding):
+        return say(value)
+    if isinstance(value, Check):
+        value = CheckRow.of(value)
+    if dataclasses.is_dataclass(value):
+        value = {name.rstrip("_"): item for name, item in vars(value).items()}
+    if isinstance(value, dict):
+        sides = {name: item.side for name, item in value.items() if isinstance(item, Bound)}
+        return {name: to_plain(item) for name, item in value.items()} | ({"bounds": sides} if sides else {})
+    if isinstance(value, list):
+        return [to_plain(item) for item in value]
+    return float(value) if isinstance(value, float) else value
+
+
+def verdict_text(design: DesignResult) -> str:
+    return say(design.verdict.finding, *not_judged(design))
+
+
+def design_record(design: DesignResult) -> dict[str, Any]:
+    """Its fields, which `to_plain` has yet to turn into JSON data."""
+    findings, production, headline = design.findings, design.production, design.headline
+    differential = design.differential_headline
+    return {
+        "name": design.name,
+        "rank": design.rank,
+        "phase_correction_needed": design.verdict.is_needed,
+        "meets_limits": design.meets_limits,
+        "reasons": say_each(findings.reasons),
+        "verdict": verdict_text(design),
+        "spacing_rule": findings.spacing_rule,
+        "buildable": design.definition.buildable,
+        "doubtful": bool(findings.doubts),
+        "worst_case": design.worst_case,
+        "unbeaten": design.unbeaten,
+        "worst_bias_spread_m": design.spread_m,
+        "insertion_loss_db": design.figures.get(LOSS),
+        "rejection_margin_db": design.rejection_margin_db,
+        "position_error_m": headline and headline.horizontal_95_m,
+        "position_solution": headline and headline.label,
+        "is_reference": design.is_reference,
+        "differential_position_error_m": differential and differential.horizontal_95_m,
+        "limits_not_judged": [metric.key for metric in design.not_judged],
+        "checks": design.checks,
+        "warnings": say_each(findings.warnings),
+        "notes": say_each(findings.notes),
+        **vars(design.tables),
+        "monte_carlo": production.monte_carlo,
+        "units": production.units,
+        "outliers": production.outliers,
+        "sensitivities": production.sensitivities,
+        "remedies": production.remedies,
+        "remedy": production.remedy,
+        "remedy_note": production.remedy_note,
+    }
+
+
+def diagnostics(
+    design: str | None, warnings: Sequence[Finding], others: Sequence[Finding] = ()
+) -> list[dict[str, Any]]:
+    """Each sentence once."""
+    found: dict[str, dict[str, Any]] = {}
+    for finding, is_warning in [*((each, True) for each in warnings), *((each, False) for each in others)]:
+        severity = "warning" if is_warning else "assumption" if finding.code in _ASSUMPTIONS else "note"
+        message = say(finding)
+        found.setdefault(message, {"code": finding.code, "severity": severity, "design": design, "message": message})
+    return list(found.values())
+
+
+def all_warnings(analysis: Analysis) -> list[str]:
+    return say_each(analysis.warnings) + grouped({design.name: design.findings.warnings for design in analysis.designs})
+
+
+def analysis_record(analysis: Analysis) -> dict[str, Any]:
+    found = diagnostics(None, analysis.warnings, analysis.notes)
+    for design in analysis.designs:
+        found += diagnostics(design.name, design.findings.warnings, [*design.findings.reasons, *design.findings.notes])
+    return {
+        "format": FORMAT,
+        "version": __version__,
+        "scenario": analysis.scenario.name,
+        "recommended": analysis.advice.design and analysis.advice.design.name,
+        "recommendation": say(*analysis.advice.findings),
+        "warnings": all_warnings(analysis),
+        "notes": say_each(analysis.notes),
+        "diagnostics": found,
+        "designs": [to_plain(design_record(design)) for design in analysis.designs],
+    }
+
+
+def table_of(design: DesignResult, name: str) -> list[Any]:
+    return (vars(design) | vars(design.production) | vars(design.tables))[name]
+
+
+def rows(analysis: Analysis, table: str) -> list[dict[str, Any]]:
+    """One of the designs' lists, for all designs. A data frame has no `bounds`, and marks those rows instead."""
+    return [
+        {"design": design.name, "worst_case": design.worst_case or "bounds" in row, **row}
+        for design in analysis.designs
+        for row in to_plain(table_of(design, table))
+    ]
+
+
+def columns(row_type: type) -> dict[str, Any]:
+    """The names and types of a table of such rows."""
+    own = {each.name: each.type for each in dataclasses.fields(row_type)}
+    may_be_bounds = row_type in (SignalResult, IonoFreeResult, TemperatureResult, UnitResult)
+    return {"design": str} | own | ({"worst_case": bool} if may_be_bounds else {})

@@ -1,0 +1,127 @@
+"""Each design's verdict, line by line."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from gnss_fe.analysis.decide.recommendation import not_judged
+from gnss_fe.analysis.results import DesignResult
+from gnss_fe.findings import Finding
+from gnss_fe.formatting import amount, first_few, joined, mark, percent
+from gnss_fe.metrics.catalogue import BETWEEN_SIGNALS, DIFFERENTIAL, DRIFT, VARIATION, YIELD
+from gnss_fe.position.solutions import ONE_CLOCK
+from gnss_fe.report.document import Block, Cell, Items
+from gnss_fe.report.record import verdict_text
+from gnss_fe.report.sections.ranked_designs import RankedDesigns
+from gnss_fe.report.wording.advice import when
+from gnss_fe.report.wording.sentences import of_any_file, say, say_each
+
+_DELAYS = {
+    DRIFT: "its delay drifts by {} over temperature",
+    VARIATION: "its group delay varies by {} over a main lobe",
+    BETWEEN_SIGNALS: "its signals' biases differ by {}",
+}
+
+
+def _position_sentence(design: DesignResult) -> str | None:
+    if not design.headline or (error_m := design.headline.horizontal_95_m) is None:
+        return None
+    sentence = (
+        f"It moves the position by {amount(error_m, 'm')} horizontally, 95 % of the time ({design.headline.label})"
+    )
+    shared_m = max(
+        (row.horizontal_95_m or 0.0 for row in design.tables.position if row.solution == ONE_CLOCK), default=0
+    )
+    return (
+        f"{sentence}; by {amount(shared_m, 'm')} if GPS and GLONASS share one clock."
+        if shared_m > error_m
+        else f"{sentence}."
+    )
+
+
+def _differential_sentence(design: DesignResult) -> str | None:
+    if (spread_m := design.figures.get(DIFFERENTIAL)) is None:
+        return None
+    error_m = design.differential_headline.horizontal_95_m if design.differential_headline else None
+    moves = "" if error_m is None else f", which moves a differential fix by {amount(error_m, 'm')} horizontally"
+    return f"Less the reference's, its biases spread {amount(spread_m, 'm')}{moves}."
+
+
+def lot_sentence(design: DesignResult) -> str | None:
+    rows, carlo = design.production.units, design.production.monte_carlo
+    if not (rows and carlo):
+        return None
+    low, high = (100 * share for share in carlo.yield_over_temperature_interval_95)
+    outliers = [f"{row.file} ({row.outlier})" for row in rows if row.outlier]
+    met, share = sum(row.meets_limits for row in rows), carlo.yield_over_temperature
+    meet = f"{'are sure to meet' if mark(share) else 'meet'} every limit{when(bool(design.tables.temperatures))}"
+    return joined(
+        f"{met} of its {len(rows)} measured units {meet}, uncalibrated:",
+        met != round(share * len(rows)) and "with the other stages' tolerances,",
+        f"a yield of {amount(percent(share), '%')} ({low:.1f} to {high:.1f} %, with 95 % confidence).",
+        f"Outliers: {first_few(outliers)}." if outliers else "None is an outlier.",
+    )
+
+
+def tighten_sentence(design: DesignResult) -> str | None:
+    """Where units fail on their spread, and there is a choice of what to buy tighter."""
+    causes, carlo = design.production.sensitivities, design.production.sample
+    rows = [row for row in causes if row.source != "temperature" and row.bias_change_m is not None]
+    if len(rows) < 2 or not carlo or (carlo.share_needing_correction or 0) < 0.005:
+        return None
+    if design.verdict.is_needed:
+        return None  # no tolerance brings the nominal part within the limit
+    first, second = (f"{row.source} ({amount(row.bias_change_m or 0.0, 'm')})" for row in rows[:2])
+    return f"To raise the yield, tighten what moves the channels most at ±2σ: {first}; then {second}."
+
+
+def _yield_sentence(design: DesignResult) -> str | None:
+    """Unless it is among the reasons."""
+    share = design.figures.get(YIELD)
+    if (
+        share is None
+        or not design.production.sample
+        or not all(each.met for each in design.checks if each.metric is YIELD)
+    ):
+        return None
+    sentence = f"{amount(share, '%')} of its units meet every limit, uncalibrated."
+    return sentence[0].upper() + sentence[1:]
+
+
+def _first_line(design: DesignResult, has_fdma: bool) -> Cell:
+    if has_fdma:
+        tone = "bad" if design.verdict.is_needed else "doubt" if design.production.many_need_correction else ""
+        return Cell(verdict_text(design), tone=tone)
+    figures = [(words, design.figures.get(metric), metric.unit) for metric, words in _DELAYS.items()]
+    delays = "; ".join(words.format(amount(value, unit)) for words, value, unit in figures if value is not None)
+    return Cell(joined(delays and f"At worst, {delays}.", say(*not_judged(design))))
+
+
+def verdict_lines(design: DesignResult, has_fdma: bool, said: Sequence[Finding] = ()) -> list[Cell]:
+    """Without what is `said` elsewhere."""
+    findings, production, lines = design.findings, design.production, [_first_line(design, has_fdma)]
+    if findings.doubts:
+        own = say_each(warning for warning in findings.warnings if warning not in said)
+        lines += [Cell(text, tone="doubt") for text in own or ["Its figures are in doubt: see the warnings."]]
+    reasons = [each for each in findings.reasons if each not in said and each is not design.verdict.finding]
+    lines += [
+        Cell(say(each), tone="doubt" if each.code in ("unbuildable", "limit-unknown") else "bad") for each in reasons
+    ]
+    is_studied = production.remedy != "none" or production.monte_carlo or design.tables.temperatures
+    remedy = production.remedy_note if is_studied and production.remedy_note not in said else None
+    more = (
+        _differential_sentence(design),
+        lot_sentence(design) or _yield_sentence(design),
+        tighten_sentence(design),
+        _position_sentence(design),
+        remedy and say(remedy),
+    )
+    return [line for line in [*lines, *(Cell(text or "") for text in more)] if line.text]
+
+
+def verdicts(ranked: RankedDesigns) -> Iterator[Block]:
+    counts = Counter(of_any_file(warning) for design in ranked for warning in set(design.findings.warnings))
+    for design in ranked:
+        shared = [warning for warning in design.findings.warnings if counts[of_any_file(warning)] > 2]
+        lines = verdict_lines(design, bool(ranked.analysis.scenario.fdma_names), shared)
+        if len(lines) != 1 or design.definition.buildable:  # the table says that much
+            yield Items(lines, ranked.name(design))

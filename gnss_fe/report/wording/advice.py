@@ -1,0 +1,110 @@
+"""The words on which design to take, and on what it needs."""
+
+from collections.abc import Callable
+
+from gnss_fe.analysis.decide.ranking import Criterion
+from gnss_fe.formatting import Bound, amount, digits, joined
+from gnss_fe.metrics.checks import Check
+from gnss_fe.report.wording.checks import check_amount, figure_title, stated_limit
+
+_REMEDIES = {
+    "none": "no calibration is needed",
+    "slope": "one slope per signal is enough",
+    "table": "one table of channel biases, shared by all units, is enough",
+    "unit-table": "each unit needs its own table, measured once at 25 °C",
+    "redesign": "no calibration is enough: redesign",
+}
+_SCOPES = {  # by whether it holds over units, and over temperature
+    (True, True): " (for 95 % of units, at all listed temperatures).",
+    (True, False): " (for 95 % of units, at 25 °C).",
+    (False, True): " (for the nominal part only, at all listed temperatures).",
+    (False, False): ". With no tolerances given, this holds for the nominal part only.",
+}
+
+
+def _remedy(remedy: str, screened: str | None, is_partial: bool, over_units: bool, over_temperature: bool) -> str:
+    return joined(
+        _REMEDIES[remedy][0].upper() + _REMEDIES[remedy][1:] + _SCOPES[over_units, over_temperature],
+        screened and f"With the outliers screened out, {_REMEDIES[screened]}.",
+        is_partial and "It says nothing of the signals that have no data.",
+    )
+
+
+def _listed(names: list[str]) -> str:
+    *others, last = names
+    return joined(", ".join(others), last, by=" and ") if len(others) < 6 else f"{others[0]} and {len(others)} more"
+
+
+def _limits(all_judged: bool) -> str:
+    return "every limit" if all_judged else "the limits that could be judged"
+
+
+def _none_meets(names: list[str], is_sure: bool, count: int, all_buildable: bool) -> str:
+    if count == 1:
+        return f"{names[0]} {'does not' if is_sure else 'is not sure to'} meet the limits."
+    first = f"Nothing tells {_listed(names)} apart." if names[1:] else f"The best ranked is {names[0]}."
+    which = "design" if all_buildable else "buildable design"
+    return f"No {which} {'meets' if is_sure else 'is sure to meet'} every limit. {first}"
+
+
+def _tied(names: list[str], all_judged: bool) -> str:
+    return f"{_listed(names)} meet {_limits(all_judged)}, and no figure here tells them apart: choose on other grounds."
+
+
+def _take_the_only(name: str, check: Check | None, all_judged: bool, count: int, all_buildable: bool) -> str:
+    which = (
+        "it meets" if count == 1 else f"it is the only {'design' if all_buildable else 'buildable design'} that meets"
+    )
+    figure = check and f"({check_amount(check)} of {figure_title(check)}, against {stated_limit(check)})"
+    return f"Take {name}: {joined(which, _limits(all_judged), figure)}."
+
+
+def _take_the_best(
+    names: tuple[str, str], values: tuple[float, float | None], criteria: list[Criterion], count: int, all_judged: bool
+) -> str:
+    (name, rival), (own, other), (*earlier, last) = names, values, criteria
+    against = f"{rival} has no figure" if other is None else f"against {amount(other, last.unit)} for {rival}"
+    titles = " and ".join(dict.fromkeys(each.title for each in earlier))
+    return joined(
+        f"Take {name}: of the {count} designs that meet {_limits(all_judged)},",
+        titles and f"it is among the best in {titles}, and of those",
+        f"it has the {'highest' if last.more_is_better else 'least'} {last.title}",
+        f"({amount(own, last.unit)}, {against}).",
+    )
+
+
+def _ranked_on_bounds(names: list[str]) -> str:
+    who = f"{_listed(names)} {'are' if names[1:] else 'is'}"
+    return f"{who} ranked on a datasheet's worst case; a real part may do better."
+
+
+def when(heated: bool) -> str:
+    return " at all listed temperatures" if heated else ""
+
+
+def _yield_low(percent: float, heated: bool) -> str:
+    meet = "are sure to meet" if isinstance(percent, Bound) else "meet"
+    return f"But only {digits(percent, '%')} % of its units {meet} the limits{when(heated)}."
+
+
+WORDS: dict[str, str | Callable[..., str]] = {
+    "remedy": _remedy,
+    "remedy-out-of-band": "No filter or calibration brings back a signal outside the receiver's bands.",
+    "remedy-blocked": "No calibration brings back a blocked signal: redesign.",
+    "filters-alone": "This is a study of filters alone, with no limits: the designs are ranked by delay asymmetry.",
+    "none-buildable": "No design is recommended: idealised models cannot be built.",
+    "none-recommended": "No design is recommended.",
+    "none-meets": _none_meets,
+    "tied": _tied,
+    "take-the-only": _take_the_only,
+    "take-the-best": _take_the_best,
+    "ranked-on-bounds": _ranked_on_bounds,
+    "pick-is-bounded": "Its figures are the worst case that its datasheet allows.",
+    "pick-in-doubt": "Its figures are in doubt: read its warnings first.",
+    "yield-low": _yield_low,
+    "yield-is": lambda percent, heated: f"Its yield is {amount(percent, '%')}{when(heated)}.",
+    "rival-has-tolerances": "Unlike another design, it was given no tolerances, so its real yield is unknown.",
+    "rival-has-drift": "Unlike another design, it was given no drift, so temperature cannot count against it.",
+    "differential-wide": "But a differential fix against {reference} sees a spread of {spread_m:m}, over the "
+    "{limit_m:.4g} m allowed to either alone. Set 'differential_bias' to judge that.",
+}

@@ -1,0 +1,113 @@
+"""The words on a design: what it loses, what the model leaves out of it, and what its studies assume."""
+
+from collections.abc import Callable
+
+from gnss_fe.filter_response.response import Span
+from gnss_fe.formatting import joined
+from gnss_fe.report.wording.checks import at_temperature
+
+
+def _channels(signal: str, channels: list[int]) -> str:
+    return f"{signal} (channels {', '.join(map(str, channels))})" if channels else signal
+
+
+def _blocked(which: str, temperature_c: float | None, depth_db: float, most_db: float) -> str:
+    depth = f"up to {depth_db:.0f} dB below the design's peak, where {most_db:g} dB is the most"
+    return f"{which} is blocked{at_temperature(temperature_c)}: {depth}."
+
+
+def _lacks_data(which: str, covered: list[Span], needed: Span, has_branches: bool, has_curve: bool) -> str:
+    have, data = ", ".join(map(str, covered)) or "no span in common", "file" if has_curve else "data"
+    return joined(
+        f"{which} has no data: the stages cover {have}, and it needs {needed}.",
+        has_branches and f"If a branch passes nothing beyond its {data}, give its stage 'outside: blocked'.",
+        not has_curve and "Add that band from the datasheet, or list only your 'signals'.",
+    )
+
+
+def _narrowed(signal: str, from_hz: float, to_hz: list[float]) -> str:
+    to = joined(f"{to_hz[0] / 1e6:.4g} MHz", len(to_hz) > 1 and f"({to_hz[-1] / 1e6:.4g} at another temperature)")
+    return (
+        f"The receiver's bandwidth for {signal} was narrowed from {from_hz / 1e6:g} to {to}, on all channels alike, "
+        "to stay within the data."
+    )
+
+
+def _matched(first: str, second: str, stage: str, needs: str) -> str:
+    fix = "Give its Touchstone file" if needs == "file" else "Export it as a .cir file, and use that"
+    why = f"{stage} has a transmission alone, and is taken as matched"
+    return f"Reflections between {first} and {second} are left out: {why}. {fix}."
+
+
+def _spacing_rule(k: float, below_critical: bool, is_needed: bool | None) -> str:
+    """What Kershis's rule expects, and why the tracked biases differ from that where they do."""
+    rule = (
+        f"Its passbands lie k = {k:.3g} widths apart, centre to centre, so Kershis's rule for multiband filters "
+        f"(k ≥ 2) expects them {'to' if below_critical else 'not to'} distort each other."
+    )
+    if is_needed is None or is_needed == below_critical:
+        return rule
+    if below_critical:
+        return f"{rule} Even so, the delay is flat enough where the channels lie."
+    return f"{rule} The bias comes from the delay's curvature within one band, which that rule leaves out."
+
+
+WORDS: dict[str, str | Callable[..., str]] = {
+    # Lost signals
+    "channels": _channels,
+    "signal-blocked": _blocked,
+    "signal-out-of-band": "{which} is blocked: the receiver takes in only {intake}. Widen that, or remove the signal.",
+    "signal-lacks-data": _lacks_data,
+    "bandwidth-narrowed": _narrowed,
+    "units-lack-data": "{data} no longer cover {signals:all}, so there is no Monte Carlo and no remedy. "
+    "Measure a wider span.",
+    "units-narrowed": "{data} leave {signal} {to_hz:MHz} of bandwidth for the Monte Carlo and the remedy.",
+    "data-shifted": "Shifted by its drift and by ±{sigmas:g}σ of its centre tolerance, the measured data",
+    "data-shared": "With any drift, the data that all units have (the narrowest are in {name})",
+    # Doubts
+    "lock-unstable": "On {signal}, the discriminator's zero nearest the peak is unstable, so a real loop would settle "
+    "elsewhere. Try another spacing or discriminator.",
+    "gain-low": "Its gain peaks at {peak_db:.0f} dB. If the signals lie in a stopband, their figures mean nothing.",
+    "branches-share-a-signal": "Two of its branches may pass {signal}, and a datasheet has no phase to add them with. "
+    "So neither the spread nor the loss is a worst case. Ask the vendor for a Touchstone file.",
+    "ripple-not-over-lobes": "Its ripple is stated across the carriers of {signal}, but not across their main lobes, "
+    "so tracking may exceed the worst case. Ask the vendor for the ripple over {lobes}.",
+    # Its stages
+    "unbuildable": "It is an idealised model, and cannot be built.",
+    "spacing-rule": _spacing_rule,
+    "bands-merged": "Bands that touch (k = 1) were merged into one, leaving {bands:all}.",
+    "bands-crowded": "Its tolerances would make bands overlap in some units. Their edges were stopped at the middle "
+    "of the gap.",
+    "edges-moved": "With its transmission zeros given, the edges of {stage} fall at {edges:all}.",
+    "carrier-on-an-edge": "A carrier of {signal} lies on an ideal band edge, where the group delay is infinite.",
+    "fir-bypassed": "{file} covers {band}, so {signals:all} was taken to bypass it. If the receiver has only those "
+    "samples, give the stage 'outside: blocked'; or else 'outside: bypass'.",
+    "datasheet-worst-case": "The stage '{stage}' is known by its table alone, so the figures are the worst case: all "
+    "of its ripple lies between two channels. Its delay outside the table's bands, and its mismatch, are left out.",
+    # Reflections that are left out
+    "isolated-by-a-delay": "Reflections between {first} and {second} are left out: a 'delay' stage isolates them. "
+    "Make it 'type: line' to have them.",
+    "taken-as-matched": _matched,
+    "reflections-at-some-temperatures": "{file} has a two-port file at some temperatures only. At the others, any "
+    "mismatch with its neighbours is left out, which looks like drift. Give a Touchstone file for every temperature.",
+    "reflections-in-some-units": "The lot has a transmission alone in {names:few}, so any mismatch with its neighbours "
+    "is left out for all its units. Give a Touchstone file for each.",
+    # Keys that are idle or missing
+    "drift-unused": "Its drift has no effect, as no temperatures are listed. "
+    "Add 'tolerance: {{temperatures: [-40 C, 85 C]}}'.",
+    "drift-not-given": "No stage has a 'drift' or a file for each temperature, so its delay drift is zero only for "
+    "want of one.",
+    "tolerances-unused": "Its tolerances have no effect without a Monte Carlo. Add 'tolerance: {{trials: 2000}}'.",
+    "tolerances-not-given": "No stage has a tolerance, so its yield is only the nominal part's verdict. "
+    "Add 'center_tolerance'.",
+    "clocks-not-given": "It misses the limit on the position error only if GPS and GLONASS share one clock, as in few "
+    "receivers. Say which yours does, with 'position: {{clocks: per-system}}' or 'one'.",
+    # Studies
+    "asymmetry-limit-assumed": "The delay asymmetry is held against {limit:g}. "
+    "Set your own with 'limits: {{delay_asymmetry: ...}}'.",
+    "points-without-a-design": "{count} of {of} points give no design; at {place}: {first}",
+    "search-without-a-mask": "The scenario has no rejection mask, so the widest filter wins. "
+    "Add 'limits: {{rejection: ...}}'.",
+    "search-ignores-tolerance": "The candidates are nominal filters, so the scenario's 'tolerance' does not apply to "
+    "them. Give 'search' a 'drift', 'center_tolerance' or 'width_tolerance' to search for yield.",
+}
