@@ -19,10 +19,10 @@ class Synthesized(Response):
 
     prototype: Prototype
     transform: Transform
-    unloaded_q: float | None = None
+    unloaded_q: Parameter | None = None
 
     @property
-    def _loss(self) -> complex:
+    def _loss(self) -> complex | Complexes:
         return 1.0 if self.unloaded_q is None else 1 - 0.5j / self.unloaded_q
 
     def gain(self, frequency_hz: Floats) -> Complexes:
@@ -65,10 +65,10 @@ class Rational(Response):
 
 @dataclass(frozen=True)
 class FlatGain(Response):
-    level_db: float
+    level_db: Parameter
 
     def gain(self, frequency_hz: Floats) -> Complexes:
-        return np.full(np.shape(frequency_hz), 10 ** (self.level_db / 20), dtype=complex)
+        return np.ones(np.shape(frequency_hz), complex) * 10 ** (self.level_db / 20)
 
     def log_slope(self, frequency_hz: Floats) -> Complexes:
         return np.zeros(np.shape(frequency_hz), dtype=complex)
@@ -78,8 +78,8 @@ class FlatGain(Response):
 class DelayLine(Response):
     """z / (1 − ρz²): a line whose ends reflect, or a SAW filter's triple transit."""
 
-    delay_s: float
-    echo: float = 0.0  # ρ, as an amplitude
+    delay_s: Parameter
+    echo: Parameter = 0.0  # ρ, as an amplitude
 
     def gain(self, frequency_hz: Floats) -> Complexes:
         z = np.exp(-2j * np.pi * frequency_hz * self.delay_s)

@@ -18,11 +18,11 @@ class Element(TwoPort):
 
     kind: str  # "inductance", "capacitance" or "resistance"
     value: Parameter  # in H, F or Ω
-    q: float | None
+    q: Parameter | None
     is_series: bool
 
     def scattering(self, frequency_hz: Floats) -> Scattering:
-        reactive = 2j * np.pi * frequency_hz * self.value * (1 - 1j / self.q if self.q else 1)
+        reactive = 2j * np.pi * frequency_hz * self.value * (1 if self.q is None else 1 - 1j / self.q)
         # Z as a ratio, so that an open circuit needs no infinity.
         ratios: dict[str, tuple[Any, Any]] = {
             "inductance": (reactive, REFERENCE_OHM),
@@ -43,16 +43,16 @@ class Line(TwoPort):
     """γl = loss + j2πf·delay."""
 
     delay_s: Parameter
-    impedance_ohm: float = REFERENCE_OHM
-    loss_np: float = 0.0
+    impedance_ohm: Parameter = REFERENCE_OHM
+    loss_np: Parameter = 0.0
 
     @property
-    def _step(self) -> float:
+    def _step(self) -> Parameter:
         return (self.impedance_ohm - REFERENCE_OHM) / (self.impedance_ohm + REFERENCE_OHM)
 
     def scattering(self, frequency_hz: Floats) -> Scattering:
         z = np.exp(-self.loss_np - 2j * np.pi * frequency_hz * self.delay_s)
-        if not self._step:
+        if not np.any(self._step):
             return Scattering(np.zeros(1), z, z * z, np.zeros(1))
         echoes = 1 / (1 - self._step**2 * z * z)
         s11, s21 = self._step * (1 - z * z) * echoes, (1 - self._step**2) * z * echoes

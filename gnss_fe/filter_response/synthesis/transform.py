@@ -60,7 +60,7 @@ class LowPass(Transform):
 class Shifted(Transform):
     """Ω = (f − centre)/(width/2): a complex band-pass, which has no image at −centre to tilt its delay."""
 
-    center_hz: float
+    center_hz: Parameter
     width_hz: Parameter
 
     def ratio(self, frequency_hz: Numbers) -> tuple[Dual, Dual]:
@@ -68,7 +68,7 @@ class Shifted(Transform):
         return _product(frequency_hz, [self.center_hz], half_hz), _product(frequency_hz, [], half_hz)
 
     def edges_hz(self) -> list[float]:
-        return [self.center_hz + side * float(self.width_hz) / 2 for side in (-1, 1)]
+        return [float(self.center_hz + side * self.width_hz / 2) for side in (-1, 1)]
 
 
 @dataclass(frozen=True)
@@ -92,8 +92,8 @@ class ExactEdges(Transform):
 class GivenZeros(Transform):
     """Kershis's eqs. (3), (4): Ω = Π(f² − f0²) / (B·f·Π(f² − fp²)). Only the sum B of the widths holds."""
 
-    centers_hz: Sequence[float]
-    zeros_hz: Sequence[float]
+    centers_hz: Sequence[Parameter]
+    zeros_hz: Sequence[Parameter]
     total_width_hz: Parameter
 
     def ratio(self, frequency_hz: Numbers) -> tuple[Dual, Dual]:
@@ -112,8 +112,8 @@ class GivenZeros(Transform):
             return float(abs(top) - abs(bottom))
 
         # |Ω| runs from 0 to infinity, once, between each centre and each neighbouring zero.
-        far_hz = 2 * (self.centers_hz[-1] + float(self.total_width_hz))
-        fences_hz = sorted([0.0, *self.centers_hz, *self.zeros_hz, far_hz])
+        far_hz = 2 * (self.centers_hz[-1] + self.total_width_hz)
+        fences_hz = sorted(map(float, [0.0, *self.centers_hz, *self.zeros_hz, far_hz]))
         return [brentq(beyond_edge, low, high, xtol=1e-4) for low, high in pairwise(fences_hz)]
 
 
