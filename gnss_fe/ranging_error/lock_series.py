@@ -1,4 +1,4 @@
-"""The lock points of many responses at once: a Taylor series of the correlation, and Newton's method.
+"""Lock points the quick way: a Taylor series of the correlation, and Newton's method.
 
 The series is linear in the response's samples, so one matrix product gives it for a whole batch.
 An answer counts only where it is plainly the one that a scan would find; the rest are NaN.
@@ -9,8 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from gnss_fe.arrays import Complexes, Floats, Integers
-from gnss_fe.ranging_error.quadrature import Grid, SampleGrid
+from gnss_fe.arrays import Complexes, Floats, Integers, Numbers
+from gnss_fe.ranging_error.lock_scan import Lock
+from gnss_fe.ranging_error.quadrature import SampleGrid, base_grid
 from gnss_fe.ranging_error.receiver import Loop, discriminate
 
 _ORDERS = (4, 7, 12, 20, 36, 60)  # the longest reaches 120 times as far as the shortest
@@ -18,80 +19,103 @@ _LONGEST_IN_SINGLE = 12
 _SHORTEST_SCANNED = 20
 _TRUNCATION = 1e-6
 _NEWTON_STEPS = 12
-_BLOCK_NODES = 1024
+_INVERSE_FACTORIALS = np.array([1 / math.factorial(n) for n in range(_ORDERS[-1] + 1)])[:, None, None]
 
 # |R| cannot exceed ∫|GH|. A peak this near that bound is the main one, not an echo or a BOC side peak.
 _MAIN_PEAK = 0.9
 
 
-def _basis(loop: Loop, grid: Grid, order: int) -> Complexes:
-    """From samples to the Taylor coefficients of P, U and V in θ = 2π·reach·t: (channels, terms, nodes)."""
-    offset_hz, power = grid.for_channels(loop)
-    terms = [loop.correlators(offset_hz) * power]
-    for n in range(1, order + 1):
-        terms.append(terms[-1] * (1j * offset_hz / (n * loop.reach_hz)))
-    return np.reshape(terms, (-1, *offset_hz.shape)).swapaxes(0, 1)
-
-
 @lru_cache(maxsize=32)
 def _sampled_basis(loop: Loop, grid: SampleGrid, order: int) -> tuple[Complexes, Floats]:
-    power = np.abs(grid.base.for_channels(loop)[1])
+    """From samples to the derivatives of P, U and V by θ = 2π·reach·t, (terms, channels, points); and to the bound."""
+    offset_hz, power = grid.base.for_channels(loop)
+    terms, basis = (loop.correlators(offset_hz) * power).reshape(-1, power.shape[1]), []
+    for _ in range(order + 1):
+        basis.append(terms.real @ grid.onto_base + 1j * (terms.imag @ grid.onto_base))
+        terms = terms * np.tile(1j * offset_hz / loop.reach_hz, (3, 1))
     # Single precision halves the time, and costs about 0.01 mm while the series' terms stay small.
-    kind = np.complex64 if order <= _LONGEST_IN_SINGLE else np.complex128
-    return np.array([each @ grid.onto_base for each in _basis(loop, grid.base, order)], kind), power @ grid.onto_base
-
-
-def _expand(
-    loop: Loop, grid: Grid | SampleGrid, samples: Complexes, order: int, channels: Integers
-) -> tuple[Complexes, Floats]:
-    """The coefficients, (order + 1, 3, channels, units), and the bound on |R|, (channels, units)."""
-    if isinstance(grid, SampleGrid):
-        basis, power = _sampled_basis(loop, grid, order)
-        own = basis if len(channels) == len(basis) else basis[channels]
-        flat = own.reshape(-1, samples.shape[1]) @ samples.T.astype(basis.dtype)
-    else:
-        power, flat = np.abs(grid.for_channels(loop)[1]), np.zeros(1, complex)
-        for start in range(0, samples.shape[1], _BLOCK_NODES):
-            block = slice(start, start + _BLOCK_NODES)
-            basis = _basis(loop, Grid(grid.frequency_hz[block], grid.weight_hz[block]), order)
-            flat = flat + basis[channels] @ samples.T[block]
-    coefficients = np.moveaxis(flat.reshape(len(channels), order + 1, 3, -1), 0, 2)
-    return np.ascontiguousarray(coefficients), power[channels] @ np.abs(samples.T)
+    kind: type = np.complex64 if order <= _LONGEST_IN_SINGLE else np.complex128
+    return np.array(basis, kind).reshape(3 * (order + 1), len(power), -1), np.abs(power) @ grid.onto_base
 
 
 class Series:
     """Lock points from samples on one grid. It learns which series is the shortest that serves each channel."""
 
-    def __init__(self, loop: Loop, grid: Grid | SampleGrid) -> None:
+    def __init__(self, loop: Loop, grid: SampleGrid) -> None:
         self._loop, self._grid = loop, grid
         self._least_order = np.zeros(len(loop.signal.carriers_hz), int)
 
     def lock_s(self, samples: Complexes) -> Floats:
         """(units, channels)."""
-        theta = np.full((len(samples), len(self._least_order)), np.nan)
+        theta = np.full((len(self._least_order), len(samples)), np.nan)
         for order in _ORDERS:
-            pending = np.isnan(theta) & (self._least_order <= order)
-            units, channels = np.flatnonzero(pending.any(axis=1)), np.flatnonzero(pending.any(axis=0))
-            if not len(units):
+            pending = np.isnan(theta) & (self._least_order[:, None] <= order)
+            if not pending.any():
                 continue
-            with np.errstate(all="ignore"):  # a unit that diverges is simply not accepted
-                found = _solve(*_expand(self._loop, self._grid, samples[units], order, channels)).T
-            block = np.ix_(units, channels)
+            channels, units = np.flatnonzero(pending.any(axis=1)), np.flatnonzero(pending.any(axis=0))
+            found, _ = _solve(*self._expand(samples[units], order, channels))
+            block = channels[:, None], units
             theta[block] = np.where(np.isnan(theta[block]), found, theta[block])
-            too_short = (np.isnan(theta).mean(axis=0) > 0.5) & (self._least_order <= order)
+            if not np.isnan(theta).any():
+                break
+            too_short = (np.isnan(theta).mean(axis=1) > 0.5) & (self._least_order <= order)
             self._least_order[too_short] = min(order + 1, _ORDERS[-1])
-        return theta / (2 * np.pi * self._loop.reach_hz)
+        return theta.T / (2 * np.pi * self._loop.reach_hz)
+
+    def _expand(self, samples: Complexes, order: int, channels: Integers) -> tuple[Complexes, Floats]:
+        basis, power = _sampled_basis(self._loop, self._grid, order)
+        own = basis if len(channels) == len(power) else basis.take(channels, axis=1)
+        flat = own.reshape(-1, samples.shape[1]) @ samples.astype(basis.dtype).T
+        return flat.reshape(order + 1, 3, len(channels), -1), power[channels] @ np.abs(samples).T
 
 
-def _horner(coefficients: Complexes, theta: Floats, derivatives: int) -> list[Complexes]:
-    """The series at θ, then its derivatives, the n-th divided by n!."""
-    at = theta.astype(coefficients.dtype)
-    values = [coefficients[-1].copy(), *(np.zeros_like(coefficients[-1]) for _ in range(derivatives))]
-    for coefficient in coefficients[-2::-1]:
-        for n in range(derivatives, -1, -1):
-            values[n] *= at
-            values[n] += values[n - 1] if n else coefficient
-    return values
+@lru_cache(maxsize=64)
+def _base_weights(loop: Loop) -> tuple[Complexes, Floats]:
+    """From values on the base grid to P, U and V of each channel, over R(0) with no filter; and to the bound."""
+    offset_hz, power = base_grid(loop).for_channels(loop)
+    power = power / power.sum(axis=1, keepdims=True)
+    return (loop.correlators(offset_hz) * power).reshape(-1, power.shape[1]), np.abs(power)
+
+
+@lru_cache(maxsize=64)
+def _base_powers(loop: Loop, order: int) -> Complexes:
+    offsets = (base_grid(loop).frequency_hz - loop.received.center_hz) / (loop.received.width_hz / 2)
+    return np.vander(1j * offsets, order + 1, increasing=True).T.copy()
+
+
+def lock_on_base(loop: Loop, values: Complexes, magnitudes: Floats) -> Lock:
+    """From responses that are folded onto the base grid, in double precision: (units, channels).
+
+    All channels share one series, about the middle of the band. That turns P, U and V alike, and moves no lock.
+    """
+    weights, power = _base_weights(loop)
+    bound = power @ magnitudes.T
+    theta, prompt = np.full(bound.shape, np.nan), np.zeros(bound.shape, complex)
+    for order in _ORDERS[2:]:
+        units = np.isnan(theta).any(axis=0)
+        if not units.any():
+            break
+        flat = (_base_powers(loop, order)[:, None] * values[units]).reshape(-1, weights.shape[1]) @ weights.T
+        terms = flat.reshape(order + 1, -1, 3, len(power)).transpose(0, 2, 3, 1).copy()
+        theta[:, units], prompt[:, units] = _solve(terms, bound[:, units])
+    delay_s = theta.T / (np.pi * loop.received.width_hz)
+    turn = np.exp(2j * np.pi * (loop.received.center_hz - loop.signal.carriers_hz) * delay_s)
+    return Lock(delay_s, prompt.T * turn, np.isfinite(delay_s))
+
+
+def _at(terms: Complexes, theta: Floats, derivatives: int) -> list[Complexes]:
+    """The series at θ, then its derivatives. Real and imaginary parts are summed side by side, which is quicker."""
+    parts = terms.view(terms.real.dtype)
+    powers = np.ones((len(terms), *parts.shape[-2:]), parts.dtype)
+    powers[1] = theta.repeat(2, axis=-1)
+    known = 1
+    while known < len(terms) - 1:  # each pass doubles the powers that are known
+        more = min(known, len(terms) - 1 - known)
+        np.multiply(powers[1 : more + 1], powers[known], out=powers[known + 1 : known + more + 1])
+        known += more
+    powers *= _INVERSE_FACTORIALS[: len(terms)].astype(parts.dtype)
+    sums = (np.einsum("n...,n...->...", parts[n:], powers[: len(terms) - n]) for n in range(derivatives + 1))
+    return [each.view(terms.dtype) for each in sums]
 
 
 def _newton_step(value: Complexes, slope: Complexes) -> tuple[Floats, Floats]:
@@ -100,46 +124,47 @@ def _newton_step(value: Complexes, slope: Complexes) -> tuple[Floats, Floats]:
     return error_slope, -(value[0] * value[1].conj()).real / error_slope
 
 
-def _radius(coefficients: Complexes) -> float:
+def _radius(terms: Complexes) -> float:
     """How far in θ the series holds."""
-    return float((_TRUNCATION * math.factorial(len(coefficients))) ** (1 / len(coefficients)))
+    return float((_TRUNCATION * math.factorial(len(terms))) ** (1 / len(terms)))
 
 
-def _to_near_peak(prompts: Complexes, theta: Floats) -> tuple[Floats, Floats]:
+def _to_near_peak(prompt: Complexes, slope: Complexes, bend: Complexes) -> tuple[Floats, Floats]:
     """The step from θ to the peak of |R|, by its parabola, and a height that the peak has at least."""
-    prompt, slope, bend = _horner(prompts, theta, derivatives=2)
-    curvature = np.abs(slope) ** 2 + 2 * (bend * prompt.conj()).real
-    return -(slope * prompt.conj()).real / curvature, np.where(curvature < 0, np.abs(prompt), 0)
+    curvature = np.abs(slope) ** 2 + (bend * prompt.conj()).real
+    return -(slope * prompt.conj()).real / curvature, np.abs(prompt) * (curvature < 0)
 
 
 def _to_far_peak(prompts: Complexes, theta: Floats) -> tuple[Floats, Floats]:
     """The same by a scan, erring on the far side. Beside a filter's edge, |R| is no parabola."""
     steps, step = np.linspace(-_radius(prompts), _radius(prompts), 2 * len(prompts), retstep=True)
-    heights = np.abs(np.tensordot(np.vander(steps, len(prompts), increasing=True), prompts, 1))
+    powers = np.vander(steps, len(prompts), increasing=True) * _INVERSE_FACTORIALS[: len(prompts), 0, 0]
+    heights = np.abs(np.tensordot(powers, prompts, 1))
     to_peak = steps[heights.argmax(axis=0)] - theta
     return to_peak + np.copysign(step, to_peak), heights.max(axis=0)
 
 
-def _solve(coefficients: Complexes, bound: Floats) -> Floats:
-    order, radius = len(coefficients) - 1, _radius(coefficients)
+@np.errstate(all="ignore")  # a unit that diverges is simply not accepted
+def _solve(terms: Complexes, bound: Floats) -> tuple[Floats, Numbers]:
+    """The lock's θ and P there, from the derivatives at 0, (order + 1, 3, channels, units), and the bound on |R|."""
+    order, radius = len(terms) - 1, _radius(terms)
 
-    error_slope, theta = _newton_step(coefficients[0, 1:], coefficients[1, 1:])
+    error_slope, theta = _newton_step(terms[0, 1:], terms[1, 1:])
     for _ in range(_NEWTON_STEPS):
-        error_slope, step = _newton_step(*_horner(coefficients[:, 1:], theta, derivatives=1))
+        error_slope, step = _newton_step(*_at(terms[:, 1:], theta, derivatives=1))
         theta = theta + step
         converged = np.abs(step) < 1e-4  # the error left is this step squared
-        if np.all(converged | ~(np.abs(theta) < radius)):
+        if (converged | ~(np.abs(theta) < radius)).all():
             break
 
-    to_peak, height = (_to_near_peak if order < _SHORTEST_SCANNED else _to_far_peak)(coefficients[:, 0], theta)
+    prompts = _at(terms[:, 0], theta, derivatives=2)
+    to_peak, height = _to_near_peak(*prompts) if order < _SHORTEST_SCANNED else _to_far_peak(terms[:, 0], theta)
+    reach = 2 * to_peak + np.copysign(0.01, to_peak)
+    in_range = np.maximum(np.abs(theta), np.abs(theta + reach)) < radius
+    is_plain = converged & in_range & (height > _MAIN_PEAK * bound) & (error_slope > 0)
 
     # A zero nearer to the peak would bend the discriminator on the way to our zero's mirror image.
-    reach = 2 * to_peak + np.copysign(0.01, to_peak)
-    steps = (reach * n / (1 + order // 16) for n in range(1, 2 + order // 16))
-    straightness = np.min(
-        [discriminate(*_horner(coefficients, theta + step, derivatives=0)) / (error_slope * step) for step in steps], 0
-    )
-    in_range = np.maximum(np.abs(theta), np.abs(theta + reach)) < radius
-    return np.where(
-        converged & in_range & (height > _MAIN_PEAK * bound) & (error_slope > 0) & (straightness > 0.3), theta, np.nan
-    )
+    for n in range(1, 2 + order // 16):
+        step = reach * (n / (1 + order // 16))
+        is_plain &= discriminate(*_at(terms, theta + step, derivatives=0)) / (error_slope * step) > 0.3
+    return np.where(is_plain, theta, np.nan), prompts[0]

@@ -2,8 +2,8 @@
 
 All channels of a signal share one set of Gauss-Legendre panels. The panels end on each channel's
 band limits, start narrow enough for the signal's spectrum, and are halved wherever the response
-needs it. A smooth response needs far fewer samples than the spectrum does: it is sampled at
-Chebyshev points and interpolated onto the panels. For a batch, a rough one is sampled in even steps.
+needs it. A batch needs far fewer samples than the spectrum does: it is sampled at Chebyshev points
+if it is smooth, or else in even steps, and interpolated onto the panels.
 """
 
 from collections.abc import Callable
@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from gnss_fe.arrays import Complexes, Flags, Floats
+from gnss_fe.arrays import Complexes, Flags, Floats, Numbers
 from gnss_fe.ranging_error.receiver import Loop
 
 # Frequencies in; gains of shape (units, frequencies) out, near 1 at the carriers.
@@ -29,9 +29,13 @@ _COARSE_ERROR_S = 6e-12
 _PROBE_ERROR = 2e-3
 _PROBES = 6
 _STENCIL = 6
+_MOST_NODES = 200_000
 
 _NODES, _WEIGHTS = legendre.leggauss(16)
-_TO_LAST_COEFFICIENTS = np.linalg.inv(legendre.legvander(_NODES, 15))[-2:].T
+_TO_COEFFICIENTS = np.linalg.inv(legendre.legvander(_NODES, 15))
+# From samples on a panel's two halves to values on its own nodes that integrate every polynomial alike.
+_TO_HALVES = legendre.legvander(np.append(_NODES - 1, _NODES + 1) / 2, 15) @ _TO_COEFFICIENTS
+_FROM_HALVES = np.tile(_WEIGHTS / 2, 2)[:, None] * _TO_HALVES / _WEIGHTS
 
 
 class TooDetailedError(Exception):
@@ -45,7 +49,7 @@ class Grid:
 
     @classmethod
     def of_panels(cls, panels_hz: Floats) -> "Grid":
-        half_hz = np.diff(panels_hz) / 2
+        half_hz = (panels_hz[:, 1:] - panels_hz[:, :1]) / 2
         return cls((panels_hz[:, :1] + half_hz * (1 + _NODES)).ravel(), (half_hz * _WEIGHTS).ravel())
 
     def for_channels(self, loop: Loop) -> tuple[Floats, Complexes]:
@@ -58,7 +62,7 @@ class Grid:
 def base_panels_hz(loop: Loop, degree: int = 0) -> Floats:
     """Panels, as rows of (from, to), that resolve the spectrum, the correlators and a polynomial across them all."""
     lows_hz, highs_hz = loop.signal.carriers_hz + loop.windows_hz
-    widest_hz = 2.5 * loop.signal.chip_rate_hz / (1 + 2 * loop.spacing_chips)
+    widest_hz = min(1.4 * loop.signal.chip_rate_hz / (1 + 2 * loop.spacing_chips), loop.received.width_hz / 16)
     panels_hz: list[tuple[float, float]] = []
     # A polynomial's wiggles crowd towards the ends, as Chebyshev points do.
     wiggles_hz = loop.received.center_hz + loop.received.width_hz / 2 * chebyshev.chebpts2(2 + degree // 6)[1:-1]
@@ -68,27 +72,44 @@ def base_panels_hz(loop: Loop, degree: int = 0) -> Floats:
     return np.array(panels_hz)
 
 
-def sample_on_panels(sampler: Sampler, loop: Loop, most_nodes: int) -> tuple[Grid, Complexes]:
-    """Halve panels until a polynomial follows every unit on each, or the panel is too narrow to matter."""
-    pending_hz = base_panels_hz(loop)
-    kept_hz, kept_samples = [], []
-    spare_panels = max(most_nodes // len(_NODES) - len(pending_hz), 0)
-    while len(pending_hz):
-        samples = sampler(Grid.of_panels(pending_hz).frequency_hz).reshape(-1, len(pending_hz), len(_NODES))
-        misfit = np.abs(samples @ _TO_LAST_COEFFICIENTS).max(axis=(0, 2))
-        rough = misfit * np.diff(pending_hz)[:, 0] > _TOLERANCE * loop.signal.chip_rate_hz
-        kept_hz.append(pending_hz[~rough])
-        kept_samples.append(samples[:, ~rough])
-        spare_panels -= int(rough.sum())
-        if spare_panels < 0:
-            raise TooDetailedError
-        low, high = pending_hz[rough].T
-        middle = (low + high) / 2
-        pending_hz = np.column_stack([np.append(low, middle), np.append(middle, high)])
-    panels_hz = np.concatenate(kept_hz)
-    order = np.argsort(panels_hz[:, 0])
-    samples = np.concatenate(kept_samples, axis=1)[:, order]
-    return Grid.of_panels(panels_hz[order]), samples.reshape(len(samples), -1)
+@lru_cache(maxsize=256)
+def base_grid(loop: Loop) -> Grid:
+    return Grid.of_panels(base_panels_hz(loop))
+
+
+class Panels:
+    """The base panels, halved until a polynomial follows every unit on each, or it is too narrow to matter."""
+
+    def __init__(self, sampler: Sampler, loop: Loop, on_base: Complexes) -> None:
+        panels_hz, samples = base_panels_hz(loop), on_base.reshape(len(on_base), -1, len(_NODES))
+        spare_panels = max(_MOST_NODES // len(_NODES) - len(panels_hz), 0)
+        self._rounds: list[tuple[Floats, Complexes, Flags]] = []  # the panels, their samples, and which were halved
+        while True:
+            misfit = np.abs(samples @ _TO_COEFFICIENTS[-2:].T).max(axis=(0, 2))
+            rough = misfit * (panels_hz[:, 1] - panels_hz[:, 0]) > _TOLERANCE * loop.signal.chip_rate_hz
+            self._rounds.append((panels_hz, samples, rough))
+            if not rough.any():
+                break
+            if (spare_panels := spare_panels - int(rough.sum())) < 0:
+                raise TooDetailedError
+            low, high = panels_hz[rough].T
+            panels_hz = np.array([low, (low + high) / 2, (low + high) / 2, high]).T.reshape(-1, 2)
+            samples = sampler(Grid.of_panels(panels_hz).frequency_hz).reshape(len(on_base), -1, len(_NODES))
+
+    def finest(self) -> tuple[Grid, Complexes]:
+        """The nodes of the panels that were not halved, ascending, and the samples there."""
+        panels_hz = np.concatenate([panels_hz[~rough] for panels_hz, _, rough in self._rounds])
+        samples = np.concatenate([samples[:, ~rough] for _, samples, rough in self._rounds], axis=1)
+        order = np.argsort(panels_hz[:, 0])
+        return Grid.of_panels(panels_hz[order]), samples[:, order].reshape(len(samples), -1)
+
+    def folded(self, function: Callable[[Complexes], Numbers]) -> Numbers:
+        """A function of the samples, as values on the base grid that give the same integrals against the spectrum."""
+        values = function(self._rounds[-1][1])
+        for _, samples, rough in self._rounds[-2::-1]:
+            halves, values = values, function(samples)
+            values[:, rough] = halves.reshape(len(values), -1, len(_FROM_HALVES)) @ _FROM_HALVES
+        return values.reshape(len(values), -1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -100,7 +100,7 @@ def row(name, stages, script):
     table, batch = drawn_units(design)
     scales = np.hstack(list(table.values()))
     ours_m = C_M_S * track_batch(batch, np.arange(500), loop)[:40]
-    single_m = C_M_S * np.array([track(batch(np.array([unit])), loop).delay_s for unit in range(40)])
+    single_m = C_M_S * np.array([track(batch(np.array([unit])), loop, always_scan=True).delay_s for unit in range(40)])
     script_s = best_s(lambda: [script_biases_m(script(each)) for each in scales[:5]]) / 5
     # The whole analysis: drawing, tracking, judging and the statistics.
     ours_s = best_s(lambda: gnss_fe.analyze(scenario)) / UNITS

@@ -51,5 +51,5 @@ def test_a_column_gives_what_each_of_its_values_does(make):
 
     loop = Loop(CATALOGUE["glonass-l1of"], "early-late-power", 0.1, 24e6)
     together_s = track_batch(lambda rows: make(factors[rows]), np.arange(3), loop)
-    alone_s = np.array([track(unit, loop).delay_s for unit in units])
+    alone_s = np.array([track(unit, loop, always_scan=True).delay_s for unit in units])
     assert together_s == pytest.approx(alone_s, abs=5e-4 / SPEED_OF_LIGHT_M_S)

@@ -42,7 +42,7 @@ def both_ways_m(stages, signal="glonass-l1of", units=4, **receiver):
     (design,), (loop,) = scenario.designs, scenario.loops
     _, batch = drawn_units(design)
     together_s = tracking.track_batch(batch, np.arange(40), loop)[:units]
-    alone_s = [track(batch(np.array([unit])), loop).delay_s for unit in range(units)]
+    alone_s = [track(batch(np.array([unit])), loop, always_scan=True).delay_s for unit in range(units)]
     return SPEED_OF_LIGHT_M_S * together_s, SPEED_OF_LIGHT_M_S * np.array(alone_s)
 
 
@@ -65,7 +65,9 @@ def test_a_batch_stays_within_a_millimetre(seed):
     ids=["narrow", "edge beside a channel", "files and a cable"],
 )
 def test_hard_designs_need_none_of_the_slow_paths(stages, monkeypatch):
-    for slow in ("track", "_track_on_panels"):
-        monkeypatch.delattr(tracking, slow)
+    on_panels = tracking._on_panels
+    panels_for = []
+    monkeypatch.setattr(tracking, "_on_panels", lambda *args: panels_for.append(args) or on_panels(*args))
     together_m, alone_m = both_ways_m(stages)
     assert together_m == pytest.approx(alone_m, abs=1e-3)
+    assert len(panels_for) == len(alone_m)  # the scans that it is compared with

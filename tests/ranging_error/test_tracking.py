@@ -153,7 +153,7 @@ def test_a_batch_locks_where_each_unit_does_alone(loop, model, below_mhz, above_
     chain = Cascade([bandpass(center_mhz - below_mhz, center_mhz + above_mhz, *model), line])
     scales = np.array([[0.9995], [1], [1.001]])
     together_s = track_batch(lambda units: Scaled(chain, scales[units]), np.arange(3), loop)
-    alone_s = np.array([track(Scaled(chain, scale), loop).delay_s for scale in scales[:, 0]])
+    alone_s = np.array([track(Scaled(chain, scale), loop, always_scan=True).delay_s for scale in scales[:, 0]])
     assert C_M_S * together_s == pytest.approx(C_M_S * alone_s, abs=5e-4)
 
 
