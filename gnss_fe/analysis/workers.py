@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from gnss_fe import console
 from gnss_fe.console import Progress
@@ -24,6 +24,14 @@ _WORTH_PROCESSES_S = 4.0  # each must first import SciPy
 _MOST_WORKERS = 256
 
 
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """Looking for the libraries takes milliseconds, so it is done once."""
+    import scipy.linalg  # noqa: F401  (it has a BLAS of its own, which must be loaded to be limited)
+
+    return ThreadpoolController()
+
+
 class _OneBlasThread:
     """The matrices are small, and on one thread their sums come out alike in every process.
 
@@ -33,11 +41,9 @@ class _OneBlasThread:
     _lock, _limits, _users = threading.Lock(), ExitStack(), 0
 
     def __enter__(self) -> None:
-        import scipy.linalg  # noqa: F401  (it has a BLAS of its own, which must be loaded to be limited)
-
         with self._lock:
             if not self._users:
-                self._limits.enter_context(threadpool_limits(1))
+                self._limits.enter_context(_thread_pools().limit(limits=1))
             self._users += 1
 
     def __exit__(self, *_: object) -> None:

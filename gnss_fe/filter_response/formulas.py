@@ -7,10 +7,14 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from gnss_fe.arrays import Complexes, Floats, Parameter
+from gnss_fe.arrays import Complexes, Floats, Numbers, Parameter
 from gnss_fe.filter_response.response import Response, Span, nonzero
 from gnss_fe.filter_response.synthesis.prototypes import PoleZero, Prototype
 from gnss_fe.filter_response.synthesis.transform import Transform
+
+# Of the way from one edge to the next. Ripple and stopband lobes crowd towards the edges.
+_NEAR_ENDS = np.geomspace(1e-4, 0.02, 24)
+_SHARES = np.concatenate([np.linspace(0, 1, 81), _NEAR_ENDS, 1 - _NEAR_ENDS])
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,7 @@ class Synthesized(Response):
     unloaded_q: Parameter | None = None
 
     @property
-    def _loss(self) -> complex | Complexes:
+    def _loss(self) -> complex | Numbers:
         return 1.0 if self.unloaded_q is None else 1 - 0.5j / self.unloaded_q
 
     def gain(self, frequency_hz: Floats) -> Complexes:
@@ -30,16 +34,13 @@ class Synthesized(Response):
         return self.prototype.gain(omega)
 
     def log_slope(self, frequency_hz: Floats) -> Complexes:
-        omega, omega_per_hz = self.transform.omega(frequency_hz * self._loss)
+        omega, omega_per_hz = self.transform.omega(frequency_hz * self._loss, slopes=True)
         return self.prototype.log_slope(omega) * (omega_per_hz * self._loss)
 
     def landmarks_hz(self) -> Floats:
         edges_hz = self.transform.edges_hz()
-        # Ripple and stopband lobes crowd towards the edges.
-        near_ends = np.geomspace(1e-4, 0.02, 24)
-        shares = np.concatenate([np.linspace(0, 1, 81), near_ends, 1 - near_ends])
-        fences_hz = [edges_hz[0] / 100, *edges_hz, 2 * edges_hz[-1]]
-        return np.concatenate([low + shares * (high - low) for low, high in pairwise(fences_hz)])
+        fences_hz = np.array([edges_hz[0] / 100, *edges_hz, 2 * edges_hz[-1]])[:, None]
+        return (fences_hz[:-1] + _SHARES * (fences_hz[1:] - fences_hz[:-1])).ravel()
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class FlatGain(Response):
     level_db: Parameter
 
     def gain(self, frequency_hz: Floats) -> Complexes:
-        return np.ones(np.shape(frequency_hz), complex) * 10 ** (self.level_db / 20)
+        return np.multiply(np.ones(np.shape(frequency_hz)), 10 ** (self.level_db / 20), dtype=complex)
 
     def log_slope(self, frequency_hz: Floats) -> Complexes:
         return np.zeros(np.shape(frequency_hz), dtype=complex)

@@ -67,7 +67,7 @@ class Response(ABC):
 
 def nonzero(values: Numbers, tiny: complex | Numbers = 1e-150) -> Numbers:
     """Step a divisor off an exact zero, on which a grid of round frequencies does land."""
-    return np.where(values == 0, tiny, values)
+    return values if np.asarray(values).all() else np.where(values == 0, tiny, values)
 
 
 def intersect(span_lists: Iterable[list[Span]]) -> list[Span]:

@@ -28,8 +28,8 @@ def peak(response: Response, grid_hz: Floats) -> tuple[float, float]:
     """The frequency and the gain in dB of the highest point, refined between the grid's points."""
     best_hz, best_db = float(grid_hz[0]), -np.inf
     for _ in range(3):
-        gain_db = np.nan_to_num(response.gain_db(grid_hz), nan=-np.inf)
-        top = int(np.argmax(gain_db))
+        gain_db = np.fmax(response.gain_db(grid_hz), -np.inf)  # NaN counts as the lowest
+        top = int(gain_db.argmax())
         if gain_db[top] > best_db:
             best_hz, best_db = float(grid_hz[top]), float(gain_db[top])
         grid_hz = np.linspace(grid_hz[max(top - 1, 0)], grid_hz[min(top + 1, len(grid_hz) - 1)], 33)

@@ -1,5 +1,6 @@
 """From the satellites' directions to the position shift that range biases cause: Δx = (AᵀA)⁻¹Aᵀb."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,7 +61,7 @@ class Projection:
         strengths = np.linalg.eigvalsh(normal)
         gdop_squared = (1 / np.maximum(strengths, 1e-12)).sum(axis=1) - idle.sum(axis=1)
         solved = gdop_squared <= MOST_GDOP**2
-        return cls(solved, np.linalg.solve(normal[solved], design[solved].mT)[:, :3])
+        return cls(solved, np.linalg.solve(normal[solved], design[solved].mT)[:, :3].copy())
 
     def shift_m(self, bias_m: Floats) -> Floats:
         """Biases (..., satellites) in; east, north and up (..., solved epochs, 3) out."""
@@ -69,4 +70,8 @@ class Projection:
 
 
 def horizontal_95_m(shift_m: Floats) -> Floats:
-    return np.percentile(np.hypot(shift_m[..., 0], shift_m[..., 1]), 95, axis=-1)
+    """As np.percentile interpolates it, which takes several times as long. Sorting puts any NaN last."""
+    squares_m2 = np.sort(shift_m[..., 0] ** 2 + shift_m[..., 1] ** 2)
+    rank = 0.95 * (squares_m2.shape[-1] - 1)
+    low_m, high_m, most_m = (np.sqrt(squares_m2[..., index]) for index in (math.floor(rank), math.ceil(rank), -1))
+    return np.where(np.isnan(most_m), np.nan, low_m + rank % 1 * (high_m - low_m))

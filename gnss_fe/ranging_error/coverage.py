@@ -1,8 +1,9 @@
 """Which channels can be tracked through a response at all."""
 
-import dataclasses
 from collections.abc import Iterable
+from dataclasses import replace
 from enum import StrEnum
+from functools import reduce
 
 import numpy as np
 
@@ -20,22 +21,23 @@ class Status(StrEnum):
     NO_DATA = "no-data"
 
 
-def _room_hz(loop: Loop, spans: list[Span]) -> Floats:
-    """How far the data reach on both sides of each carrier; negative outside them."""
-    carriers_hz = loop.signal.carriers_hz
-    rooms_hz = [np.minimum(carriers_hz - span.from_hz, span.to_hz - carriers_hz) for span in spans]
-    return np.max([np.full_like(carriers_hz, -1), *rooms_hz], axis=0)
+def _room_hz(loop: Loop, spans: list[Span]) -> float:
+    """How far the data reach on both sides of every carrier; negative if one lies outside them."""
+    return min(
+        max([-1.0, *(min(carrier_hz - span.from_hz, span.to_hz - carrier_hz) for span in spans)])
+        for carrier_hz in loop.signal.carriers_hz.tolist()
+    )
 
 
 def passing_gain_db(response: Response, signal: Signal) -> Floats:
     """The gain that decides whether a channel passes: at its carrier, or at a sideband if that is weaker."""
     sides_hz = {-signal.sideband_hz, 0.0, signal.sideband_hz}
-    return np.min([response.gain_db(signal.carriers_hz + side_hz) for side_hz in sides_hz], axis=0)
+    return reduce(np.minimum, (response.gain_db(signal.carriers_hz + side_hz) for side_hz in sides_hz))
 
 
 def channel_statuses(response: Response, peak_db: float, loop: Loop, spans: list[Span]) -> list[Status]:
-    lobes = map(Span, *(loop.signal.carriers_hz + loop.lobes_hz))
-    covered = np.array([any(span.holds(lobe) for span in spans) for lobe in lobes])
+    lows_hz, highs_hz = loop.signal.carriers_hz + loop.lobes_hz
+    covered = np.any([(span.from_hz <= lows_hz) & (highs_hz <= span.to_hz) for span in spans], axis=0)
     gain_db = passing_gain_db(response, loop.signal)
     covered, passed = covered & ~np.isnan(gain_db), gain_db >= peak_db - BLOCKED_DB
     return [
@@ -55,10 +57,11 @@ def trackable(loop: Loop, ok: Flags, spans: list[Span]) -> Loop:
     A bandwidth that differed from channel to channel would itself look like a bias.
     """
     channels = tuple(channel for channel, keep in zip(loop.signal.channels, ok, strict=False) if keep)
-    kept = dataclasses.replace(loop, signal=dataclasses.replace(loop.signal, channels=channels))
+    kept = loop if all(ok) else replace(loop, signal=replace(loop.signal, channels=channels))
     if loop.bands:
         pieces = intersect([list(loop.bands), spans])
         # The listed bands, where the data leave them whole, so that an unchanged loop compares equal.
         in_use = [piece for piece in pieces if kept.held_by(piece).any()]
         return kept.through(loop.bands if set(in_use) <= set(loop.bands) else in_use)
-    return dataclasses.replace(kept, bandwidth_hz=min(loop.bandwidth_hz, 2 * float(_room_hz(kept, spans).min())))
+    covered_hz = 2 * float(_room_hz(kept, spans))
+    return kept if loop.bandwidth_hz <= covered_hz else replace(kept, bandwidth_hz=covered_hz)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -47,7 +48,7 @@ class Loop:
     def _bands_in_use(self) -> list[Span]:
         return [band for band in self.bands if self.held_by(band).any()]
 
-    @property
+    @cached_property
     def in_band(self) -> Flags:
         """For each channel, whether the receiver takes it in. If not, it is blocked, whatever the design."""
         if self.bands:
@@ -62,7 +63,7 @@ class Loop:
         bands = self._bands_in_use or self.bands
         return f"the band{'s' * (len(bands) > 1)} {' and '.join(map(str, bands))}"
 
-    @property
+    @cached_property
     def windows_hz(self) -> Floats:
         """The offsets from its carrier between which each channel is received: (2, channels).
 
@@ -70,26 +71,26 @@ class Loop:
         """
         carriers_hz = self.signal.carriers_hz
         half_hz = self.signal.main_lobe_hz if self.bands else self.bandwidth_hz / 2
-        windows_hz = np.outer([-half_hz, half_hz], np.ones(len(carriers_hz)))
+        windows_hz = np.full((2, len(carriers_hz)), [[-half_hz], [half_hz]], float)
         for band in self.bands:
             windows_hz = np.where(self.held_by(band), np.subtract.outer(band, carriers_hz), windows_hz)
         return windows_hz
 
-    @property
+    @cached_property
     def reach_hz(self) -> float:
         """The largest offset from a carrier that is received. R holds nothing faster."""
         return float(np.abs(self.windows_hz).max())
 
-    @property
+    @cached_property
     def lobes_hz(self) -> Floats:
         """The offsets between which a response must be known: the main lobe, as far as it is received."""
         return self.windows_hz.clip(-self.signal.main_lobe_hz, self.signal.main_lobe_hz)
 
-    @property
+    @cached_property
     def main_lobes(self) -> Span:
         return self._about_carriers(self.lobes_hz)
 
-    @property
+    @cached_property
     def received(self) -> Span:
         return self._about_carriers(self.windows_hz)
 

@@ -1,6 +1,7 @@
 """One signal: its carriers and its spectrum."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +19,7 @@ class Signal:
     name: str
     carrier_hz: float  # of channel 0, for an FDMA signal
     chip_rate_hz: float
-    modulation: Modulation = BPSK
+    modulation: Modulation = field(default=BPSK, hash=False)  # slow to hash, and the name nearly always tells
     channel_spacing_hz: float = 0.0
     channels: tuple[int, ...] = ()  # ascending; empty unless FDMA
     system: str = ""
@@ -29,9 +30,11 @@ class Signal:
     def is_fdma(self) -> bool:
         return bool(self.channels)
 
-    @property
+    @cached_property
     def carriers_hz(self) -> Floats:
-        return self.carrier_hz + self.channel_spacing_hz * np.array(self.channels or (0,), dtype=float)
+        carriers_hz = self.carrier_hz + self.channel_spacing_hz * np.array(self.channels or (0,), dtype=float)
+        carriers_hz.flags.writeable = False  # every caller gets this one array
+        return carriers_hz
 
     @property
     def main_lobe_hz(self) -> float:

@@ -10,7 +10,7 @@ from synthetic_orbits import DAY, rinex, sp3
 import gnss_fe
 from gnss_fe.analysis.evaluate.sky import build_sky
 from gnss_fe.formats.gnss.orbit_files import read_orbits
-from gnss_fe.position.geometry import Projection, lines_of_sight
+from gnss_fe.position.geometry import Projection, horizontal_95_m, lines_of_sight
 from gnss_fe.position.nominal import Nominal
 from gnss_fe.position.orbits import EARTH_RATE_RAD_S, GLONASS_SLOT_CHANNELS, gps_seconds
 
@@ -221,3 +221,11 @@ def test_the_2009_pair_loads_with_its_own_channels(results):
     found = results(f"position: {{orbits: [{glonass}, {gps}]}}\ndesigns: {{it: {BUTTERWORTH}}}")
     assert "2009-04-01" in found["notes"][0]
     assert len(found["designs"][0]["position"]) == 6
+
+
+@pytest.mark.parametrize("epochs", [1, 2, 21, 766])
+def test_the_horizontal_error_is_numpys_percentile(epochs):
+    shift_m = np.random.default_rng(epochs).normal(size=(3, epochs, 3))
+    shift_m[2, 0, 1] = np.nan
+    expected_m = np.percentile(np.hypot(shift_m[..., 0], shift_m[..., 1]), 95, axis=-1)
+    assert horizontal_95_m(shift_m) == pytest.approx(expected_m, rel=1e-12, nan_ok=True)

@@ -15,7 +15,6 @@ _MOST_POINTS = 2**19
 def minimum_phase_rad(frequency_hz: Floats, level_np: Floats) -> Floats:
     """The phase at each of the (positive, ascending) frequencies."""
     from scipy.interpolate import CubicSpline, PchipInterpolator
-    from scipy.signal import fftconvolve
 
     u = np.log(frequency_hz)
     count = int(np.clip(4 * np.ptp(u) / np.percentile(np.diff(u), 10), 1024, _MOST_POINTS))
@@ -23,7 +22,9 @@ def minimum_phase_rad(frequency_hz: Floats, level_np: Floats) -> Floats:
     level = PchipInterpolator(u, level_np)(grid)
     # The slope is constant within each step, so the kernel integrates exactly across it.
     kernel = np.diff(_kernel_integral(step * np.arange(1 - count, count)))
-    phase = fftconvolve(np.diff(level) / step, kernel)[count - 2 : 2 * count - 2]
+    size = 2 ** (2 * count).bit_length()  # the convolution wraps around only where it is not read
+    spectrum = np.fft.rfft(np.diff(level) / step, size) * np.fft.rfft(kernel, size)
+    phase = np.fft.irfft(spectrum)[count - 2 : 2 * count - 2]
 
     center = float(np.average(grid, weights=np.exp(2 * (level - level.max()))))
     tails = _tail(u, grid, level, center) - _tail(-u, -grid[::-1], level[::-1], -center)

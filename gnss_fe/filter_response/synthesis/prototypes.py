@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Protocol
+from functools import lru_cache, reduce
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -15,6 +15,7 @@ HALF_POWER_DB = 10 * math.log10(2)
 
 # Nearer than this to Ω = ±1 is on the edge, but for rounding.
 _EDGE = 1e-10
+_POLES_AT_ONCE = 6
 
 
 class Prototype(Protocol):
@@ -35,26 +36,23 @@ class PoleZero:
     @classmethod
     def batch(cls, units: Sequence["PoleZero"]) -> "PoleZero":
         """Prototypes of one family and order, as one batch."""
-        return cls(
-            np.stack([unit.zeros for unit in units], axis=1)[..., None],
-            np.stack([unit.poles for unit in units], axis=1)[..., None],
-            np.array([[unit.factor] for unit in units]),
-        )
+        zeros, poles = np.array([unit.zeros for unit in units]), np.array([unit.poles for unit in units])
+        return cls(zeros.T[..., None], poles.T[..., None], np.array([[unit.factor] for unit in units]))
 
     def gain(self, omega: Numbers) -> Complexes:
         s = 1j * omega
-        gain = self.factor * np.ones_like(s)
-        # Pairing zeros with poles keeps the running product in range far from the band.
-        for index, pole in enumerate(self.poles):
-            gain = gain / (s - pole)
-            if index < len(self.zeros):
-                gain = gain * (s - self.zeros[index])
-        return gain
+        gain: Any = self.factor if len(self.poles) else self.factor * np.ones_like(s)
+        # Division is slow. One for every few poles keeps the running product in range far from the band.
+        for start in range(0, len(self.poles), _POLES_AT_ONCE):
+            few = slice(start, start + _POLES_AT_ONCE)
+            top = reduce(np.multiply, (s - zero for zero in self.zeros[few]), gain)
+            gain = top / reduce(np.multiply, (s - pole for pole in self.poles[few]))
+        return np.asarray(gain)
 
     def log_slope(self, omega: Numbers) -> Complexes:
         s = 1j * omega
         terms = [1j / nonzero(s - zero, 1e-15j) for zero in self.zeros] + [1j / (pole - s) for pole in self.poles]
-        return np.sum(terms, axis=0)
+        return sum(terms, np.zeros(np.shape(s), complex))
 
 
 def _log_ratio(omega: Floats) -> Floats:

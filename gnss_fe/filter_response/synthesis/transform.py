@@ -5,9 +5,10 @@ everything: 21 dB of error at order 8, for a 24 MHz band at 1.6 GHz.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -15,33 +16,36 @@ from gnss_fe.arrays import Numbers, Parameter
 from gnss_fe.filter_response.response import Span, nonzero
 
 Edges = tuple[Parameter, Parameter]
-Dual = tuple[Numbers, Numbers]  # a value, and its derivative by frequency
+Dual = tuple[Numbers, Any]  # a value, and its derivative by frequency, which holds only if `slopes` are asked for
+
+_PER_HZ = 2.0**-30  # keeps long products in range, and rounds nothing
 
 
 class Transform(ABC):
     @abstractmethod
-    def ratio(self, frequency_hz: Numbers) -> tuple[Dual, Dual]:
+    def ratio(self, frequency_hz: Numbers, slopes: bool = False) -> tuple[Dual, Dual]:
         """The numerator and the denominator of Ω."""
 
     @abstractmethod
     def edges_hz(self) -> list[float]:
         """Where |Ω| = 1, ascending."""
 
-    def omega(self, frequency_hz: Numbers) -> Dual:
+    def omega(self, frequency_hz: Numbers, slopes: bool = False) -> Dual:
         """Ω and dΩ/df, both finite even on a transmission zero."""
-        (top, top_slope), (bottom, bottom_slope) = self.ratio(frequency_hz)
+        (top, top_slope), (bottom, bottom_slope) = self.ratio(frequency_hz, slopes)
         bottom = nonzero(bottom, 1e-15 * top)
         omega = top / bottom
-        return omega, (top_slope - omega * bottom_slope) / bottom
+        return omega, (top_slope - omega * bottom_slope) / bottom if slopes else 0.0
 
 
-def _product(frequency_hz: Numbers, roots_hz: Iterable[Parameter], scale_hz: Parameter) -> Dual:
-    """Π (f − root)/scale, by the product rule, so that it holds on a root too."""
-    value, slope = np.ones_like(frequency_hz), np.zeros_like(frequency_hz)
-    per_hz = 1 / scale_hz
-    for root_hz in roots_hz:
-        factor = (frequency_hz - root_hz) * per_hz
-        value, slope = value * factor, slope * factor + value * per_hz
+def _product(frequency_hz: Numbers, roots_hz: Sequence[Parameter], slopes: bool) -> Dual:
+    """Π (f − root), scaled. The slope follows the product rule, so that it holds on a root too."""
+    scaled = frequency_hz * _PER_HZ
+    value = scaled - roots_hz[0] * _PER_HZ
+    slope: Any = _PER_HZ
+    for root_hz in roots_hz[1:]:
+        factor = scaled - root_hz * _PER_HZ
+        value, slope = value * factor, slope * factor + value * _PER_HZ if slopes else 0.0
     return value, slope
 
 
@@ -49,8 +53,8 @@ def _product(frequency_hz: Numbers, roots_hz: Iterable[Parameter], scale_hz: Par
 class LowPass(Transform):
     cutoff_hz: Parameter
 
-    def ratio(self, frequency_hz: Numbers) -> tuple[Dual, Dual]:
-        return _product(frequency_hz, [0.0], self.cutoff_hz), _product(frequency_hz, [], self.cutoff_hz)
+    def ratio(self, frequency_hz: Numbers, slopes: bool = False) -> tuple[Dual, Dual]:
+        return (frequency_hz, 1.0), (np.asarray(self.cutoff_hz), 0.0)
 
     def edges_hz(self) -> list[float]:
         return [float(self.cutoff_hz)]
@@ -63,9 +67,8 @@ class Shifted(Transform):
     center_hz: Parameter
     width_hz: Parameter
 
-    def ratio(self, frequency_hz: Numbers) -> tuple[Dual, Dual]:
-        half_hz = self.width_hz / 2
-        return _product(frequency_hz, [self.center_hz], half_hz), _product(frequency_hz, [], half_hz)
+    def ratio(self, frequency_hz: Numbers, slopes: bool = False) -> tuple[Dual, Dual]:
+        return (frequency_hz - self.center_hz, 1.0), (np.asarray(self.width_hz / 2), 0.0)
 
     def edges_hz(self) -> list[float]:
         return [float(self.center_hz + side * self.width_hz / 2) for side in (-1, 1)]
@@ -77,11 +80,10 @@ class ExactEdges(Transform):
 
     bands: Sequence[Edges]
 
-    def ratio(self, frequency_hz: Numbers) -> tuple[Dual, Dual]:
+    def ratio(self, frequency_hz: Numbers, slopes: bool = False) -> tuple[Dual, Dual]:
         roots_hz = [root for low, high in self.bands for root in (high, -low)]
-        scale_hz = self.bands[-1][1]
-        direct, direct_slope = _product(frequency_hz, roots_hz, scale_hz)
-        mirror, mirror_slope = _product(frequency_hz, [-root for root in roots_hz], scale_hz)
+        direct, direct_slope = _product(frequency_hz, roots_hz, slopes)
+        mirror, mirror_slope = _product(frequency_hz, [-root for root in roots_hz], slopes)
         return (mirror + direct, mirror_slope + direct_slope), (mirror - direct, mirror_slope - direct_slope)
 
     def edges_hz(self) -> list[float]:
@@ -96,12 +98,11 @@ class GivenZeros(Transform):
     zeros_hz: Sequence[Parameter]
     total_width_hz: Parameter
 
-    def ratio(self, frequency_hz: Numbers) -> tuple[Dual, Dual]:
-        scale_hz = self.centers_hz[-1]
-        top = _product(frequency_hz, [sign * f for f in self.centers_hz for sign in (1, -1)], scale_hz)
+    def ratio(self, frequency_hz: Numbers, slopes: bool = False) -> tuple[Dual, Dual]:
+        top = _product(frequency_hz, [sign * f for f in self.centers_hz for sign in (1, -1)], slopes)
         poles_hz = [0.0, *(sign * f for f in self.zeros_hz for sign in (1, -1))]
-        bottom, bottom_slope = _product(frequency_hz, poles_hz, scale_hz)
-        width = self.total_width_hz / scale_hz
+        bottom, bottom_slope = _product(frequency_hz, poles_hz, slopes)
+        width = self.total_width_hz * _PER_HZ
         return top, (width * bottom, width * bottom_slope)
 
     def edges_hz(self) -> list[float]:
@@ -123,8 +124,8 @@ class Inverted(Transform):
 
     inner: Transform
 
-    def ratio(self, frequency_hz: Numbers) -> tuple[Dual, Dual]:
-        top, (bottom, bottom_slope) = self.inner.ratio(frequency_hz)
+    def ratio(self, frequency_hz: Numbers, slopes: bool = False) -> tuple[Dual, Dual]:
+        top, (bottom, bottom_slope) = self.inner.ratio(frequency_hz, slopes)
         return (-bottom, -bottom_slope), top
 
     def edges_hz(self) -> list[float]:

@@ -96,7 +96,7 @@ def _sections(stage: Stage, signals_hz: float) -> list[Section]:
         return [Line(stage.delay_s)] if stage.delay_s else []
     if isinstance(stage, LineStage) and stage.impedance_ohm == REFERENCE_OHM:
         line = cast(Line, stage.own_response())
-        return ([Line(line.delay_s)] if line.delay_s else []) + pad_sections(line.loss_np)
+        return ([Line(line.delay_s)] if line.delay_s else []) + pad_sections(float(line.loss_np))
     if not stage.buildable:
         raise NoLadderError("the model is idealised, and no circuit has its response. Use 'elliptic' or 'butterworth'.")
     if stage.type not in _REASONS and stage.is_two_port:

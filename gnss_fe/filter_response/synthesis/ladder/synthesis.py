@@ -90,7 +90,7 @@ def _crossings(transform: Transform, omega: float) -> list[tuple[float, float]]:
     while transform.omega(np.array(far_hz))[0] <= omega:
         far_hz *= 2
     found_hz = np.array([brentq(mix, *ends, args=(1, -omega), xtol=1e-9) for ends in pairwise([0, *poles_hz, far_hz])])
-    return list(zip(found_hz.tolist(), (found_hz * transform.omega(found_hz)[1]).tolist(), strict=True))
+    return list(zip(found_hz.tolist(), (found_hz * transform.omega(found_hz, slopes=True)[1]).tolist(), strict=True))
 
 
 def _resonator(in_series: bool, frequency_hz: float, impedance_ohm: float, loss: float) -> Group:
