@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gnss_fe.arrays import Complexes, Floats
+from gnss_fe.filter_response.memory import remembered
 from gnss_fe.filter_response.network.elimination import Elimination, SingularError, TooDenseError
 from gnss_fe.filter_response.network.nodal import USUAL_HZ, Equations
 from gnss_fe.filter_response.network.two_port import REFERENCE_OHM, Scattering, TwoPort
@@ -38,6 +39,10 @@ class Circuit(TwoPort):
             return self.equations.elimination()
 
     def scattering(self, frequency_hz: Floats) -> Scattering:
+        solved = remembered(self.equations, (frequency_hz, *self.values), lambda: self._solve(frequency_hz))
+        return Scattering(*solved.copy())
+
+    def _solve(self, frequency_hz: Floats) -> Complexes:
         shape = np.broadcast_shapes(np.shape(frequency_hz), *{np.shape(value) for value in self.values})
         is_known = np.isfinite(frequency_hz)
         frequency_hz = np.where(is_known, np.where(np.abs(frequency_hz) < _LEAST_HZ, _LEAST_HZ, frequency_hz), USUAL_HZ)
@@ -61,7 +66,7 @@ class Circuit(TwoPort):
             solved = np.where(is_known, solved, np.nan)
         first, second = (2 * REFERENCE_OHM / ohm for ohm in self.reference_ohm)
         s21, s12 = (np.sqrt(first * second) * each for each in (solved[1, 0], solved[0, 1]))
-        return Scattering(first * solved[0, 0] - 1, s21, s21 * s12, second * solved[1, 1] - 1)
+        return np.array([first * solved[0, 0] - 1, s21, s21 * s12, second * solved[1, 1] - 1])
 
     def landmarks_hz(self) -> Floats:
         return self._landmarks_hz

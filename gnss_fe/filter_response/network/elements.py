@@ -22,15 +22,13 @@ class Element(TwoPort):
     is_series: bool
 
     def scattering(self, frequency_hz: Floats) -> Scattering:
-        reactive = 2j * np.pi * frequency_hz * self.value * (1 if self.q is None else 1 - 1j / self.q)
+        if self.kind == "resistance":
+            value: Any = self.value + 0j * frequency_hz
+        else:
+            value = 2j * np.pi * self.value * (1 if self.q is None else 1 - 1j / self.q) * frequency_hz
         # Z as a ratio, so that an open circuit needs no infinity.
-        ratios: dict[str, tuple[Any, Any]] = {
-            "inductance": (reactive, REFERENCE_OHM),
-            "capacitance": (1.0, reactive * REFERENCE_OHM),
-            "resistance": (self.value + 0 * reactive, REFERENCE_OHM),
-        }
-        top, bottom = ratios[self.kind]
-        s21 = 2 * bottom / (2 * bottom + top) if self.is_series else 2 * top / (2 * top + bottom)
+        top, bottom = (1 / REFERENCE_OHM, value) if self.kind == "capacitance" else (value, REFERENCE_OHM)
+        s21 = bottom / (bottom + top * 0.5) if self.is_series else top / (top + bottom * 0.5)
         s11 = 1 - s21 if self.is_series else s21 - 1
         return Scattering(s11, s21, s21**2, s11)
 

@@ -31,14 +31,13 @@ class Scattering(NamedTuple):
         step = np.array((to_ohm - from_ohm) / (to_ohm + from_ohm))
         return cls(step, np.sqrt(1 - step**2), 1 - step**2, -step)
 
-    def then(self, other: "Scattering") -> tuple["Scattering", Numbers]:
-        """The two in cascade, and the factor that the wave between them gains by going to and fro."""
+    def then(self, other: "Scattering") -> "Scattering":
+        """The two in cascade."""
         echoes = 1 / nonzero(1 - self.s22 * other.s11)
         forth, back = self.round_trip * echoes, other.round_trip * echoes
-        joined = Scattering(
+        return Scattering(
             self.s11 + forth * other.s11, self.s21 * other.s21 * echoes, forth * back, other.s22 + back * self.s22
         )
-        return joined, echoes
 
 
 class TwoPort(Response):
@@ -65,7 +64,7 @@ class Network(Response):
     parts: Sequence[tuple[TwoPort, Parameter]]  # each with the scale of its frequencies
 
     def _cascade(self, frequency_hz: Floats) -> tuple[Complexes, Complexes]:
-        """S21, and the share of it that the echoes make."""
+        """S21 as a ratio: the product of the parts' own, over what the echoes between them divide it by."""
         sections = []
         last_ohm = self.parts[0][0].reference_ohm[0]
         for part, scale in self.parts:
@@ -73,20 +72,24 @@ class Network(Response):
                 sections.append(Scattering.of_step(last_ohm, part.reference_ohm[0]))
             sections.append(part.scattering(frequency_hz / scale))
             last_ohm = part.reference_ohm[1]
-        whole, product = sections[0], np.ones(1, complex)
-        with np.errstate(invalid="ignore"):  # NaN where a part has no data
-            for section in sections[1:]:
-                whole, echoes = whole.then(section)
-                product = product * echoes
-        return whole.s21, product
+        # Only the reflection that looks back matters. It is kept times the divisor, which saves each join a division.
+        through, back, divisor = sections[0].s21, sections[0].s22, np.ones(1, complex)
+        for section in sections[1:]:
+            through, divisor = through * section.s21, divisor - back * section.s11
+            if section is not sections[-1]:
+                back = section.s22 * divisor + section.round_trip * back
+        return through, nonzero(divisor)
 
+    @np.errstate(invalid="ignore")  # NaN where a part has no data
     def gain(self, frequency_hz: Floats) -> Complexes:
-        return self._cascade(frequency_hz)[0]
+        through, divisor = self._cascade(frequency_hz)
+        return through / divisor
 
+    @np.errstate(invalid="ignore")
     def log_slope(self, frequency_hz: Floats) -> Numbers:
         width_hz = max(_LEAST_APERTURE_HZ, *(part.aperture_hz for part, _ in self.parts))
         above, below = (self._cascade(frequency_hz + side * width_hz / 2)[1] for side in (1, -1))
-        return reduce(np.add, (part.log_slope(frequency_hz) for part in self._scaled), np.log(above / below) / width_hz)
+        return reduce(np.add, (part.log_slope(frequency_hz) for part in self._scaled), np.log(below / above) / width_hz)
 
     @property
     def _scaled(self) -> list[Response]:

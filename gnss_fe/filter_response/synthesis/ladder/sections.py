@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -143,10 +144,7 @@ class Ladder(TwoPort):
     sections: Sequence[Section]
 
     def scattering(self, frequency_hz: Floats) -> Scattering:
-        whole = self.sections[0].scattering(frequency_hz)
-        for section in self.sections[1:]:
-            whole, _ = whole.then(section.scattering(frequency_hz))
-        return whole
+        return reduce(Scattering.then, (section.scattering(frequency_hz) for section in self.sections))
 
     @property
     def components(self) -> list[Component]:
