@@ -1,14 +1,15 @@
 """Long work: on several cores when that pays, with progress, and with the same numbers either way."""
 
+import pickle
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import cache, partial
-from typing import TypeVar
+from functools import cache
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -20,7 +21,7 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 
-_WORTH_PROCESSES_S = 4.0  # each must first import SciPy
+_WORTH_PROCESSES_S = 3.0  # each must first import SciPy
 _MOST_WORKERS = 256
 
 
@@ -56,9 +57,30 @@ class _OneBlasThread:
 _ONE_BLAS_THREAD = _OneBlasThread()
 
 
-def _on_one_thread(function: Callable[[Task], Outcome], task: Task) -> Outcome:
+class _NotSentError(Exception):
+    """The worker has not got the function yet."""
+
+
+_SENT: list[Callable[[Any], Any]] = []  # in a worker; it stays, and so does whatever it has cached
+
+
+def _in_worker(task: object, pickled: bytes = b"") -> Any:
+    if not _SENT:
+        if not pickled:
+            raise _NotSentError
+        _SENT.append(pickle.loads(pickled))
     with _ONE_BLAS_THREAD:
-        return function(task)
+        return _SENT[0](task)
+
+
+def _done_here(function: Callable[[Task], Outcome], task: Task) -> Future[Outcome]:
+    """An error waits for its turn, so that the same one is raised however the tasks were shared."""
+    future: Future[Outcome] = Future()
+    try:
+        future.set_result(function(task))
+    except Exception as error:
+        future.set_exception(error)
+    return future
 
 
 @dataclass(frozen=True)
@@ -88,19 +110,33 @@ class Workers:
         return self.count > 1 and left > 1 and spent_s > 0.5 and spent_s / max(done, 1) * left > _WORTH_PROCESSES_S
 
     def _in_processes(self, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> Iterator[Outcome]:
+        """This process is one of the workers. A thread for each other one hands it a task whenever it is free."""
         # Unlike multiprocessing, loky does not run the caller's script again, which so needs no main guard.
         from loky import ProcessPoolExecutor
+        from loky.backend.reduction import dumps
 
-        deafen = (signal.SIGINT, signal.SIG_IGN)
-        pool = ProcessPoolExecutor(min(self.count, len(tasks)), initializer=signal.signal, initargs=deafen)
+        def elsewhere(task: Task) -> Any:
+            try:
+                return pool.submit(_in_worker, task).result()
+            except _NotSentError:
+                return pool.submit(_in_worker, task, pickled).result()
+
+        pickled, others = bytes(dumps(function)), max(min(self.count, len(tasks)) - 1, 1)
+        pool = ProcessPoolExecutor(others, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+        threads = ThreadPoolExecutor(others)
         try:
             with _deaf_to_ctrl_c():
-                futures = [pool.submit(partial(_on_one_thread, function), task) for task in tasks]
-            for future in futures:
-                yield future.result()
+                pool.submit(int)  # starts the processes
+            futures = [threads.submit(elsewhere, task) for task in tasks]
+            unstarted = (index for index in range(others, len(tasks)) if futures[index].cancel())
+            for index in range(len(tasks)):
+                while not futures[index].done() and (own := next(unstarted, None)) is not None:
+                    futures[own] = _done_here(function, tasks[own])
+                yield futures[index].result()
         except BrokenExecutor:
             raise MemoryError("A worker was killed. Use fewer workers, designs or trials.") from None
         finally:
+            threads.shutdown(wait=False, cancel_futures=True)
             pool.shutdown(kill_workers=True)
 
 

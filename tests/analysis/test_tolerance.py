@@ -1,4 +1,6 @@
 import os
+import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -133,7 +135,29 @@ def test_only_listed_temperatures_are_judged_and_drift_keeps_the_shape(design):
 def test_a_killed_worker_ends_the_work(monkeypatch):
     monkeypatch.setattr(workers.Workers, "_pays", lambda *_: True)
     with pytest.raises(MemoryError):
-        workers.Workers(2).map("Dying", os._exit, [1, 1])
+        workers.Workers(2).map("Dying", lambda caller: caller == os.getpid() or os._exit(1), [os.getpid()] * 2)
+
+
+def test_the_caller_works_too_and_a_worker_keeps_its_function(monkeypatch):
+    def count_calls(task, calls=[]):  # noqa: B006
+        calls.append(task)
+        time.sleep(0.02 if os.getpid() != caller or Path("served").exists() else 0.5)
+        if os.getpid() != caller:
+            Path("served").touch()
+        return task, os.getpid(), len(calls)
+
+    caller = os.getpid()
+    monkeypatch.setattr(workers.Workers, "_pays", lambda *_: True)
+    outcomes = workers.Workers(2).map("Counting", count_calls, range(60))
+    assert [task for task, _, _ in outcomes] == list(range(60))
+    for counts in ([count for _, pid, count in outcomes if (pid == caller) == here] for here in (True, False)):
+        assert counts == list(range(1, max(len(counts), 2) + 1))
+
+
+def test_the_first_task_to_fail_gives_the_error(monkeypatch):
+    monkeypatch.setattr(workers.Workers, "_pays", lambda *_: True)
+    with pytest.raises(ValueError, match="first"):
+        workers.Workers(2).map("Failing", int, ["first", "second"])
 
 
 def test_the_numbers_do_not_depend_on_the_workers(write, monkeypatch):
