@@ -55,22 +55,15 @@ class _OneBlasThread:
 
 
 _ONE_BLAS_THREAD = _OneBlasThread()
-
-
-class _NotSentError(Exception):
-    """The worker has not got the function yet."""
-
-
 _SENT: list[Callable[[Any], Any]] = []  # in a worker; it stays, and so does whatever it has cached
 
 
-def _in_worker(task: object, pickled: bytes = b"") -> Any:
-    if not _SENT:
-        if not pickled:
-            raise _NotSentError
+def _in_worker(task: object, pickled: bytes = b"") -> list[Any]:
+    """The outcome; or none, if this worker has yet to be sent the function."""
+    if pickled and not _SENT:
         _SENT.append(pickle.loads(pickled))
     with _ONE_BLAS_THREAD:
-        return _SENT[0](task)
+        return [function(task) for function in _SENT]
 
 
 def _done_here(function: Callable[[Task], Outcome], task: Task) -> Future[Outcome]:
@@ -112,16 +105,13 @@ class Workers:
     def _in_processes(self, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> Iterator[Outcome]:
         """This process is one of the workers. A thread for each other one hands it a task whenever it is free."""
         # Unlike multiprocessing, loky does not run the caller's script again, which so needs no main guard.
-        from loky import ProcessPoolExecutor
-        from loky.backend.reduction import dumps
+        from loky import ProcessPoolExecutor, backend
 
         def elsewhere(task: Task) -> Any:
-            try:
-                return pool.submit(_in_worker, task).result()
-            except _NotSentError:
-                return pool.submit(_in_worker, task, pickled).result()
+            (outcome,) = pool.submit(_in_worker, task).result() or pool.submit(_in_worker, task, pickled).result()
+            return outcome
 
-        pickled, others = bytes(dumps(function)), max(min(self.count, len(tasks)) - 1, 1)
+        pickled, others = bytes(backend.reduction.dumps(function)), max(min(self.count, len(tasks)) - 1, 1)
         pool = ProcessPoolExecutor(others, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
         threads = ThreadPoolExecutor(others)
         try:

@@ -6,17 +6,18 @@ An answer counts only where it is plainly the one that a scan would find; the re
 
 import math
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
-from gnss_fe.arrays import Complexes, Floats, Integers, Numbers
+from gnss_fe.arrays import Complexes, Floats, Numbers
 from gnss_fe.ranging_error.lock_scan import Lock
-from gnss_fe.ranging_error.quadrature import SampleGrid, base_grid
+from gnss_fe.ranging_error.quadrature import Panels, SampleGrid, base_grid
 from gnss_fe.ranging_error.receiver import Loop, discriminate
 
 _ORDERS = (4, 7, 12, 20, 36, 60)  # the longest reaches 120 times as far as the shortest
 _LONGEST_IN_SINGLE = 12
-_SHORTEST_SCANNED = 20
+_LEAST_SCANNED = 20
 _TRUNCATION = 1e-6
 _NEWTON_STEPS = 12
 _INVERSE_FACTORIALS = np.array([1 / math.factorial(n) for n in range(_ORDERS[-1] + 1)])[:, None, None]
@@ -53,49 +54,41 @@ class Series:
             if not pending.any():
                 continue
             channels, units = np.flatnonzero(pending.any(axis=1)), np.flatnonzero(pending.any(axis=0))
-            found, _ = _solve(*self._expand(samples[units], order, channels))
+            (basis, power), own = _sampled_basis(self._loop, self._grid, order), samples[units]
+            basis = basis if len(channels) == len(power) else basis.take(channels, axis=1)
+            flat = basis.reshape(-1, own.shape[1]) @ own.astype(basis.dtype).T
+            found, _ = _solve(flat.reshape(order + 1, 3, len(channels), -1), power[channels] @ np.abs(own).T)
             block = channels[:, None], units
             theta[block] = np.where(np.isnan(theta[block]), found, theta[block])
-            if not np.isnan(theta).any():
-                break
             too_short = (np.isnan(theta).mean(axis=1) > 0.5) & (self._least_order <= order)
             self._least_order[too_short] = min(order + 1, _ORDERS[-1])
         return theta.T / (2 * np.pi * self._loop.reach_hz)
 
-    def _expand(self, samples: Complexes, order: int, channels: Integers) -> tuple[Complexes, Floats]:
-        basis, power = _sampled_basis(self._loop, self._grid, order)
-        own = basis if len(channels) == len(power) else basis.take(channels, axis=1)
-        flat = own.reshape(-1, samples.shape[1]) @ samples.astype(basis.dtype).T
-        return flat.reshape(order + 1, 3, len(channels), -1), power[channels] @ np.abs(samples).T
-
 
 @lru_cache(maxsize=64)
-def _base_weights(loop: Loop) -> tuple[Complexes, Floats]:
-    """From values on the base grid to P, U and V of each channel, over R(0) with no filter; and to the bound."""
-    offset_hz, power = base_grid(loop).for_channels(loop)
+def _base_weights(loop: Loop) -> tuple[Complexes, Complexes, Floats]:
+    """On the base grid: the weights of P, U and V, over R(0) with no filter; of each derivative; and of the bound."""
+    grid = base_grid(loop)
+    offset_hz, power = grid.for_channels(loop)
     power = power / power.sum(axis=1, keepdims=True)
-    return (loop.correlators(offset_hz) * power).reshape(-1, power.shape[1]), np.abs(power)
+    shares = (grid.frequency_hz - loop.received.center_hz) / (loop.received.width_hz / 2)
+    derivatives = np.vander(1j * shares, _ORDERS[-1] + 1, increasing=True).T.copy()
+    return (loop.correlators(offset_hz) * power).reshape(-1, len(shares)), derivatives, np.abs(power)
 
 
-@lru_cache(maxsize=64)
-def _base_powers(loop: Loop, order: int) -> Complexes:
-    offsets = (base_grid(loop).frequency_hz - loop.received.center_hz) / (loop.received.width_hz / 2)
-    return np.vander(1j * offsets, order + 1, increasing=True).T.copy()
-
-
-def lock_on_base(loop: Loop, values: Complexes, magnitudes: Floats) -> Lock:
-    """From responses that are folded onto the base grid, in double precision: (units, channels).
+def lock_on_panels(loop: Loop, panels: Panels) -> Lock:
+    """In double precision: (units, channels).
 
     All channels share one series, about the middle of the band. That turns P, U and V alike, and moves no lock.
     """
-    weights, power = _base_weights(loop)
-    bound = power @ magnitudes.T
+    weights, derivatives, power = _base_weights(loop)
+    values, bound = panels.folded(np.copy), power @ panels.folded(np.abs).T
     theta, prompt = np.full(bound.shape, np.nan), np.zeros(bound.shape, complex)
     for order in _ORDERS[2:]:
         units = np.isnan(theta).any(axis=0)
         if not units.any():
             break
-        flat = (_base_powers(loop, order)[:, None] * values[units]).reshape(-1, weights.shape[1]) @ weights.T
+        flat = (derivatives[: order + 1, None] * values[units]).reshape(-1, weights.shape[1]) @ weights.T
         terms = flat.reshape(order + 1, -1, 3, len(power)).transpose(0, 2, 3, 1).copy()
         theta[:, units], prompt[:, units] = _solve(terms, bound[:, units])
     delay_s = theta.T / (np.pi * loop.received.width_hz)
@@ -107,12 +100,9 @@ def _at(terms: Complexes, theta: Floats, derivatives: int) -> list[Complexes]:
     """The series at θ, then its derivatives. Real and imaginary parts are summed side by side, which is quicker."""
     parts = terms.view(terms.real.dtype)
     powers = np.ones((len(terms), *parts.shape[-2:]), parts.dtype)
-    powers[1] = theta.repeat(2, axis=-1)
-    known = 1
-    while known < len(terms) - 1:  # each pass doubles the powers that are known
-        more = min(known, len(terms) - 1 - known)
-        np.multiply(powers[1 : more + 1], powers[known], out=powers[known + 1 : known + more + 1])
-        known += more
+    powers[1:] = theta.repeat(2, axis=-1)
+    for lower, power in pairwise(powers[1:]):
+        power *= lower
     powers *= _INVERSE_FACTORIALS[: len(terms)].astype(parts.dtype)
     sums = (np.einsum("n...,n...->...", parts[n:], powers[: len(terms) - n]) for n in range(derivatives + 1))
     return [each.view(terms.dtype) for each in sums]
@@ -124,20 +114,15 @@ def _newton_step(value: Complexes, slope: Complexes) -> tuple[Floats, Floats]:
     return error_slope, -(value[0] * value[1].conj()).real / error_slope
 
 
-def _radius(terms: Complexes) -> float:
-    """How far in θ the series holds."""
-    return float((_TRUNCATION * math.factorial(len(terms))) ** (1 / len(terms)))
-
-
 def _to_near_peak(prompt: Complexes, slope: Complexes, bend: Complexes) -> tuple[Floats, Floats]:
     """The step from θ to the peak of |R|, by its parabola, and a height that the peak has at least."""
     curvature = np.abs(slope) ** 2 + (bend * prompt.conj()).real
     return -(slope * prompt.conj()).real / curvature, np.abs(prompt) * (curvature < 0)
 
 
-def _to_far_peak(prompts: Complexes, theta: Floats) -> tuple[Floats, Floats]:
+def _to_far_peak(prompts: Complexes, theta: Floats, radius: float) -> tuple[Floats, Floats]:
     """The same by a scan, erring on the far side. Beside a filter's edge, |R| is no parabola."""
-    steps, step = np.linspace(-_radius(prompts), _radius(prompts), 2 * len(prompts), retstep=True)
+    steps, step = np.linspace(-radius, radius, 2 * len(prompts), retstep=True)
     powers = np.vander(steps, len(prompts), increasing=True) * _INVERSE_FACTORIALS[: len(prompts), 0, 0]
     heights = np.abs(np.tensordot(powers, prompts, 1))
     to_peak = steps[heights.argmax(axis=0)] - theta
@@ -147,7 +132,8 @@ def _to_far_peak(prompts: Complexes, theta: Floats) -> tuple[Floats, Floats]:
 @np.errstate(all="ignore")  # a unit that diverges is simply not accepted
 def _solve(terms: Complexes, bound: Floats) -> tuple[Floats, Numbers]:
     """The lock's θ and P there, from the derivatives at 0, (order + 1, 3, channels, units), and the bound on |R|."""
-    order, radius = len(terms) - 1, _radius(terms)
+    order = len(terms) - 1
+    radius = (_TRUNCATION * math.factorial(order + 1)) ** (1 / (order + 1))  # how far in θ the series holds
 
     error_slope, theta = _newton_step(terms[0, 1:], terms[1, 1:])
     for _ in range(_NEWTON_STEPS):
@@ -158,7 +144,7 @@ def _solve(terms: Complexes, bound: Floats) -> tuple[Floats, Numbers]:
             break
 
     prompts = _at(terms[:, 0], theta, derivatives=2)
-    to_peak, height = _to_near_peak(*prompts) if order < _SHORTEST_SCANNED else _to_far_peak(terms[:, 0], theta)
+    to_peak, height = _to_near_peak(*prompts) if order < _LEAST_SCANNED else _to_far_peak(terms[:, 0], theta, radius)
     reach = 2 * to_peak + np.copysign(0.01, to_peak)
     in_range = np.maximum(np.abs(theta), np.abs(theta + reach)) < radius
     is_plain = converged & in_range & (height > _MAIN_PEAK * bound) & (error_slope > 0)

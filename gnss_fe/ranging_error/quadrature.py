@@ -42,15 +42,13 @@ class TooDetailedError(Exception):
     """The response has more detail than the allowed number of samples resolves."""
 
 
-@dataclass(frozen=True, eq=False)
 class Grid:
-    frequency_hz: Floats
-    weight_hz: Floats
+    """The nodes and weights of panels, which are given as rows of (from, to)."""
 
-    @classmethod
-    def of_panels(cls, panels_hz: Floats) -> "Grid":
+    def __init__(self, panels_hz: Floats) -> None:
         half_hz = (panels_hz[:, 1:] - panels_hz[:, :1]) / 2
-        return cls((panels_hz[:, :1] + half_hz * (1 + _NODES)).ravel(), (half_hz * _WEIGHTS).ravel())
+        self.panels_hz, self.weight_hz = panels_hz, (half_hz * _WEIGHTS).ravel()
+        self.frequency_hz: Floats = (panels_hz[:, :1] + half_hz * (1 + _NODES)).ravel()
 
     def for_channels(self, loop: Loop) -> tuple[Floats, Complexes]:
         """Each node's offset from each carrier, and the share of the correlation it stands for: (channels, nodes)."""
@@ -59,8 +57,8 @@ class Grid:
 
 
 @lru_cache(maxsize=256)
-def base_panels_hz(loop: Loop, degree: int = 0) -> Floats:
-    """Panels, as rows of (from, to), that resolve the spectrum, the correlators and a polynomial across them all."""
+def base_grid(loop: Loop, degree: int = 0) -> Grid:
+    """Panels that resolve the spectrum, the correlators and a polynomial across them all."""
     lows_hz, highs_hz = loop.signal.carriers_hz + loop.windows_hz
     widest_hz = min(1.4 * loop.signal.chip_rate_hz / (1 + 2 * loop.spacing_chips), loop.received.width_hz / 16)
     panels_hz: list[tuple[float, float]] = []
@@ -69,19 +67,14 @@ def base_panels_hz(loop: Loop, degree: int = 0) -> Floats:
     for low, high in pairwise(np.unique([*lows_hz, *highs_hz, *wiggles_hz])):
         if np.any((lows_hz < (low + high) / 2) & ((low + high) / 2 < highs_hz)):
             panels_hz += pairwise(np.linspace(low, high, int(np.ceil((high - low) / widest_hz)) + 1))
-    return np.array(panels_hz)
-
-
-@lru_cache(maxsize=256)
-def base_grid(loop: Loop) -> Grid:
-    return Grid.of_panels(base_panels_hz(loop))
+    return Grid(np.array(panels_hz))
 
 
 class Panels:
     """The base panels, halved until a polynomial follows every unit on each, or it is too narrow to matter."""
 
     def __init__(self, sampler: Sampler, loop: Loop, on_base: Complexes) -> None:
-        panels_hz, samples = base_panels_hz(loop), on_base.reshape(len(on_base), -1, len(_NODES))
+        panels_hz, samples = base_grid(loop).panels_hz, on_base.reshape(len(on_base), -1, len(_NODES))
         spare_panels = max(_MOST_NODES // len(_NODES) - len(panels_hz), 0)
         self._rounds: list[tuple[Floats, Complexes, Flags]] = []  # the panels, their samples, and which were halved
         while True:
@@ -94,14 +87,14 @@ class Panels:
                 raise TooDetailedError
             low, high = panels_hz[rough].T
             panels_hz = np.array([low, (low + high) / 2, (low + high) / 2, high]).T.reshape(-1, 2)
-            samples = sampler(Grid.of_panels(panels_hz).frequency_hz).reshape(len(on_base), -1, len(_NODES))
+            samples = sampler(Grid(panels_hz).frequency_hz).reshape(len(on_base), -1, len(_NODES))
 
     def finest(self) -> tuple[Grid, Complexes]:
         """The nodes of the panels that were not halved, ascending, and the samples there."""
         panels_hz = np.concatenate([panels_hz[~rough] for panels_hz, _, rough in self._rounds])
         samples = np.concatenate([samples[:, ~rough] for _, samples, rough in self._rounds], axis=1)
         order = np.argsort(panels_hz[:, 0])
-        return Grid.of_panels(panels_hz[order]), samples[:, order].reshape(len(samples), -1)
+        return Grid(panels_hz[order]), samples[:, order].reshape(len(samples), -1)
 
     def folded(self, function: Callable[[Complexes], Numbers]) -> Numbers:
         """A function of the samples, as values on the base grid that give the same integrals against the spectrum."""
@@ -119,42 +112,21 @@ class SampleGrid:
     frequency_hz: Floats
     base: Grid
     onto_base: Any  # a matrix of (base nodes, points), dense or sparse
-
-
-@dataclass(frozen=True, eq=False)
-class SmoothGrid(SampleGrid):
-    """Chebyshev points."""
-
-    to_last_coefficients: Floats
+    to_errors: Numbers  # (points, tests): each error as a share of what is allowed
 
     def follows(self, samples: Complexes) -> Flags:
-        """For each unit, whether the interpolation is as good as the response itself."""
-        return np.abs(samples @ self.to_last_coefficients).max(axis=1) < _TOLERANCE
+        """For each unit, whether the interpolation is good enough."""
+        return np.abs(samples @ self.to_errors).max(axis=1) < 1
 
 
 @lru_cache(maxsize=64)
-def smooth_grid(loop: Loop, points: int) -> SmoothGrid:
-    panels_hz = base_panels_hz(loop, points)
+def smooth_grid(loop: Loop, points: int) -> SampleGrid:
+    """Chebyshev points, judged by the last coefficients of the polynomial through them."""
     center_hz, half_hz = loop.received.center_hz, loop.received.width_hz / 2
-    nodes = chebyshev.chebpts1(points)
+    nodes, base = chebyshev.chebpts1(points), base_grid(loop, points)
     to_coefficients = np.linalg.inv(chebyshev.chebvander(nodes, points - 1))
-    base = Grid.of_panels(panels_hz)
     onto_base = chebyshev.chebvander((base.frequency_hz - center_hz) / half_hz, points - 1) @ to_coefficients
-    return SmoothGrid(center_hz + half_hz * nodes, base, onto_base, to_coefficients[-4:].T)
-
-
-@dataclass(frozen=True, eq=False)
-class EvenGrid(SampleGrid):
-    """Even steps, for a response that no one polynomial follows. It is judged by what its error does to the lock."""
-
-    to_lock_error: Complexes  # (points, channels): U as all the steps give it, less U from every second one
-    to_probe_error: Floats  # (points, probes): each probe less its interpolation
-    lock_slope_per_s: float  # of the discriminator with no filter
-
-    def follows(self, samples: Complexes) -> Flags:
-        error_s = np.abs(samples @ self.to_lock_error).max(axis=1) / self.lock_slope_per_s
-        # An echo can alias onto both sets of steps alike, but not onto the probes between them as well.
-        return (error_s < _COARSE_ERROR_S) & (np.abs(samples @ self.to_probe_error).max(axis=1) < _PROBE_ERROR)
+    return SampleGrid(center_hz + half_hz * nodes, base, onto_base, to_coefficients[-4:].T / _TOLERANCE)
 
 
 def _interpolation(at: Floats, steps: int, stride: int, points: int) -> Any:
@@ -169,19 +141,24 @@ def _interpolation(at: Floats, steps: int, stride: int, points: int) -> Any:
 
 
 @lru_cache(maxsize=64)
-def even_grid(loop: Loop, steps: int) -> EvenGrid:
+def even_grid(loop: Loop, steps: int) -> SampleGrid:
+    """Even steps, for a response that no one polynomial follows. They are judged by what their error does to a lock."""
     start_hz, step_hz = loop.received.from_hz, loop.received.width_hz / steps
     probes_hz = loop.main_lobes.from_hz + loop.main_lobes.width_hz * (np.arange(1, _PROBES + 1) * 0.618034 % 1)
     frequency_hz = np.append(np.linspace(*loop.received, steps + 1), probes_hz)
-    pieces = (np.linspace(low, high, 2 + int((high - low) / (6 * step_hz))) for low, high in base_panels_hz(loop))
-    base = Grid.of_panels(np.array([pair for edges_hz in pieces for pair in pairwise(edges_hz)]))
+    panels_hz = base_grid(loop).panels_hz
+    pieces = (np.linspace(low, high, 2 + int((high - low) / (6 * step_hz))) for low, high in panels_hz)
+    base = Grid(np.array([pair for edges_hz in pieces for pair in pairwise(edges_hz)]))
     fine, coarse = (
         _interpolation((base.frequency_hz - start_hz) / step_hz, steps, n, len(frequency_hz)) for n in (1, 2)
     )
+    # An echo can alias onto both sets of steps alike, but not onto the probes between them as well.
     at_probes = _interpolation((probes_hz - start_hz) / step_hz, steps, 1, len(frequency_hz)).toarray()
     at_probes[:, -_PROBES:] -= np.eye(_PROBES)
 
     offset_hz, power = base.for_channels(loop)
     early_less_late = loop.correlators(offset_hz)[1] * power
     slope_per_s = np.abs((early_less_late * 2 * np.pi * offset_hz).sum(axis=1)).min()
-    return EvenGrid(frequency_hz, base, fine, (fine - coarse).T @ early_less_late.T, at_probes.T, float(slope_per_s))
+    to_lock_error_s = (fine - coarse).T @ early_less_late.T / slope_per_s
+    to_errors = np.hstack([to_lock_error_s / _COARSE_ERROR_S, at_probes.T / _PROBE_ERROR])
+    return SampleGrid(frequency_hz, base, fine, to_errors)

@@ -70,6 +70,6 @@ def test_a_wide_signal_behind_a_narrow_filter_equals_a_fine_grid():
     loop = Loop(CATALOGUE["gps-l5"], "double-delta", 0.05, 40e6)
     response = Synthesized(prototype("elliptic", 9, 0.1, 60), ExactEdges([(1175.5e6, 1177.6e6)]))
     edges_hz = np.union1d(np.linspace(*loop.received, 81), np.linspace(1175e6, 1178e6, 601))
-    grid = Grid.of_panels(np.column_stack([edges_hz[:-1], edges_hz[1:]]))
+    grid = Grid(np.column_stack([edges_hz[:-1], edges_hz[1:]]))
     fine_s = scan_for_lock(loop, grid, response.gain(grid.frequency_hz)).delay_s
     assert track(response, loop).delay_s == pytest.approx(fine_s, abs=1e-4 / SPEED_OF_LIGHT_M_S)

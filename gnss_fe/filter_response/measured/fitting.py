@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gnss_fe.arrays import Floats, Numbers
+from gnss_fe.arrays import Flags, Floats, Numbers
 
 Spline: TypeAlias = Any  # SciPy's: spline(x), and spline(x, 1) for the slope
 
@@ -67,29 +67,25 @@ def fit_spline(frequency_hz: Floats, values: Numbers, weights: Floats) -> Spline
     return best
 
 
-def scatter(frequency_hz: Floats, values: Floats) -> float:
+def scatter(frequency_hz: Floats, values: Floats, heeded: Flags | None = None) -> float:
     """The standard deviation of white noise on a smooth curve; 0 where it is lost in the bends."""
-    if len(values) <= 12:
+    heeded = np.ones(len(values), bool) if heeded is None else heeded
+    if heeded[2:-2].sum() <= 8:
         return 0.0
-    off_line, off_cubic = (float(np.median(np.abs(departures(frequency_hz, values, reach)))) for reach in (1, 2))
-    # Noise of σ departs from the line through two neighbours by a median of 0.83σ, and from the cubic through four
-    # by more. A smooth curve departs far less from the cubic.
-    return off_line / 0.83 if off_cubic > 0.7 * off_line else 0.0
+    off_line, off_cubic = (np.median(np.abs(departures(frequency_hz, values, n)[heeded[n:-n]])) for n in (1, 2))
+    # White noise of σ departs from the cubic through four neighbours by a median of 0.94σ, and from the
+    # line through two by 0.83σ. A smooth curve departs far less from the cubic than from the line.
+    return float(off_cubic / 0.94) if off_cubic > 0.7 * off_line else 0.0
 
 
 def departures(frequency_hz: Floats, values: Numbers, reach: int) -> Numbers:
     """How far each point lies off the polynomial through its `reach` neighbours on either side."""
-    count = len(values) - 2 * reach
-    if count < 1:
+    if len(values) <= 2 * reach:
         return values[:0]
-    shifts = [shift for shift in range(-reach, reach + 1) if shift]
-
-    def shifted(array: Numbers, shift: int) -> Numbers:
-        return array[reach + shift : reach + shift + count]
-
-    offsets_hz = {shift: shifted(frequency_hz, shift) - shifted(frequency_hz, 0) for shift in shifts}
-    departure = shifted(values, 0)
-    for shift in shifts:
-        factors = [offsets_hz[other] / (offsets_hz[other] - offsets_hz[shift]) for other in shifts if other != shift]
-        departure = departure - shifted(values, shift) * np.prod(factors, axis=0)
+    near_hz, near = (sliding_window_view(each, 2 * reach + 1).T for each in (frequency_hz, values))
+    offsets_hz = {n: near_hz[n] - near_hz[reach] for n in range(len(near)) if n != reach}
+    departure: Numbers = near[reach]
+    for n, own_hz in offsets_hz.items():
+        factors = [other_hz / (other_hz - own_hz) for m, other_hz in offsets_hz.items() if m != n]
+        departure = departure - near[n] * np.prod(factors, axis=0)
     return departure

@@ -10,11 +10,11 @@ from numpy.polynomial import legendre
 from gnss_fe.arrays import Complexes, Flags, Floats
 from gnss_fe.filter_response.measured.fitting import (
     Spline,
-    departures,
     fit_spline,
     is_fine,
     is_uneven,
     neighbouring_steps_hz,
+    scatter,
 )
 from gnss_fe.filter_response.measured.tabulation import Tables
 from gnss_fe.filter_response.network.two_port import Scattering, TwoPort
@@ -82,16 +82,7 @@ class Trace:
     @cached_property
     def phase_noise_rad(self) -> float:
         """The standard deviation of the passband's phase about a smooth curve; 0 where it is lost in the bends."""
-        passband = self.within_db(6)
-        if passband[2:-2].sum() <= 8:
-            return 0.0
-        off_line_rad, off_cubic_rad = (
-            float(np.median(np.abs(departures(self.frequency_hz, self.phase_rad, reach)[passband[reach:-reach]])))
-            for reach in (1, 2)
-        )
-        # White noise of σ departs from the cubic through four neighbours by a median of 0.94σ, and from the
-        # line through two by 0.83σ. A smooth curve departs far less from the cubic than from the line.
-        return off_cubic_rad / 0.94 if off_cubic_rad > 0.7 * off_line_rad else 0.0
+        return scatter(self.frequency_hz, self.phase_rad, self.within_db(6))
 
     @property
     def delay_s(self) -> float:

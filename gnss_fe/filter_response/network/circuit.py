@@ -1,5 +1,6 @@
 """A linear circuit as a two-port."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -46,21 +47,13 @@ class Circuit(TwoPort):
         shape = np.broadcast_shapes(np.shape(frequency_hz), *{np.shape(value) for value in self.values})
         is_known = np.isfinite(frequency_hz)
         frequency_hz = np.where(is_known, np.where(np.abs(frequency_hz) < _LEAST_HZ, _LEAST_HZ, frequency_hz), USUAL_HZ)
-        grid_hz = np.broadcast_to(frequency_hz, shape)
-        grid_hz = grid_hz.reshape(int(np.prod(shape[:-1])), shape[-1] if shape else 1)
-        columns = [
-            np.broadcast_to(each, (*shape[:-1], 1)).reshape(-1, 1) if np.ndim(each) else each for each in self.values
-        ]
-        solved = np.empty((2, 2, *grid_hz.shape), complex)
-        points = max(1, min(_BLOCK_POINTS, _BLOCK_VALUES // self.equations.elimination().entries))
-        height = max(1, points // max(1, grid_hz.shape[1]))
-        for top in range(0, len(grid_hz), height):
-            units = slice(top, top + height)
-            values = [each[units] if np.ndim(each) else each for each in columns]
-            for left in range(0, grid_hz.shape[1], points):
-                block_hz = grid_hz[units, left : left + points]
-                matrix = self.equations.matrix(block_hz, values)
-                solved[:, :, units, left : left + points] = self._elimination(block_hz).solve(matrix, block_hz.shape)
+        grid_hz, units = np.atleast_1d(frequency_hz), shape[:-1]
+        solved = np.empty((2, 2, *units, grid_hz.shape[-1]), complex)
+        points = min(_BLOCK_POINTS, _BLOCK_VALUES // self.equations.elimination().entries)
+        width = max(1, points // max(1, math.prod(units)))
+        for left in range(0, grid_hz.shape[-1], width):
+            block_hz, block = grid_hz[..., left : left + width], solved[..., left : left + width]
+            block[:] = self._elimination(block_hz).solve(self.equations.matrix(block_hz, self.values), block.shape[2:])
         solved = solved.reshape(2, 2, *shape)
         if not is_known.all():
             solved = np.where(is_known, solved, np.nan)

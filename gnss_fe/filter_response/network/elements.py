@@ -28,7 +28,7 @@ class Element(TwoPort):
             value = 2j * np.pi * self.value * (1 if self.q is None else 1 - 1j / self.q) * frequency_hz
         # Z as a ratio, so that an open circuit needs no infinity.
         top, bottom = (1 / REFERENCE_OHM, value) if self.kind == "capacitance" else (value, REFERENCE_OHM)
-        s21 = bottom / (bottom + top * 0.5) if self.is_series else top / (top + bottom * 0.5)
+        s21: Any = bottom / (bottom + top * 0.5) if self.is_series else top / (top + bottom * 0.5)
         s11 = 1 - s21 if self.is_series else s21 - 1
         return Scattering(s11, s21, s21**2, s11)
 

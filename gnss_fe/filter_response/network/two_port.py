@@ -2,15 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from gnss_fe.arrays import Complexes, Floats, Numbers, Parameter
-from gnss_fe.filter_response.combinations import Scaled
-from gnss_fe.filter_response.response import Response, Span, intersect, nonzero
+from gnss_fe.filter_response.combinations import Cascade, Scaled
+from gnss_fe.filter_response.response import Response, nonzero
 
 REFERENCE_OHM = 50.0
 
@@ -31,14 +29,6 @@ class Scattering(NamedTuple):
         step = np.array((to_ohm - from_ohm) / (to_ohm + from_ohm))
         return cls(step, np.sqrt(1 - step**2), 1 - step**2, -step)
 
-    def then(self, other: "Scattering") -> "Scattering":
-        """The two in cascade."""
-        echoes = 1 / nonzero(1 - self.s22 * other.s11)
-        forth, back = self.round_trip * echoes, other.round_trip * echoes
-        return Scattering(
-            self.s11 + forth * other.s11, self.s21 * other.s21 * echoes, forth * back, other.s22 + back * self.s22
-        )
-
 
 class TwoPort(Response):
     """Its gain is S21, between its own reference impedances."""
@@ -57,11 +47,12 @@ class TwoPort(Response):
         return np.log(above / below) / _LEAST_APERTURE_HZ
 
 
-@dataclass(frozen=True)
-class Network(Response):
-    """Two-ports that are connected directly."""
+class Network(Cascade):
+    """Two-ports that are connected directly, each with the scale of its frequencies."""
 
-    parts: Sequence[tuple[TwoPort, Parameter]]  # each with the scale of its frequencies
+    def __init__(self, parts: Sequence[tuple[TwoPort, Parameter]]) -> None:
+        super().__init__([Scaled(part, scale) for part, scale in parts])
+        self.parts = parts
 
     def _cascade(self, frequency_hz: Floats) -> tuple[Complexes, Complexes]:
         """S21 as a ratio: the product of the parts' own, over what the echoes between them divide it by."""
@@ -73,7 +64,7 @@ class Network(Response):
             sections.append(part.scattering(frequency_hz / scale))
             last_ohm = part.reference_ohm[1]
         # Only the reflection that looks back matters. It is kept times the divisor, which saves each join a division.
-        through, back, divisor = sections[0].s21, sections[0].s22, np.ones(1, complex)
+        through, back, divisor = sections[0].s21, sections[0].s22, np.ones(np.shape(frequency_hz), complex)
         for section in sections[1:]:
             through, divisor = through * section.s21, divisor - back * section.s11
             if section is not sections[-1]:
@@ -89,14 +80,4 @@ class Network(Response):
     def log_slope(self, frequency_hz: Floats) -> Numbers:
         width_hz = max(_LEAST_APERTURE_HZ, *(part.aperture_hz for part, _ in self.parts))
         above, below = (self._cascade(frequency_hz + side * width_hz / 2)[1] for side in (1, -1))
-        return reduce(np.add, (part.log_slope(frequency_hz) for part in self._scaled), np.log(below / above) / width_hz)
-
-    @property
-    def _scaled(self) -> list[Response]:
-        return [Scaled(part, scale) for part, scale in self.parts]
-
-    def landmarks_hz(self) -> Floats:
-        return np.concatenate([part.landmarks_hz() for part in self._scaled])
-
-    def spans_hz(self) -> list[Span]:
-        return intersect(part.spans_hz() for part in self._scaled)
+        return super().log_slope(frequency_hz) + np.log(below / above) / width_hz

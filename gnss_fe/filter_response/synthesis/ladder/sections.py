@@ -3,14 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from gnss_fe.arrays import Floats, Numbers
 from gnss_fe.filter_response.network.elements import Line
-from gnss_fe.filter_response.network.two_port import REFERENCE_OHM, Scattering, TwoPort
+from gnss_fe.filter_response.network.two_port import REFERENCE_OHM, Network, Scattering, TwoPort
 from gnss_fe.filter_response.response import nonzero
 
 
@@ -139,12 +138,10 @@ class Amplifier(TwoPort):
 Section = Arm | BridgedT | Transformer | Amplifier | Line
 
 
-@dataclass(frozen=True)
-class Ladder(TwoPort):
-    sections: Sequence[Section]
-
-    def scattering(self, frequency_hz: Floats) -> Scattering:
-        return reduce(Scattering.then, (section.scattering(frequency_hz) for section in self.sections))
+class Ladder(Network):
+    def __init__(self, sections: Sequence[Section]) -> None:
+        super().__init__([(section, 1.0) for section in sections])
+        self.sections = sections
 
     @property
     def components(self) -> list[Component]:
