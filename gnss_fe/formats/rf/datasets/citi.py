@@ -4,22 +4,11 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
-from gnss_fe.errors import error_at, quote
-from gnss_fe.formats.rf.datasets.runs import (
-    Run,
-    Variable,
-    check_counts,
-    cut_off,
-    is_frequency,
-    labelled,
-    numbered_lines,
-    read_number,
-    split_runs,
-)
+from gnss_fe.errors import quote
+from gnss_fe.formats.rf.datasets.runs import Dataset, Variable, is_frequency, numbered_lines
 from gnss_fe.formats.rf.touchstone.option_line import complex_of
 
 _PAIRS = {"RI": "ri", "MAGANGLE": "ma", "MA": "ma", "DBANGLE": "db"}
@@ -42,17 +31,15 @@ def is_citi(head: str) -> bool:
     return bool(re.search(r'(?im)^[ \t"]*CITIFILE[ \t,;]+[A-Z]\.\d', head))
 
 
-def parse_citi(path: Path, text: str) -> list[Run]:
-    runs: list[tuple[str, Run]] = []
-    for package in _packages(path, text):
-        runs += [(package.name, run) for run in _runs(path, package)]
-        check_counts(path, package.line, runs=len(runs))
-    return labelled("package", runs)
+def parse_citi(file: Dataset, text: str) -> None:
+    for package in _packages(file, text):
+        _add_runs(file, package)
+        file.check_counts(package.line, runs=len(file.runs))
 
 
-def _packages(path: Path, text: str) -> Iterator[_Package]:
+def _packages(file: Dataset, text: str) -> Iterator[_Package]:
     package = None
-    lines = ((number, line) for number, line in numbered_lines(text) if not re.match(r"(?i)#|COMMENT\b", line))
+    lines = numbered_lines(text, r"#|COMMENT\b")
     for number, line in lines:
         keyword, *words = line.split() or [""]
         keyword = keyword.upper()
@@ -69,73 +56,73 @@ def _packages(path: Path, text: str) -> Iterator[_Package]:
             package.name = " ".join(words)
         elif keyword == "VAR" and len(words) >= 3 and re.fullmatch(r"0*[1-9][0-9]{0,8}", words[-1][:20]):
             package.axes.append((number, " ".join(words[:-2]), int(words[-1][:20])))
-            check_counts(path, number, parameters=len(package.axes) - 1)
+            file.check_counts(number, parameters=len(package.axes) - 1)
         elif keyword == "DATA" and len(words) >= 2:
             package.data.append((number, " ".join(words[:-1]), words[-1].upper()))
         elif keyword in ("VAR_LIST_BEGIN", "SEG_LIST_BEGIN", "BEGIN"):
-            (package.blocks if keyword == "BEGIN" else package.lists).append(_block(path, number, lines))
+            (package.blocks if keyword == "BEGIN" else package.lists).append(_block(file, number, lines))
         else:
-            raise error_at(path, number, f"{quote(line)} is no CITI statement. Correct it, or export the file again.")
+            raise file.error(number, f"{quote(line)} is no CITI statement. Correct it, or export the file again.")
     if package:
         yield package
 
 
-def _block(path: Path, start: int, lines: Iterator[tuple[int, str]]) -> _Rows:
+def _block(file: Dataset, start: int, lines: Iterator[tuple[int, str]]) -> _Rows:
     rows: _Rows = []
     for number, line in lines:
         if line.upper() in ("END", "VAR_LIST_END", "SEG_LIST_END"):
             if not rows:
-                raise cut_off(path, start, "the block is empty")
+                raise file.cut_off(start, "the block is empty")
             return rows
         rows.append((number, line))
-    raise cut_off(path, start, "the block has no end")
+    raise file.cut_off(start, "the block has no end")
 
 
-def _runs(path: Path, package: _Package) -> list[Run]:
+def _add_runs(file: Dataset, package: _Package) -> None:
     if len(package.blocks) != len(package.data) or not package.data:
         what = f"the package declares {len(package.data)} DATA and holds {len(package.blocks)}"
-        raise cut_off(path, package.line, what)
+        raise file.cut_off(package.line, what)
     # An analyser's memory is saved without its frequencies.
     if not package.lists or not any(is_frequency(name) for _, name, _ in package.axes):
-        return []
+        return
     if len(package.lists) != len(package.axes):
-        raise cut_off(path, package.line, f"the package has {len(package.axes)} VAR and lists {len(package.lists)}")
+        raise file.cut_off(package.line, f"the package has {len(package.axes)} VAR and lists {len(package.lists)}")
     size = math.prod(count for *_, count in package.axes)
-    variables = [_data(path, *data, rows, size) for data, rows in zip(package.data, package.blocks, strict=True)]
-    axes = [_axis(path, *axis, rows) for axis, rows in zip(package.axes, package.lists, strict=True)]
-    return split_runs(path, axes, variables)
+    variables = [_data(file, *data, rows, size) for data, rows in zip(package.data, package.blocks, strict=True)]
+    axes = [_axis(file, *axis, rows) for axis, rows in zip(package.axes, package.lists, strict=True)]
+    file.add_grid(package.name, axes, variables)
 
 
-def _axis(path: Path, line: int, name: str, count: int, rows: _Rows) -> Variable:
+def _axis(file: Dataset, line: int, name: str, count: int, rows: _Rows) -> Variable:
     values: list[float] = []
     lines: list[int] = []
     for number, row in rows:
         keyword, *words = row.split() or [""]
         if keyword.upper() == "SEG" and len(words) == 3:
-            start, stop, points = (read_number(path, number, word) for word in words)
+            start, stop, points = (file.number(number, word) for word in words)
             if not (points.is_integer() and 1 <= points <= count - len(values) and abs(start) + abs(stop) < 1e100):
-                raise cut_off(path, number, f"the segment does not fit the {count} values of {quote(name)}")
+                raise file.cut_off(number, f"the segment does not fit the {count} values of {quote(name)}")
             values += np.linspace(start, stop, int(points)).tolist()
         else:
-            values.append(read_number(path, number, row))
+            values.append(file.number(number, row))
         lines += [number] * (len(values) - len(lines))
     if len(values) != count:
-        raise cut_off(path, line, f"{quote(name)} has {len(values)} values, not {count}")
+        raise file.cut_off(line, f"{quote(name)} has {len(values)} values, not {count}")
     return Variable(name, np.array(values), np.array(lines))
 
 
-def _data(path: Path, line: int, name: str, form: str, rows: _Rows, size: int) -> Variable:
+def _data(file: Dataset, line: int, name: str, form: str, rows: _Rows, size: int) -> Variable:
     if form not in _PAIRS | _SINGLES:
-        raise error_at(path, line, f"the format {quote(form)} is unknown. Export as RI, MAGANGLE or DBANGLE.")
+        raise file.error(line, f"the format {quote(form)} is unknown. Export as RI, MAGANGLE or DBANGLE.")
     if len(rows) != size:
-        raise cut_off(path, rows[-1][0], f"{quote(name)} has {len(rows)} values, not {size}")
+        raise file.cut_off(rows[-1][0], f"{quote(name)} has {len(rows)} values, not {size}")
     width = 2 if form in _PAIRS else 1
     table = np.empty((size, width))
     for values, (number, row) in zip(table, rows, strict=True):
         words = row.replace(";" if ";" in row else ",", " ").split()
         if len(words) != width:
-            raise cut_off(path, number, f"{form} data have {width} to a line, and this one has {len(words)}")
-        values[:] = [read_number(path, number, word) for word in words]
+            raise file.cut_off(number, f"{form} data have {width} to a line, and this one has {len(words)}")
+        values[:] = [file.number(number, word) for word in words]
     lines = np.array([number for number, _ in rows])
     if form in _PAIRS:
         return Variable(name, complex_of(table[:, 0], table[:, 1], _PAIRS[form]), lines)
