@@ -9,10 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
 from gnss_fe import bounds
-from gnss_fe.arrays import Floats
 from gnss_fe.errors import error_at, quote
 from gnss_fe.formats.text import plain_signs
 
@@ -68,13 +65,22 @@ class Table:
         extra = index - len(self.origins) + 1
         return self.origins[index] if extra <= 0 else (self.origins[-1][0] + extra, "")
 
-    def values(self, index: int) -> Floats:
-        """NaN where a cell holds no number."""
-        return np.array([row[index] if index < len(row) else math.nan for row in self.rows])
+    def add_row(self, path: Path, line: int, parts: list[tuple[float, tuple[int, str]]]) -> None:
+        """`parts` are the row's values, each with its origin."""
+        if len(self.rows) >= bounds.MEASURED_POINTS:
+            message = f"the table has over {bounds.MEASURED_POINTS:,} points, the limit. Export fewer."
+            raise error_at(path, line, message)
+        self.origins = self.origins or [origin for _, origin in parts]
+        # A zero needs no unit, and a cell with no number has none.
+        if any(abs(value) > 0 and own != usual for (value, own), usual in zip(parts, self.origins, strict=False)):
+            raise error_at(path, line, "a cell's unit or form differs from those above it. Correct the row.")
+        self.lines.append(line)
+        self.rows.append([value for value, _ in parts])
 
     def cells(self, line: str) -> list[str]:
         """A line of the preamble, which some tools separate otherwise than their rows."""
-        line, count = _without_comment_mark(line), self.origin(self.width - 1)[0] + 1
+        line = line.lstrip("!#% ") if is_comment(line) else line
+        count = self.origin(self.width - 1)[0] + 1
         splits = [_cells(line, delimiter) for delimiter in (self.delimiter, *_DELIMITERS[:-1])]
         splits += [re.split(r"\s{2,}", line.strip())]
         return splits[0] if len(splits[0]) > 1 else next((cells for cells in splits if len(cells) == count), splits[0])
@@ -82,10 +88,6 @@ class Table:
 
 def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line))
-
-
-def _without_comment_mark(line: str) -> str:
-    return line.lstrip("!#% ") if is_comment(line) else line
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -131,13 +133,11 @@ def _read(cell: str, decimal: str) -> list[tuple[float, str]]:
     """A cell's number, or its two, each with what the cell says of it."""
     if _NUMBER[decimal].fullmatch(cell):
         return [(_float(cell, decimal), "")]
-    if (
-        len(cell) < 100
-        and (number := _NUMBER[decimal].match(cell))
-        and (unit := _CELL_UNITS.get(cell[number.end() :].strip().lower()))
-    ):
+    if len(cell) >= 100:
+        return [(math.nan, "")]
+    if (number := _NUMBER[decimal].match(cell)) and (unit := _CELL_UNITS.get(cell[number.end() :].strip().lower())):
         return [(_float(number[0], decimal) * unit[1], unit[0])]
-    for pattern, words in _PAIRS.items() if len(cell) < 100 else ():
+    for pattern, words in _PAIRS.items():
         if pair := pattern.fullmatch(cell.lower()):
             with suppress(ValueError):
                 return [
@@ -150,35 +150,24 @@ def parse_tables(path: Path, text: str) -> list[Table]:
     """Each block of numeric rows, with the text above it."""
     lines = plain_signs(text).split("\n")
     delimiter, decimal = _dialect(lines)
-    tables, count = [Table([], delimiter)], 0
+    tables = [Table([], delimiter)]
     for number, line in enumerate(lines, start=1):
         table, comment = tables[-1], is_comment(line)
         cells = [] if comment else _cells(line, delimiter)
-        parts = [(value, n, words) for n, cell in enumerate(cells) for value, words in _read(cell, decimal)]
-        numeric = [not math.isnan(part[0]) for part in parts]
+        parts = [(value, (n, words)) for n, cell in enumerate(cells) for value, words in _read(cell, decimal)]
+        numeric = [not math.isnan(value) for value, _ in parts]
         if sum(numeric) >= 2 or (table.rows and numeric[:1] == [True]):
-            if len(table.rows) >= bounds.MEASURED_POINTS:
-                message = f"the table has over {bounds.MEASURED_POINTS:,} points, the limit. Export fewer."
-                raise error_at(path, number, message)
-            table.origins = table.origins or [part[1:] for part in parts]
-            if any(
-                part[1:] != origin and is_number
-                for part, origin, is_number in zip(parts, table.origins, numeric, strict=False)
-                if part[0]
-            ):
-                raise error_at(path, number, "a cell's unit or form differs from those above it. Correct the row.")
-            table.lines.append(number)
-            table.rows.append([part[0] for part in parts])
+            table.add_row(path, number, parts)
         elif cells or (comment and line.strip('!#%" ')):
             if table.rows:
-                count += 1
                 tables.append(Table([], delimiter))
-            if count > bounds.RUNS:
+            if len(tables) - 1 > bounds.RUNS:
                 raise error_at(path, number, f"holds over {bounds.RUNS:,} tables, the limit. Export fewer.")
             tables[-1].preamble.append(line)
-    tables = [table for table in tables if table.rows]
+    if not tables[-1].rows:  # text below the last table
+        tables.pop()
     if not tables:
-        first = next(line for line in lines if line.strip())
+        first = next(filter(str.strip, lines))
         raise error_at(
             path, None, f"holds no table of numbers (it starts {quote(first)}). Give a Touchstone or CSV export."
         )

@@ -44,9 +44,8 @@ def _frequencies_hz(values: Any) -> Floats:
     return frequency_hz
 
 
-def _lines(frequency_hz: Floats, values: Numbers, delimiter: str) -> list[str]:
-    parts = np.stack([values.real, values.imag], axis=-1).reshape(len(values), -1)
-    return [delimiter.join(map(repr, row)) for row in np.column_stack([frequency_hz, parts]).tolist()]
+def _lines(columns: list[Floats], delimiter: str) -> list[str]:
+    return [delimiter.join(map(repr, row)) for row in np.column_stack(columns).tolist()]
 
 
 def arrays_text(data: Any) -> tuple[str, str]:
@@ -56,14 +55,13 @@ def arrays_text(data: Any) -> tuple[str, str]:
     frequency_hz, gain = _frequencies_hz(data[0]), finite_array(data[1], complex, "the gain")
     if len(frequency_hz) != len(gain):
         raise ValueError(f"has {len(frequency_hz)} frequencies and {len(gain)} gains. Give one for each.")
-    header = [f"# {_ORIGIN}", "Frequency (Hz),S21 real,S21 imaginary"]
-    if not np.iscomplexobj(data[1]):
-        if gain.real.min() < 0:
-            raise ValueError("the gain is real, and looks like dB. Give 10 ** (gain_db / 20) * exp(1j * phase_rad).")
-        # No phase at all, which the reader then asks for, rather than a phase of zero.
-        rows = (f"{at_hz!r},{level!r}" for at_hz, level in zip(frequency_hz.tolist(), gain.real.tolist(), strict=True))
-        return ".csv", "\n".join([header[0], "Frequency (Hz),S21 magnitude (linear)", *rows]) + "\n"
-    return ".csv", "\n".join(header + _lines(frequency_hz, gain, ",")) + "\n"
+    if np.iscomplexobj(data[1]):
+        lines = ["Frequency (Hz),S21 real,S21 imaginary", *_lines([frequency_hz, gain.real, gain.imag], ",")]
+    elif gain.real.min() < 0:
+        raise ValueError("the gain is real, and looks like dB. Give 10 ** (gain_db / 20) * exp(1j * phase_rad).")
+    else:  # no phase at all, which the reader then asks for, rather than a phase of zero
+        lines = ["Frequency (Hz),S21 magnitude (linear)", *_lines([frequency_hz, gain.real], ",")]
+    return ".csv", "\n".join([f"# {_ORIGIN}", *lines]) + "\n"
 
 
 def _noise_lines(network: Any) -> list[str]:
@@ -75,8 +73,8 @@ def _noise_lines(network: Any) -> list[str]:
         best_s = np.sqrt(siemens / ohm - (cross.imag / ohm) ** 2) + 1j * cross.imag / ohm
         least_db = 10 * np.log10((1 + 2 * (cross + ohm * best_s.conj())).real)
         best = (1 - network.z0[0, 0] * best_s) / (1 + network.z0[0, 0] * best_s)
-    table = np.column_stack([network.noise_freq.f, least_db, np.abs(best), np.angle(best, deg=True), ohm.real])
-    return ["[Noise Data]", *(" ".join(map(repr, row)) for row in table.tolist())]
+    columns = [network.noise_freq.f, least_db, np.abs(best), np.angle(best, deg=True), ohm.real]
+    return ["[Noise Data]", *_lines(columns, " ")]
 
 
 def network_text(network: Any) -> tuple[str, str]:
@@ -87,16 +85,17 @@ def network_text(network: Any) -> tuple[str, str]:
     if np.any(network.z0 != network.z0[0].real):  # a file has one real impedance for each port
         network = network.copy()
         network.renormalize(50)
+    parts = np.stack([network.s.real, network.s.imag], axis=-1).reshape(len(network.s), -1)
     lines = [
         f"! {_ORIGIN}",
         "[Version] 2.0",
         f"# Hz S RI R {float(network.z0[0, 0].real)!r}",  # which the noise data refer to
         f"[Number of Ports] {network.nports}",
-        *["[Two-Port Data Order] 12_21"] * (network.nports == 2),
+        *(["[Two-Port Data Order] 12_21"] if network.nports == 2 else []),
         f"[Number of Frequencies] {len(frequency_hz)}",
         f"[Reference] {' '.join(map(repr, network.z0[0].real.tolist()))}",
         "[Network Data]",
-        *_lines(frequency_hz, network.s, " "),
+        *_lines([frequency_hz, parts], " "),
         *(_noise_lines(network) if network.noisy and network.nports == 2 else []),
         "[End]",
     ]

@@ -48,16 +48,15 @@ def choose_run(path: Path, labels: Sequence[str], wanted: str | None, notes: lis
     if wanted is None and len(labels) == 1:
         return 0
     plain = "".join((wanted or "").casefold().split())
-    matches = [n for n in range(len(labels)) if plain == str(n + 1)] or [
-        n
-        for n, label in enumerate(labels)
-        if plain and plain in (own := "".join(label.casefold().split()), *own.split(","))
-    ]
+    spellings = ["".join(label.casefold().split()) for label in labels]
+    by_label = [n for n, own in enumerate(spellings) if plain and plain in (own, *own.split(","))]
+    matches = [n for n in range(len(labels)) if plain == str(n + 1)] or by_label
     if len(matches) == 1:
-        notes.append(f"run {matches[0] + 1} of {len(labels)}" + f" ({labels[matches[0]]})" * bool(labels[matches[0]]))
+        label = labels[matches[0]]
+        notes.append(f"run {matches[0] + 1} of {len(labels)}" + (f" ({label})" if label else ""))
         return matches[0]
     listed = "; ".join(f"{n + 1}: {quote(label)}" for n, label in enumerate(labels[:12]) if label)
-    listed = f" ({listed}{'; ...' * (len(labels) > 12)})" if listed else ""
+    listed = f" ({listed}{'; ...' if len(labels) > 12 else ''})" if listed else ""
     cause = (
         f"holds {len(labels)} runs over the same frequencies" if wanted is None else f"has no one run {quote(wanted)}"
     )

@@ -12,7 +12,8 @@ from gnss_fe.filter_response.measured.minimum_phase import minimum_phase_rad
 from gnss_fe.filter_response.measured.trace import Trace
 from gnss_fe.filter_response.response import DB_PER_NEPER
 from gnss_fe.formats.other_formats import refuse_other_formats
-from gnss_fe.formats.rf.datasets.reader import Dataset, parse_dataset
+from gnss_fe.formats.rf.datasets.reader import parse_dataset
+from gnss_fe.formats.rf.datasets.runs import Dataset
 from gnss_fe.formats.rf.frequency_axis import in_order, split_runs, unrounded
 from gnss_fe.formats.rf.measurement import Measurement, SeveralRunsError, TraceOptions, choose_run, trace_of
 from gnss_fe.formats.rf.tables.curves import Block, read_blocks
@@ -61,16 +62,15 @@ def _read(path: Path, options: TraceOptions) -> Measurement:
     if dataset := parse_dataset(path, text):
         return _from_dataset(path, dataset, options)
     if not is_touchstone(path, text):
-        return from_table(path, list(read_blocks(path, text)), options)
+        return from_table(path, read_blocks(path, text), options)
     if options.columns or options.units or options.phase_file:
         message = "is a Touchstone file. Remove 'columns', 'units' and 'phase_file', which are for tables."
         raise error_at(path, None, message)
     network = parse_touchstone(path, text, options.termination_ohm)
     if len(network.reference_ohm) == 1:
         return _from_one_port(path, network, options)
-    notes = [f"its {network.parameter}-parameters were terminated in {network.reference_ohm[0]:g} Ω"] * (
-        network.parameter != "S"
-    )
+    terminated = f"its {network.parameter}-parameters were terminated in {network.reference_ohm[0]:g} Ω"
+    notes = [] if network.parameter == "S" else [terminated]
     return _from_network(path, network, options, notes)
 
 
@@ -97,11 +97,10 @@ def _from_dataset(path: Path, dataset: Dataset, options: TraceOptions) -> Measur
             return _from_network(path, network, options, notes)
     parts = [("Frequency", "hz", run.frequency_hz)]
     for name, values in run.variables.items():
-        parts += (
-            [(name, "real", values.real), (name, "imaginary", values.imag)]
-            if np.iscomplexobj(values)
-            else [(name, "", values)]
-        )
+        if np.iscomplexobj(values):
+            parts += [(name, "real", values.real), (name, "imaginary", values.imag)]
+        else:
+            parts.append((name, "", values))
     columns = [Column.read(index, name, words) for index, (name, words, _) in enumerate(parts)]
     block = Block(columns, np.array([values for *_, values in parts]), np.zeros(len(run.frequency_hz), int))
     measurement = from_table(path, [block], options)

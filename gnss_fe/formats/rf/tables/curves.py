@@ -1,6 +1,5 @@
 """A table's columns as curves over frequency, each with what the file says of it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from gnss_fe.arrays import Floats, Integers
 from gnss_fe.errors import error_at
-from gnss_fe.formats.delimited import Table, is_comment, parse_tables
+from gnss_fe.formats.delimited import is_comment, parse_tables
 from gnss_fe.formats.rf.tables.headers import Column, read_header, run_label
 
 
@@ -73,23 +72,20 @@ def _with_evidence(columns: list[Column], values: Floats) -> list[Column]:
     return found
 
 
-def read_blocks(path: Path, text: str) -> Iterator[Block]:
+def read_blocks(path: Path, text: str) -> list[Block]:
+    blocks: list[Block] = []
     columns: list[Column] = []
-    run = ""
     for table in parse_tables(path, text):
-        own = read_header(table)
-        if columns and not any(column.quantity == "frequency" or column.of for column in own):
-            if not _may_interrupt(table):
+        own, run = read_header(table), run_label(table)
+        if blocks and not any(column.quantity == "frequency" or column.of for column in own):  # no header of its own
+            if not (run or all(map(_may_interrupt, table.preamble))):
                 raise error_at(path, table.lines[0] - 1, "text interrupts the table. Correct or remove the line.")
-            own, run = columns[: table.width] + own[len(columns) :], run_label(table) or run
-        else:
-            run = run_label(table)
-        columns, values = own, np.array([table.values(column.index) for column in own])
-        yield Block(_with_evidence(columns, values), values, np.array(table.lines), run)
+            own, run = columns[: table.width] + own[len(columns) :], run or blocks[-1].run
+        columns = own
+        values = np.array([[row[n] if n < len(row) else np.nan for row in table.rows] for n in range(table.width)])
+        blocks.append(Block(_with_evidence(columns, values), values, np.array(table.lines), run))
+    return blocks
 
 
-def _may_interrupt(table: Table) -> bool:
-    words = ("begin", "end")
-    return bool(run_label(table)) or all(
-        is_comment(line) or line.strip().lower().startswith(words) for line in table.preamble
-    )
+def _may_interrupt(line: str) -> bool:
+    return is_comment(line) or line.strip().lower().startswith(("begin", "end"))

@@ -26,6 +26,7 @@ _UNIT_SPELLINGS = {
     "db": "дб log logmag logm mlog", "linear": "lin linmag mlin",
 }  # fmt: skip
 _UNIT_NAMES = {spelling: unit for unit, spellings in _UNIT_SPELLINGS.items() for spelling in spellings.split()}
+_SHOWN_UNITS = {"hz": "Hz", "khz": "kHz", "mhz": "MHz", "ghz": "GHz", "db": "dB"}
 
 # In the order of testing: the words that name each quantity, and the units that hint at it.
 _NAMES = {
@@ -54,6 +55,9 @@ _SOMETHING_ELSE = re.compile(
 _NODE = re.compile(r"(?<![a-z])v(?:db|[pmri])?\(([^()]*)\)|^(\w+)\.v$")  # a circuit simulator's voltage
 # What a simulator appends to tell its schematics or its runs apart
 _SOURCE = re.compile(r"(.*?)(?:\s+:\s+|\s+-\s+(?=[$\w]+\s*=)|\s*[(\[](?=[$\w]+\s*=))(.*?)[)\]]?")
+_SETTING = re.compile(
+    r"(?i)[!#\s]*(step information|parameters\s*=|sheet:|freq unit|data unit|begin\b|[-=\s]+$|[$\w]+\s*=)"
+)
 
 # Where the tool's own way of writing a label says more than its words
 _IMPLIED = {
@@ -69,6 +73,14 @@ def unit_name(spelling: str) -> str:
     return _UNIT_NAMES.get(spelling.lower(), spelling.lower())
 
 
+def shown_unit(unit: str) -> str:
+    return _SHOWN_UNITS.get(unit, unit)
+
+
+def units_key(units: dict[str, str]) -> str:
+    return f"'units: {{{', '.join(f'{quantity}: {shown_unit(unit)}' for quantity, unit in units.items())}}}'"
+
+
 def _first_match(marks: dict[str, str], words: list[str]) -> str | None:
     return next((name for name, mark in marks.items() if any(re.fullmatch(mark, word) for word in words)), None)
 
@@ -78,7 +90,7 @@ class Column:
     index: int
     name: str
     words: tuple[str, ...]
-    of: str | None  # what it measures: an S-parameter such as "S21", a node such as "V(out)", REFLECTION or OTHER
+    of: str  # what it measures, if it says: an S-parameter such as "S21", a node such as "V(out)", REFLECTION or OTHER
     quantity: str | None
     is_named: bool  # whether the label names the quantity, rather than just a unit that fits it
     source: str = ""  # the schematic or the run
@@ -92,25 +104,25 @@ class Column:
         ports, node = _PORTS.search(label), _NODE.search(own.lower())
         bare = _NODE.sub(lambda match: match[0].partition("(")[0], _PORTS.sub(_function_name, label))
         words = [unit_name(word) for word in re.findall(r"[^\W\d_]+|°", bare)]
-        words += ["db"] * ("vdb" in words)
+        words += ["db"] if "vdb" in words else []
         words += [
             word
             for word, mark in _IMPLIED.items()
             if re.search(mark, label) and not (word in ("linear", "deg") and {"db", "rad"} & set(words))
         ]
         named = _first_match(_NAMES, words)
-        of = "S" + "".join(filter(None, ports.groups())) if ports else f"V({node[1] or node[2]})" if node else None
-        of = OTHER if _SOMETHING_ELSE.search(bare) else of or (REFLECTION if _REFLECTION.search(bare) else None)
+        of = "S" + "".join(filter(None, ports.groups())) if ports else f"V({node[1] or node[2]})" if node else ""
+        of = OTHER if _SOMETHING_ELSE.search(bare) else of or (REFLECTION if _REFLECTION.search(bare) else "")
         quantity = named or _first_match(_HINTS, words)
         return cls(index, name, tuple(words), of, quantity, bool(named or ports or node), source)
 
     @property
     def title(self) -> str:
-        return f"column {self.index + 1}" + f" ({quote(self.name)})" * bool(self.name)
+        return f"column {self.index + 1} ({quote(self.name)})" if self.name else f"column {self.index + 1}"
 
     @property
     def is_reflection(self) -> bool:
-        return self.of == REFLECTION or bool(self.of and re.fullmatch(r"S(.)\1", self.of))
+        return self.of == REFLECTION or bool(re.fullmatch(r"S(.)\1", self.of))
 
     def unit(self, quantity: str) -> str | None:
         return next((unit for unit in UNITS.get(quantity, ()) if unit in self.words), None)
@@ -132,7 +144,7 @@ def _settings(table: Table) -> dict[str, str]:
 
 
 def _header_rows(table: Table) -> list[list[str]]:
-    every = [cells for line in table.preamble[-40:] if (cells := table.cells(line)) and not _is_setting(line)]
+    every = [cells for line in table.preamble[-40:] if (cells := table.cells(line)) and not _SETTING.match(line)]
     if every and [cell.lower() for cell in every[-1]] == ["x", "y"]:
         return every[-2:]  # a digitiser's only curve has a name of one cell
     rows = [cells for cells in every if len(cells) >= 2]
@@ -141,19 +153,9 @@ def _header_rows(table: Table) -> list[list[str]]:
     return rows[-2:] if rows and all(unit_name(cell.strip("()[]")) in lesser for cell in rows[-1]) else rows[-1:]
 
 
-def _is_setting(line: str) -> bool:
-    return bool(
-        re.match(
-            r"(?i)[!#\s]*(step information|parameters\s*=|sheet:|freq unit|data unit|begin\b"
-            r"|[-=\s]+$|[$\w]+\s*=)",
-            line,
-        )
-    )
-
-
 def run_label(table: Table) -> str:
     """The values of a parameter sweep that the lines above a table give, as `l=1, w=2`."""
-    lines = " ".join(line[:2000] for line in table.preamble[-40:] if _is_setting(line))
+    lines = " ".join(line[:2000] for line in table.preamble[-40:] if _SETTING.match(line))
     return ", ".join(
         f"{name}={value}" for name, value in re.findall(r"""([$\w]+)\s*=\s*['"]?([^\s,;{}'"()=]+)""", lines)
     )
@@ -170,12 +172,10 @@ def read_header(table: Table) -> list[Column]:
     for index in range(table.width):
         cell, context = table.origin(index)
         name = " ".join(row[cell] for row in rows if cell < len(row)).strip()
-        if is_digitised:  # a curve's name stands above its X
-            name, context = (
-                ("X", "frequency digitised")
-                if index % 2 == 0
-                else (" ".join(rows[0][index - 1 : index] * (len(rows) > 1)), "")
-            )
+        if is_digitised and index % 2 == 0:
+            name, context = "X", "frequency digitised"
+        elif is_digitised:  # a curve's name stands above its X
+            name, context = " ".join(rows[0][index - 1 : index]) if len(rows) > 1 else "", ""
         elif index == 0:
             context += f" {settings.get('freq unit', '')}"
         else:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise, permutations
+from itertools import chain, pairwise, permutations
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from gnss_fe.filter_response.measured.trace import Trace
 from gnss_fe.filter_response.measured.trace_quality import against_minimum_phase
 from gnss_fe.filter_response.response import DB_PER_NEPER
 from gnss_fe.formats.rf.tables.curves import Block
-from gnss_fe.formats.rf.tables.headers import OTHER, UNITS, Column
+from gnss_fe.formats.rf.tables.headers import OTHER, UNITS, Column, units_key
 
 # A bare frequency this large can only be in hertz.
 LEAST_BARE_HZ = 100_000
@@ -19,7 +19,6 @@ LEAST_BARE_HZ = 100_000
 _CARRIERS_HZ = np.array([1602e6, 1575.42e6, 1246e6, 1227.6e6, 1176.45e6])
 _MOST_COLUMNS = 8
 _MOST_POINTS = 2_000
-_SPELLINGS = {"hz": "Hz", "khz": "kHz", "mhz": "MHz", "ghz": "GHz", "db": "dB"}
 
 
 @dataclass(frozen=True)
@@ -30,14 +29,6 @@ class Reading:
     def __str__(self) -> str:
         columns = ", ".join(f"{quantity}: {index + 1}" for quantity, index in self.columns.items())
         return f"'columns: {{{columns}}}' and {units_key(self.units)}"
-
-
-def shown_unit(unit: str) -> str:
-    return _SPELLINGS.get(unit, unit)
-
-
-def units_key(units: dict[str, str]) -> str:
-    return f"'units: {{{', '.join(f'{quantity}: {shown_unit(unit)}' for quantity, unit in units.items())}}}'"
 
 
 def evident_unit(quantity: str, values: Floats) -> str | None:
@@ -106,48 +97,43 @@ def _passes_a_carrier(trace: Trace) -> bool:
     return bool(np.isnan(level_np).all() or np.nanmax(level_np) > trace.level_np.max() - 8 / DB_PER_NEPER)
 
 
-def likely_reading(block: Block, frequency_unit: str | None = None) -> Reading | None:
-    """The one reading under which the phase is plainly that of the magnitude, as in any minimum-phase filter."""
-    usable = [each for each in block.columns if each.of != OTHER and np.all(np.abs(block.values[each.index]) < 1e30)]
-    axis = next((each for each in usable if each.quantity == "frequency"), None) or next(
-        (
-            each
-            for each in usable
-            if gnss_frequency_unit(block.values[each.index]) and block.values[each.index, 0] > 1e-3
-        ),
-        None,
-    )
-    if axis is None:
-        return None
-    frequency, rows = np.unique(block.values[axis.index], return_index=True)
-    rows = rows[frequency > 0][:: 1 + len(rows) // _MOST_POINTS]
-    frequency = block.values[axis.index, rows]
-    unit = len(rows) >= 16 and (
-        frequency_unit
-        or axis.unit("frequency")
-        or evident_unit("frequency", frequency)
-        or gnss_frequency_unit(frequency)
-    )
-    if not unit:
-        return None
-    others = [
-        each
-        for each in usable
-        if each.quantity != "frequency" and each is not axis and not (each.is_reflection and not each.is_inferred)
-    ]
-    columns = {
-        each: block.values[each.index, rows] for each in others[:_MOST_COLUMNS] if np.ptp(block.values[each.index]) > 0
-    }
+def _best_fit(columns: dict[Column, Floats], frequency_hz: Floats) -> Reading | None:
+    """None unless one reading fits well, and clearly better than the next."""
     misfits = [
         (fit.misfit, reading)
-        for reading, trace in _candidates(columns, frequency * UNITS["frequency"][unit])
+        for reading, trace in _candidates(columns, frequency_hz)
         if _passes_a_carrier(trace) and (fit := against_minimum_phase(trace))
     ]
     misfits.sort(key=lambda pair: pair[0])
     if not misfits or misfits[0][0] > 0.5 or (len(misfits) > 1 and misfits[1][0] < 1.5 * misfits[0][0]):
         return None
-    best = misfits[0][1]
-    return Reading({"frequency": axis.index} | best.columns, {"frequency": unit} | best.units)
+    return misfits[0][1]
+
+
+def _frequency_column(columns: dict[Column, Floats]) -> Column | None:
+    named = (each for each in columns if each.quantity == "frequency")
+    evident = (each for each, values in columns.items() if gnss_frequency_unit(values) and values[0] > 1e-3)
+    return next(chain(named, evident), None)
+
+
+def likely_reading(block: Block, frequency_unit: str | None = None) -> Reading | None:
+    """The one reading under which the phase is plainly that of the magnitude, as in any minimum-phase filter."""
+    every = zip(block.columns, block.values, strict=True)
+    usable = {each: values for each, values in every if each.of != OTHER and np.all(np.abs(values) < 1e30)}
+    if (axis := _frequency_column(usable)) is None:
+        return None
+    frequency, rows = np.unique(usable[axis], return_index=True)
+    rows = rows[frequency > 0][:: 1 + len(rows) // _MOST_POINTS]
+    if len(rows) < 16:
+        return None
+    frequency = usable.pop(axis)[rows]
+    stated = frequency_unit or axis.unit("frequency")
+    if not (unit := stated or evident_unit("frequency", frequency) or gnss_frequency_unit(frequency)):
+        return None
+    others = [each for each in usable if each.quantity != "frequency" and (each.is_inferred or not each.is_reflection)]
+    columns = {each: usable[each][rows] for each in others[:_MOST_COLUMNS] if np.ptp(usable[each]) > 0}
+    best = _best_fit(columns, frequency * UNITS["frequency"][unit])
+    return Reading({"frequency": axis.index} | best.columns, {"frequency": unit} | best.units) if best else None
 
 
 def described(block: Block) -> str:

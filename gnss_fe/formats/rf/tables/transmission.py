@@ -3,23 +3,17 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
-from gnss_fe.arrays import Floats
+from gnss_fe.arrays import Floats, Integers
 from gnss_fe.errors import InputError, error_at, quote
 from gnss_fe.formats.rf.frequency_axis import split_runs, unrounded
 from gnss_fe.formats.rf.tables.curves import Block
-from gnss_fe.formats.rf.tables.headers import OTHER, UNITS, Column
-from gnss_fe.formats.rf.tables.likely_reading import (
-    described,
-    evident_unit,
-    gnss_frequency_unit,
-    likely_reading,
-    shown_unit,
-    units_key,
-)
+from gnss_fe.formats.rf.tables.headers import OTHER, UNITS, Column, shown_unit, units_key
+from gnss_fe.formats.rf.tables.likely_reading import described, evident_unit, gnss_frequency_unit, likely_reading
 
 # A transmission needs one quantity of each of these, or else the last two together.
 LEVELS, PHASES, PARTS = ("magnitude", "loss"), ("phase", "group_delay"), ("real", "imaginary")
@@ -35,6 +29,18 @@ def _is_ramp(values: Floats) -> bool:
     return bool(is_even and np.ptp(values) > 20)
 
 
+def _looks_linear(column: Column, values: Floats) -> bool:
+    least_peak = 0.25 if column.is_named else 0
+    return bool(np.abs(values).max() <= 1.05 and np.ptp(values) > 0.25 and values.max() > least_peak)
+
+
+def _rows_of_runs(quantity: str, frequency_hz: Floats, values: Floats) -> list[Integers]:
+    """Frequencies that repeat only through rounding are one run."""
+    restored: list[str] = []
+    unrounded(frequency_hz, np.exp(1j * values) if quantity == "phase" else values, restored, [])
+    return [np.arange(len(values))] if restored else split_runs(frequency_hz, values)
+
+
 @dataclass(frozen=True, eq=False)
 class Series:
     """One run of one quantity, in SI units or in dB for a level, in the file's order."""
@@ -42,6 +48,11 @@ class Series:
     frequency_hz: Floats
     values: Floats
     run: str
+
+
+def joined(parts: list[Series]) -> Series:
+    frequency_hz = np.concatenate([each.frequency_hz for each in parts])
+    return Series(frequency_hz, np.concatenate([each.values for each in parts]), parts[0].run)
 
 
 @dataclass
@@ -75,7 +86,7 @@ class Transmission:
             return f"Its numbers fit a filter if a scenario gives {reading}."
         return otherwise or f"In a scenario, name them with 'columns' and 'units': {described(self.blocks[0])}."
 
-    def _error(self, message: str, block: Block | None = None) -> InputError:
+    def error(self, message: str, block: Block | None = None) -> InputError:
         return error_at(self.path, int(block.lines[0]) if block else None, message)
 
     def _choose(self, groups: Sequence[tuple[str, ...]]) -> dict[str, list[Curve]]:
@@ -98,24 +109,26 @@ class Transmission:
 
     def _is_another(self, column: Column) -> bool:
         """Whether the header says that it is not the transmission that is wanted."""
-        return column.of not in (None, self.s_parameter) and not (column.of or "").startswith("V(")
+        return column.of not in ("", self.s_parameter) and not column.of.startswith("V(")
 
-    def _named(self, quantity: str) -> tuple[str, list[Curve]]:
+    def _with_its_name(self, quantity: str) -> list[Curve]:
         name = self.named[quantity].casefold()
         curves = [(block, each) for block, each in self._curves if name in (each.name.casefold(), str(each.index + 1))]
         if not curves:
-            raise self._error(f"has no column {quote(self.named[quantity])}. {self.advice()}")
+            raise self.error(f"has no column {quote(self.named[quantity])}. {self.advice()}")
         alike = LEVELS if quantity in LEVELS else (quantity,)
         # Of stacked traces, and of columns with one name, those that the header does not speak against.
         fitting = [each for each in curves if not each[1].is_named or each[1].quantity in (None, *alike)]
         if not fitting:
             column = curves[0][1]
-            what = (
-                "the frequency"
-                if column.quantity == "frequency"
-                else f"the {_WORDS.get(column.quantity, column.quantity)}, by its header"
-            )
-            raise self._error(f"{column.title} is {what}, and not the {quantity}. {self.advice()}")
+            what = _WORDS.get(column.quantity, column.quantity)
+            why = "" if column.quantity == "frequency" else ", by its header"
+            raise self.error(f"{column.title} is the {what}{why}, and not the {quantity}. {self.advice()}")
+        return fitting
+
+    def _named(self, quantity: str) -> tuple[str, list[Curve]]:
+        """The user's column in each block, and its quantity: a magnitude may turn out to be a loss."""
+        fitting = self._with_its_name(quantity)
         own = [each for each in fitting if each[1].is_inferred or not (each[1].is_reflection or each[1].of == OTHER)]
         own = [each for each in own if not self._is_another(each[1])] or own
         if not own and quantity != "frequency":
@@ -123,16 +136,15 @@ class Transmission:
             self.warnings.append(
                 f"has its {column.title} taken as the {quantity}, as named, but its header says {column.of}."
             )
-        first = {id(block): (block, column) for block, column in reversed(own or fitting)}
-        curves = list(first.values())[::-1]
-        return "loss" if quantity == "magnitude" == alike[0] and curves[0][1].quantity == "loss" else quantity, curves
+        curves = [next(group) for _, group in groupby(own or fitting, key=lambda curve: curve[0])]
+        return "loss" if quantity == "magnitude" and curves[0][1].quantity == "loss" else quantity, curves
 
     def _best(self, quantities: tuple[str, ...], taken: list[Column]) -> dict[str, list[Curve]]:
         """The columns that most surely hold one of these quantities: several, if they are runs or segments."""
 
         def doubt(curve: Curve) -> tuple[int, ...]:
             column = curve[1]
-            is_output = bool(re.match(r"V\(.*(out|load)", column.of or ""))
+            is_output = bool(re.match(r"V\(.*(out|load)", column.of))
             return (
                 self._is_another(column),
                 column.of != self.s_parameter,
@@ -147,7 +159,7 @@ class Transmission:
             if column.quantity in quantities
             and column not in taken
             # A phase that follows a return loss may still be the transmission's; one that follows S11 is not.
-            and (not self._is_another(column) or (column.is_inferred and not (column.of or "").startswith("S")))
+            and (not self._is_another(column) or (column.is_inferred and not column.of.startswith("S")))
         ]
         least = min(map(doubt, curves), default=None)
         curves = [curve for curve in curves if doubt(curve) == least]
@@ -157,7 +169,7 @@ class Transmission:
         for other_block, other in curves[1:]:
             if (other_block is block and other.source == first.source) or other.of != first.of:
                 choices = " or ".join(f"'columns: {{{quantity}: {each.index + 1}}}'" for each in (first, other))
-                raise self._error(
+                raise self.error(
                     f"{quote(first.name)} and {quote(other.name)} could each be the {quantity}. Choose with {choices}."
                 )
         if self._is_another(first):
@@ -170,7 +182,7 @@ class Transmission:
                 f"has its column {quote(first.name)} taken as the {quantity}, by its unit alone. "
                 "Confirm that with 'columns'."
             )
-        elif re.fullmatch(r"V\((v?in\w*|src|source)\)", first.of or ""):
+        elif re.fullmatch(r"V\((v?in\w*|src|source)\)", first.of):
             self.warnings.append(f"holds the voltage {first.of}, which is named like an input. Export the output's.")
         return {quantity: curves}
 
@@ -184,7 +196,7 @@ class Transmission:
             likely = gnss_frequency_unit(values) if quantity == "frequency" else None
             fix = f"In a scenario, give it as 'units: {{{quantity}: ...}}', with {' or '.join(UNITS[quantity])}."
             fix = f"In a scenario, give {units_key({quantity: likely})}." if likely else fix
-            raise self._error(
+            raise self.error(
                 f"the unit of the {title} (column {column.index + 1}) is not stated. {self.advice(fix)}", block
             )
         if evident and unit != evident and quantity != "frequency":
@@ -193,13 +205,8 @@ class Transmission:
                 if unit == "linear"
                 else f"its phase wraps by a turn in {evident}, not in {unit}"
             )
-            raise self._error(f"{cause}. Give {units_key({quantity: evident})}.", block)
-        if (
-            (quantity, unit) == ("magnitude", "db")
-            and np.abs(values).max() <= 1.05
-            and np.ptp(values) > 0.25
-            and values.max() > 0.25 * column.is_named
-        ):
+            raise self.error(f"{cause}. Give {units_key({quantity: evident})}.", block)
+        if (quantity, unit) == ("magnitude", "db") and _looks_linear(column, values):
             self.warnings.append(
                 f"has its {column.title} taken in dB, but its values, all within ±1, look linear. Check the unit."
             )
@@ -237,67 +244,46 @@ class Transmission:
         return 20 * np.log10(np.maximum(values, 1e-15)), unit
 
     def _runs(self, quantity: str, curves: list[Curve]) -> Iterator[Series]:
-        given = (
-            {id(block): column for block, column in self._named("frequency")[1]} if "frequency" in self.named else {}
-        )
+        given = dict(self._named("frequency")[1]) if "frequency" in self.named else {}
         segments: dict[str, list[Series]] = {}
         for block, column in curves:
-            axis = given.get(id(block)) or block.axis_of(column)
+            axis = given.get(block) or block.axis_of(column)
             if axis is column:
-                raise self._error(f"{column.title} is the frequency, and not the {quantity}. {self.advice()}")
+                raise self.error(f"{column.title} is the frequency, and not the {quantity}. {self.advice()}")
             frequency_hz, axis_unit = self._in_si("frequency", block, axis, block.rows(axis))
             values, unit = self._in_si(quantity, block, column, block.rows(axis))
-            self.notes += [f"frequency from {axis.title} in {shown_unit(axis_unit)}"]
-            self.notes += [
-                f"{quantity.replace('_', ' ')} from {column.title}" + f" in {shown_unit(unit)}" * bool(unit)
-            ] * (not segments)
-            for rows in (
-                split_runs(frequency_hz, values)
-                if not self._is_rounded(frequency_hz, quantity, values)
-                else [np.arange(len(values))]
-            ):
+            self.notes.append(f"frequency from {axis.title} in {shown_unit(axis_unit)}")
+            if not segments:
+                in_unit = f" in {shown_unit(unit)}" if unit else ""
+                self.notes.append(f"{quantity.replace('_', ' ')} from {column.title}{in_unit}")
+            for rows in _rows_of_runs(quantity, frequency_hz, values):
                 run = ", ".join(filter(None, [column.source, block.label(rows)]))
                 segments.setdefault(run, []).append(Series(frequency_hz[rows], values[rows], run))
         for run, own in segments.items():
-            frequency_hz, values = (
-                np.concatenate([each.frequency_hz for each in own]),
-                np.concatenate([each.values for each in own]),
-            )
-            for rows in split_runs(frequency_hz, values) if len(own) > 1 else [np.arange(len(values))]:
-                yield Series(frequency_hz[rows], values[rows], run)
-
-    @staticmethod
-    def _is_rounded(frequency_hz: Floats, quantity: str, values: Floats) -> bool:
-        """Frequencies that repeat only through rounding are one run."""
-        found: list[str] = []
-        unrounded(frequency_hz, np.exp(1j * values) if quantity == "phase" else values, found, [])
-        return bool(found)
+            whole = joined(own)
+            runs = split_runs(whole.frequency_hz, whole.values) if len(own) > 1 else [np.arange(len(whole.values))]
+            yield from (Series(whole.frequency_hz[rows], whole.values[rows], run) for rows in runs)
 
     def _check_against_the_numbers(self, chosen: dict[str, list[Curve]]) -> None:
         """Where the user, and not the header, says what the columns are."""
-        blocks = {id(block): block for curves in chosen.values() for block, _ in curves}
-        if (
-            len(blocks) != 1
-            or len(chosen) != 2
-            or (all(curves[0][1].is_named and curves[0][1].quantity for curves in chosen.values()) and not self.units)
-        ):
+        blocks = {block for curves in chosen.values() for block, _ in curves}
+        columns = {quantity: curves[0][1] for quantity, curves in chosen.items()}
+        is_by_header = not self.units and all(each.is_named and each.quantity for each in columns.values())
+        if len(blocks) != 1 or len(chosen) != 2 or is_by_header:
             return
-        reading = likely_reading(next(iter(blocks.values())), self.units.get("frequency"))
-        columns = {quantity: curves[0][1].index for quantity, curves in chosen.items()}
+        reading = likely_reading(blocks.pop(), self.units.get("frequency"))
         if reading and not (
-            all(reading.columns.get(quantity) == index for quantity, index in columns.items())
+            all(reading.columns.get(quantity) == column.index for quantity, column in columns.items())
             and all(reading.units.get(quantity, unit) == unit for quantity, unit in self.units.items())
         ):
             self.warnings.append(f"was read as the scenario says, but its numbers fit a filter better with {reading}.")
 
     def _nothing_found(self) -> InputError:
-        others = sorted(
-            {column.of for _, column in self._curves if re.fullmatch(r"S\d\d", column.of or "") and column.of}
-        )
+        others = sorted({column.of for _, column in self._curves if re.fullmatch(r"S\d\d", column.of)})
         if others and self.s_parameter not in others:
             through = next((each for each in others if each[1] != each[2]), None)
             fix = (
                 f"Give 'ports: [{through[2]}, {through[1]}]', or export it." if through else "Export the transmission."
             )
-            return self._error(f"holds {', '.join(others)} but no {self.s_parameter}. {fix}")
-        return self._error(f"the quantities and units of its columns are not stated. {self.advice()}")
+            return self.error(f"holds {', '.join(others)} but no {self.s_parameter}. {fix}")
+        return self.error(f"the quantities and units of its columns are not stated. {self.advice()}")

@@ -7,6 +7,7 @@ admittances as impedances. It converts H data and renormalizes by way of Z-param
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from gnss_fe.arrays import Complexes, Floats
 from gnss_fe.errors import error_at
 from gnss_fe.formats.rf.datasets.reader import is_dataset
 from gnss_fe.formats.rf.touchstone.lines import TouchstoneLines, ports_of_name, ports_of_rows, without_comment, words_of
-from gnss_fe.formats.rf.touchstone.option_line import FREQUENCY_UNITS_HZ as FREQUENCY_UNITS_HZ, OptionLine, complex_of
+from gnss_fe.formats.rf.touchstone.option_line import OptionLine, complex_of
 from gnss_fe.formats.text import plain_name, plain_signs
 
 _HEAD_CHARACTERS = 1_000_000  # three frequencies of the largest network
@@ -47,25 +48,23 @@ def is_touchstone(path: Path, text: str) -> bool:
     lines = [line for whole in plain_signs(text[:_HEAD_CHARACTERS]).split("\n") if (line := without_comment(whole))]
     if any(_KEYWORD.match(line) or (line[0] == "#" and _is_unmistakable(OptionLine.of(line))) for line in lines):
         return True
+    return _has_touchstone_rows(path, lines)
 
-    # What is left of an option line, such as '#' or '# MHz dB', may be a table's comment. The rows must decide.
-    is_named = has_touchstone_name(path)
-    start = next((index for index, line in enumerate(lines) if _is_row(line)), len(lines))
-    above, rows = lines[:start], lines[start:]
-    if not rows:
-        return is_named and all(line[0] == "#" for line in above)
+
+def _has_touchstone_rows(path: Path, lines: list[str]) -> bool:
+    """What is left of an option line, such as '#' or '# MHz dB', may be a table's comment. The rows must decide."""
+    above = list(takewhile(lambda line: not all(map(_NUMBER.fullmatch, words_of(line))), lines))
+    rows, is_named = lines[len(above) :], has_touchstone_name(path)
     marked = [OptionLine.of(line) for line in above if line[0] == "#"]
+    if not rows:
+        return is_named and len(marked) == len(above)
     if any(options.unknown for options in marked) or (above and above[-1][0] != "#"):
         return False  # a header
     lengths = [len(words_of(line)) for line in rows if line[0] != "#"]
     ports = ports_of_rows(lengths, records=1) or 0
     if is_named:
         return ports > 1 or ports == ports_of_name(path) or bool(marked and lengths[0] > 3)
-    return ports > 1 and bool(marked) and len(marked) == len(above) and not re.search("[,;]", rows[0])
-
-
-def _is_row(line: str) -> bool:
-    return all(_NUMBER.fullmatch(word) for word in words_of(line))
+    return ports > 1 and 0 < len(marked) == len(above) and not re.search("[,;]", rows[0])
 
 
 def _is_unmistakable(options: OptionLine) -> bool:
