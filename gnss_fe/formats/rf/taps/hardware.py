@@ -138,5 +138,5 @@ def parse_ftr(path: Path, text: str) -> TapsFile:
         check_count(path, len(rows))
     if not rows:
         raise error_at(path, None, "is an AD9361 filter file with no taps. Export it again.")
-    reading = "real taps of an AD9361 file" + ", from its RX column" * (len(rows[0]) == 2)
+    reading = "real taps of an AD9361 file" + (", from its RX column" if len(rows[0]) == 2 else "")
     return TapsFile(np.array(rows)[:, -1], reading, rate_hz, decimation=decimation)

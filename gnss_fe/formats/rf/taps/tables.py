@@ -1,6 +1,7 @@
 """FIR taps as a column, a row or a table, and the evidence for what each column is."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -28,19 +29,11 @@ def check_count(path: Path, count: int) -> None:
 
 
 def read_tap(path: Path, line: int, word: str) -> complex:
-    if (value := _value(word)) is None:
-        raise error_at(path, line, f"{quote(word)} is not a number. Correct the tap, or start a comment with '#'.")
-    return value
-
-
-def _value(word: str) -> complex | None:
-    try:
+    with suppress(ValueError):
         value = complex(re.sub(r"([-+])[ij](.+)", r"\1\2j", word.lower()).replace("*", "").replace("i", "j"))
-    except ValueError:
-        return None
-    return (
-        value if re.search(r"\d", word) and "(" not in word and max(abs(value.real), abs(value.imag)) < 1e100 else None
-    )
+        if re.search(r"\d", word) and "(" not in word and max(abs(value.real), abs(value.imag)) < 1e100:
+            return value
+    raise error_at(path, line, f"{quote(word)} is not a number. Correct the tap, or start a comment with '#'.")
 
 
 def parse_tap_table(path: Path, text: str) -> tuple[Complexes, str]:
@@ -49,17 +42,14 @@ def parse_tap_table(path: Path, text: str) -> tuple[Complexes, str]:
     above, lines = _split(path, text)
     has_decimal_commas = _has_decimal_commas(path, above, lines)
     rows = [_SEPARATOR.split(line.replace(",", ".") if has_decimal_commas else line) for _, line in lines]
-    if max(map(len, rows)) > bounds.FIR_TAPS or len(rows) > bounds.FIR_TAPS:
-        check_count(path, max(len(rows), *map(len, rows)))
+    check_count(path, max(len(rows), *map(len, rows)))
     values = [[read_tap(path, number, word) for word in row] for (number, _), row in zip(lines, rows, strict=True)]
-    width, note = len(values[0]), ", with decimal commas" * has_decimal_commas
+    width, note = len(values[0]), ", with decimal commas" if has_decimal_commas else ""
     names = _names(path, above, width)
     if width == 1 and above and re.fullmatch(r"(?i)real[,; ]+imaginary", above[-1][1]):
         raise error_at(path, lines[0][0], "the row has one value, not the two of its header. Correct the taps.")
 
-    is_pair = width == 2 and not is_list and not np.imag(values[0]).any()
-    is_wrapped = is_list and (width > 2 or np.imag(values[0]).any()) and not _is_index(np.array([v[0] for v in values]))
-    if is_wrapped or (len(values) == 1 and not is_pair and not _complex_columns(names)):
+    if _is_one_row(values, names, is_list):
         taps = np.concatenate(values)
         return taps, f"{_kind(taps)} in a row{note}"
     for (number, _), row in zip(lines, values, strict=True):
@@ -70,6 +60,15 @@ def parse_tap_table(path: Path, text: str) -> tuple[Complexes, str]:
         return table[1], f"{_kind(table[1])} in a row, under their index{note}"
     taps, reading = _from_columns(path, lines[0][0], table, names)
     return taps, reading and reading + note
+
+
+def _is_one_row(values: list[list[complex]], names: list[str], is_list: bool) -> bool:
+    """Whether the taps run along the lines, rather than down a column. A program's list may be wrapped."""
+    width, is_complex = len(values[0]), np.imag(values[0]).any()
+    if is_list and (width > 2 or is_complex) and not _is_index(np.array([row[0] for row in values])):
+        return True
+    is_pair = width == 2 and not is_list and not is_complex
+    return len(values) == 1 and not is_pair and not _complex_columns(names)
 
 
 def _without_brackets(text: str) -> tuple[str, bool]:
@@ -104,19 +103,19 @@ def _split(path: Path, text: str) -> tuple[_Lines, _Lines]:
 
 
 def _has_decimal_commas(path: Path, above: _Lines, lines: _Lines) -> bool:
-    rows = [re.split(r" ?[;|] ?| ", line) for _, line in lines]
-    split = [cell for row in rows for cell in row if "," in cell]
-    if not split or not all(_WITH_COMMA.fullmatch(cell) for row in rows for cell in row):
+    cells = [cell for _, line in lines for cell in re.split(r" ?[;|] ?| ", line)]
+    split = [cell for cell in cells if "," in cell]
+    if not split or not all(map(_WITH_COMMA.fullmatch, cells)):
         return False
-    is_one_column = all(len(row) == 1 for row in rows)
+    is_one_column = len(cells) == len(lines)
     if is_one_column and above and _complex_columns(_SEPARATOR.split(above[-1][1].lstrip("#% "))):
         return False
-    could_be_pairs = is_one_column and len(split) == len(rows)
+    could_be_pairs = is_one_column and len(split) == len(lines)
     if not could_be_pairs and all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", cell) for cell in split):
         message = f"the comma of {quote(split[0])} may mark thousands or decimals. Write the taps without commas."
         raise error_at(path, next(number for number, line in lines if "," in line), message)
     # '0,25' is a tap, and '13,25' two columns. No whole number starts with 0.
-    are_fractions = all(re.match(r"[-+]?0,|[-+]?[01]$", row[0]) for row in rows)
+    are_fractions = all(re.match(r"[-+]?0,|[-+]?[01]$", cell) for cell in cells)
     return not is_one_column or are_fractions or any(re.search(r"(?i),0\d|,\d+e|[ij]", cell) for cell in split)
 
 
@@ -176,8 +175,13 @@ def _from_columns(path: Path, line: int, table: Numbers, names: list[str]) -> tu
             raise error_at(path, line, message)
         reading = f"complex taps from the columns {quote(names[pair[0]])} and {quote(names[pair[1]])}"
         return table[:, pair[0]] + 1j * table[:, pair[1]], "" if names == ["real", "imaginary"] else reading
+    return _from_unmarked_columns(path, line, table, names)
 
-    first, last = table[:, 0], table[:, -1]
+
+def _from_unmarked_columns(path: Path, line: int, table: Numbers, names: list[str]) -> tuple[Complexes, str]:
+    """Two or three columns, of which no header marks the real and the imaginary part."""
+    count, width = table.shape
+    first, last, after = table[:, 0], table[:, -1], ""
     if width == 2 and not names and not last.any():
         return first, ""
     if _is_index(first) and (count > 2 or names or width == 3 or last.imag.any()):
@@ -190,8 +194,6 @@ def _from_columns(path: Path, line: int, table: Numbers, names: list[str]) -> tu
         table, after = table[:, 1:], ", after their index"
     elif width == 3:
         raise error_at(path, line, f"has three columns, and the first does not count the taps one by one. {_SAY_WHICH}")
-    else:
-        after = ""
     if names or table.imag.any():
         what = quote(", ".join(names)) if names else "complex"
         raise error_at(path, line, f"its columns are {what}, which does not say where the taps are. {_SAY_WHICH}")
