@@ -63,21 +63,25 @@ class Bench:
                 return False
             resistor = self._termination(port)
         elif not (is_across and own.value):
-            # A resistor in series, with nothing else on the node between them
-            for middle, foot in (own.nodes, own.nodes[::-1]):
-                beside = [each for each in self.elements if middle in each.component.nodes and each is not source]
-                if len(beside) == 1 and _is_resistor(beside[0]) and middle not in self.ports[1 - end]:
-                    far = next((node for node in beside[0].component.nodes if node != middle), middle)
-                    if {far, foot} == set(port) or (is_across and far not in self.ports[1 - end]):
-                        resistor = beside[0]
-                        port = (far, port[1]) if port[0] == middle else (port[0], far) if port[1] == middle else port
-                        break
+            resistor, port = self._series_resistor(source, end)
         ohm = own.value + (resistor.component.value if resistor else 0.0)
         if not (is_across or resistor) or not (source.drives or ohm == REFERENCE_OHM):
             return False
         self.ports[end] = port
         self._terminate(end, ohm, [source, resistor] if resistor else [source])
         return True
+
+    def _series_resistor(self, source: Element, end: int) -> tuple[Element | None, Pair]:
+        """The one that has a node to itself with the source, if any; and the port, which lies beyond it."""
+        nodes, port, other_port = source.component.nodes, self.ports[end], self.ports[1 - end]
+        for middle, foot in (nodes, nodes[::-1]):
+            beside = [each for each in self.elements if middle in each.component.nodes and each is not source]
+            if len(beside) == 1 and _is_resistor(beside[0]) and middle not in other_port:
+                far = next((node for node in beside[0].component.nodes if node != middle), middle)
+                if {far, foot} == set(port) or (set(nodes) == set(port) and far not in other_port):
+                    moved = (far, port[1]) if port[0] == middle else (port[0], far) if port[1] == middle else port
+                    return beside[0], moved
+        return None, port
 
     def _terminate(self, end: int, ohm: float, taken: list[Element]) -> None:
         self.elements = [each for each in self.elements if each not in taken]

@@ -24,6 +24,8 @@ _LTSPICE_LIBRARY = re.compile(r"(?i)standard\.(dio|bjt|mos|jft)$")
 _MARKS = re.compile(r"(?im)^[ \t]*\.(subckt[ \t]|ac\s+(lin|dec|oct|list)|end\s*$|backanno)")
 NETLIST_SUFFIXES = (".cir", ".net", ".sp", ".spi", ".spice", ".ckt", ".sub", ".subckt", ".lib", ".mod")
 
+_Includers = tuple[tuple[str, str | None], ...]  # each file on the way here, and its section
+
 
 @dataclass(frozen=True)
 class Card:
@@ -72,10 +74,18 @@ class Definition:
     def visible(self) -> dict[str, "Definition"]:
         return (self.parent.visible() if self.parent else {}) | self.subcircuits
 
+    def words(self) -> set[str]:
+        """All that may name a node: its pins, and the words of its elements."""
+        return {*self.pins, *(word.lower() for card in self.elements for word in card.fields()[0])}
+
+    def instances(self) -> list[list[str]]:
+        """The nodes, and then the subcircuit's name, of each X element."""
+        lines = [card.fields()[0] for card in self.elements if card.name[0] in "xX"]
+        return [[word.lower() for word in words] for words in lines if words]
+
 
 @dataclass
 class Netlist:
-    path: Path
     top: Definition
     included: list[Path] = field(default_factory=list)
     global_nodes: set[str] = field(default_factory=set)
@@ -90,9 +100,9 @@ def is_netlist(path: Path, text: str) -> bool:
 
 
 def read_netlist(path: Path) -> Netlist:
-    netlist = Netlist(path, Definition(Card(path, 0, "")))
+    netlist = Netlist(Definition(Card(path, 0, "")))
     within, depth = netlist.top, 0
-    for count, card in enumerate(_Reader(netlist).cards(path, None, ())):
+    for count, card in enumerate(_cards(netlist, path, None, ())):
         if count > bounds.NETLIST_CARDS:
             raise card.error(f"the netlist has over {bounds.NETLIST_CARDS:,} statements, the limit. Shorten it.")
         command = card.name.lower()
@@ -188,49 +198,45 @@ def _is_element(first: Card, rest: list[Card]) -> bool:
     return words[-1].lower() in known if kind == "X" else kind in "KTEFGHVI" and has_value and all(wired)
 
 
-class _Reader:
-    def __init__(self, netlist: Netlist) -> None:
-        self._netlist, self._includes = netlist, 0
+def _cards(netlist: Netlist, path: Path, section: str | None, above: _Includers) -> Iterator[Card]:
+    cards = _statements(path, is_main=not above)
+    if not above and cards and cards[0].line == 1 and not cards[0].text.startswith("."):
+        if _is_element(cards[0], cards[1:]):
+            netlist.notes.append(f"line 1 is the element {cards[0].name}, where SPICE would see a title")
+        else:
+            del cards[0]
+    above = (*above, (os.path.realpath(path), section))
+    defines_sections = any(card.name.lower() == ".endl" for card in cards)
+    inside, is_found = None, section is None
+    for card in cards:
+        command = card.name.lower()
+        words = [word.strip("'\"") for word in re.findall(r"""'[^']*'|"[^"]*"|\S+""", card.text)[1:]]
+        if command == ".lib" and defines_sections and len(words) == 1 and "." not in words[0]:
+            inside = words[0].lower()
+            is_found |= inside == section
+        elif command == ".endl":
+            inside = None
+        elif inside != section:
+            continue
+        elif command in (".lib", ".inc", ".incl", ".include"):
+            yield from _include(netlist, card, words, above)
+        else:
+            yield card
+    if not is_found:
+        raise error_at(path, None, f"has no section {quote(section)}. Check the '.lib' that names it.")
 
-    def cards(self, path: Path, section: str | None, above: tuple[tuple[str, str | None], ...]) -> Iterator[Card]:
-        cards = _statements(path, is_main=not above)
-        if not above and cards and cards[0].line == 1 and not cards[0].text.startswith("."):
-            if _is_element(cards[0], cards[1:]):
-                self._netlist.notes.append(f"line 1 is the element {cards[0].name}, where SPICE would see a title")
-            else:
-                del cards[0]
-        above = (*above, (os.path.realpath(path), section))
-        defines_sections = any(card.name.lower() == ".endl" for card in cards)
-        inside, is_found = None, section is None
-        for card in cards:
-            command = card.name.lower()
-            words = [word.strip("'\"") for word in re.findall(r"""'[^']*'|"[^"]*"|\S+""", card.text)[1:]]
-            if command == ".lib" and defines_sections and len(words) == 1 and "." not in words[0]:
-                inside = words[0].lower()
-                is_found |= inside == section
-            elif command == ".endl":
-                inside = None
-            elif inside != section:
-                continue
-            elif command in (".lib", ".inc", ".incl", ".include"):
-                yield from self._include(card, words, above)
-            else:
-                yield card
-        if not is_found:
-            raise error_at(path, None, f"has no section {quote(section)}. Check the '.lib' that names it.")
 
-    def _include(self, card: Card, words: list[str], above: tuple[tuple[str, str | None], ...]) -> Iterator[Card]:
-        section = words.pop().lower() if card.name.lower() == ".lib" and len(words) == 2 else None
-        name = " ".join(words).replace("\\", "/")
-        if _LTSPICE_LIBRARY.search(name):  # of semiconductors, which are refused on their own lines
-            return
-        path = card.path.parent / name
-        if not os.path.isfile(path):  # noqa: PTH113, which raises on a name that is too long
-            raise card.error(f"the included file {quote(name)} is not there. Give its path from this file's folder.")
-        if (os.path.realpath(path), section) in above:
-            raise card.error(f"{quote(name)} includes itself, directly or through other files. Remove this line.")
-        self._includes += 1
-        if self._includes > bounds.INCLUDED_FILES:
-            raise card.error(f"the netlist includes over {bounds.INCLUDED_FILES} files, the limit. Join some.")
-        self._netlist.included.append(path)
-        yield from self.cards(path, section, above)
+def _include(netlist: Netlist, card: Card, words: list[str], above: _Includers) -> Iterator[Card]:
+    section = words.pop().lower() if card.name.lower() == ".lib" and len(words) == 2 else None
+    name = " ".join(words).replace("\\", "/")
+    if _LTSPICE_LIBRARY.search(name):  # of semiconductors, which are refused on their own lines
+        return
+    path = card.path.parent / name
+    if not os.path.isfile(path):  # noqa: PTH113, which raises on a name that is too long
+        raise card.error(f"the included file {quote(name)} is not there. Give its path from this file's folder.")
+    if (os.path.realpath(path), section) in above:
+        raise card.error(f"{quote(name)} includes itself, directly or through other files. Remove this line.")
+    netlist.included.append(path)
+    if len(netlist.included) > bounds.INCLUDED_FILES:
+        raise card.error(f"the netlist includes over {bounds.INCLUDED_FILES} files, the limit. Join some.")
+    yield from _cards(netlist, path, section, above)

@@ -1,6 +1,7 @@
 """Cards into elements, with every subcircuit expanded."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import combinations
@@ -27,6 +28,7 @@ _UNSUPPORTED = {
     "B": "a behavioural source", "S": "a switch", "W": "a switch", "O": "a lossy line", "U": "a distributed RC line",
 }  # fmt: skip
 _LINEAR = "Use R, L, C, K, T and linear E, F, G and H; or give the part's S-parameters as a measured stage."
+_NOT_A_GAIN = re.compile(r"(?i)\s(poly|table|laplace|freq|value|vol|cur)\s*[({=]")
 _PARASITICS = {"R": (), "L": ("rser", "rpar", "cpar"), "C": ("rser", "lser", "rpar", "cpar")}
 _OF_LUMPED = ("m", "scale", "tc", "tc1", "tc2", "temp", "dtemp")
 # Ratings and initial states, which a small signal does not see
@@ -77,6 +79,11 @@ class Expansion:
         """Those that some value depends on."""
         return {prefix + name: scope.values[name] for prefix, scope in self._scopes for name in sorted(scope.used)}
 
+    @property
+    def nodes(self) -> Counter[str]:
+        """How many ends of elements lie on each."""
+        return Counter(node for each in self.elements for node in each.component.nodes)
+
     def _scope(self, prefix: str, definition: Definition, outer: Scope | None, given: dict[str, float]) -> Scope:
         keys = {name: f"{PARAMETER_PREFIX}{prefix.lower()}{name}" for name in definition.parameters}
         given = given | {name: self._values[key] for name, key in keys.items() if key in self._values}
@@ -102,9 +109,7 @@ class Expansion:
                     f"{_UNSUPPORTED[kind]}, which cannot be solved here" if kind in _UNSUPPORTED else "no known element"
                 )
                 raise card.error(f"{quote(card.name)} is {what}. {_LINEAR}")
-            if kind in "EFGH" and (
-                form := re.search(r"(?i)\s(poly|table|laplace|freq|value|vol|cur)\s*[({=]", card.text)
-            ):
+            if kind in "EFGH" and (form := _NOT_A_GAIN.search(card.text)):
                 raise card.error(f"{card.name} is a {form[1].upper()} source, and not a plain gain. {_LINEAR}")
             words, keys = card.fields()
             if len(words) < (1 if kind == "X" else 2):
@@ -191,12 +196,11 @@ class Expansion:
             raise _malformed(card)
         if abs(value := self._value(card, text, at)) > 1:
             raise card.error(f"{card.name} has a coupling of {value:g}. Use -1 to 1.")
+        coupling = self._component(card, [], value, at)
         for index, pair in enumerate(combinations(inductors, 2)):
             if index:
                 self._grow(card)
-            self._add(
-                replace(self._component(card, [], value, at), others=tuple(at.prefix + n for n in pair)), card, at
-            )
+            self._add(replace(coupling, others=tuple(at.prefix + name for name in pair)), card, at)
 
     def _line(self, card: Card, words: list[str], keys: dict[str, str], at: _Instance) -> None:
         keys = {{"zo": "z0", "freq": "f"}.get(key, key): text for key, text in keys.items() if key != "ic"}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from gnss_fe import bounds
-from gnss_fe.errors import quote, suggest
+from gnss_fe.errors import InputError, quote, suggest
 from gnss_fe.formats.rf.spice.arithmetic import Formula
 from gnss_fe.formats.rf.spice.cards import Card
 
@@ -22,11 +22,9 @@ class Scope:
     def value(self, text: str, card: Card, pending: tuple[tuple[int, str], ...] = ()) -> float:
         try:
             formula = Formula(text)
-        except ValueError as error:
-            raise card.error(f"{card.name}: {error}") from None
-        parameters = {name: self._parameter(name, card, pending) for name in formula.names}
-        try:
-            return formula.value(parameters)
+            return formula.value({name: self._parameter(name, card, pending) for name in formula.names})
+        except InputError:  # of a parameter, which names its own line
+            raise
         except ValueError as error:
             raise card.error(f"{card.name}: {error}") from None
 

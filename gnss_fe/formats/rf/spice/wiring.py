@@ -1,12 +1,12 @@
 """Which part of a netlist is the two-port, where its ports are, and whether it can be solved."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from gnss_fe import bounds
-from gnss_fe.errors import error_at, quote, suggest
+from gnss_fe.errors import quote, suggest
 from gnss_fe.filter_response.network.elimination import SingularError, TooDenseError
 from gnss_fe.filter_response.network.nodal import GROUND, Component, Equations, Pair
 from gnss_fe.formats.rf.spice.bench import Bench
@@ -37,20 +37,12 @@ def wire(netlist: Netlist, given: Connections, values: Mapping[str, float]) -> W
     notes = list(netlist.notes)
     root = _root(netlist, given, notes)
     ports = given.ports or _default_ports(netlist, root, notes)
-    written = {*root.pins, *(word.lower() for card in root.elements for word in card.fields()[0])}
     for node in (*ports[0], *ports[1]) if root.pins else ():
-        if node not in (*written, *GROUND_NAMES) and "." not in node:
+        if node not in (*root.words(), *GROUND_NAMES) and "." not in node:
             raise root.card.error(f"{quote(root.name)} has no node {quote(node)}. {suggest(node, root.pins)}")
     grounded = list(given.ground) if given.ground is not None else _ground_pins(netlist, root, ports, notes)
     expansion = Expansion(netlist, root, grounded, values)
-    nodes = dict.fromkeys(node for each in expansion.elements for node in each.component.nodes)
-    ends = [(a, b) for a, b in ([GROUND if n in (*GROUND_NAMES, *grounded) else n for n in port] for port in ports)]
-    for node in (*ends[0], *ends[1], *grounded):
-        if node != GROUND and node not in (written if node in grounded else nodes):
-            fix = "Connect it." if node in root.pins or not nodes else suggest(node, list(nodes)[:50])
-            raise root.card.error(f"no element is on the node {quote(node)}. {fix}")
-    if any(high == low for high, low in ends):
-        raise root.card.error("a port has both its sides on one node, or on ground. Name other nodes in 'ports'.")
+    ends = _port_nodes(root, expansion, ports, grounded)
     _refuse_loose_ends(expansion, ends)
     bench = Bench(expansion.elements, ends)
     bench.take_terminations()
@@ -67,21 +59,15 @@ def _root(netlist: Netlist, given: Connections, notes: list[str]) -> Definition:
     if given.subcircuit:
         if given.subcircuit not in top.subcircuits:
             fix = suggest(given.subcircuit, list(top.subcircuits)[:50]) if top.subcircuits else "Remove 'subcircuit'."
-            raise error_at(netlist.path, None, f"has no subcircuit {quote(given.subcircuit)}. {fix}")
+            raise top.card.error(f"has no subcircuit {quote(given.subcircuit)}. {fix}")
         return top.subcircuits[given.subcircuit]
-    own = [each for each in top.subcircuits.values() if each.card.path == netlist.path]
+    own = [each for each in top.subcircuits.values() if each.card.path == top.card.path]
     if top.elements and (given.ports or not own):
         return top
     found = own or list(top.subcircuits.values())
     if not found:
-        raise error_at(netlist.path, None, "has no elements. Check that it is a SPICE netlist.")
-    used = {
-        word.lower()
-        for each in found
-        for card in each.elements
-        if card.name[0] in "xX"
-        for word in card.fields()[0][-1:]
-    }
+        raise top.card.error("has no elements. Check that it is a SPICE netlist.")
+    used = {words[-1] for each in found for words in each.instances()}
     outermost = [each for each in found if each.name.lower() not in used] or found
     if len(outermost) > 1:
         names = ", ".join(each.name for each in outermost[:20])
@@ -97,9 +83,9 @@ def _root(netlist: Netlist, given: Connections, notes: list[str]) -> Definition:
 
 def _default_ports(netlist: Netlist, root: Definition, notes: list[str]) -> tuple[Pair, Pair]:
     if root is netlist.top:
-        if not {"in", "out"} <= {word.lower() for card in root.elements for word in card.fields()[0]}:
+        if not {"in", "out"} <= root.words():
             fix = "Name its input and output nodes in a stage: {type: circuit, file: ..., ports: [n1, n2]}."
-            raise error_at(netlist.path, None, f"has no .subckt whose pins would be the ports. {fix}")
+            raise root.card.error(f"has no .subckt whose pins would be the ports. {fix}")
         notes.append("the ports are the nodes in and out")
         return ("in", GROUND), ("out", GROUND)
     pins = [pin for pin in root.pins if not _GROUND_PIN.fullmatch(pin)]
@@ -110,17 +96,20 @@ def _default_ports(netlist: Netlist, root: Definition, notes: list[str]) -> tupl
     return (pins[0], GROUND), (pins[1], GROUND)
 
 
+def _always_on_ground(netlist: Netlist, root: Definition) -> list[str]:
+    """The pins that every instance at the top level ties to ground."""
+    own = [nodes for *nodes, name in netlist.top.instances() if name == root.name.lower()]
+    uses = [nodes for nodes in own if len(nodes) == len(root.pins)]
+    return [pin for n, pin in enumerate(root.pins) if uses and all(nodes[n] in GROUND_NAMES for nodes in uses)]
+
+
 def _ground_pins(netlist: Netlist, root: Definition, ports: tuple[Pair, Pair], notes: list[str]) -> list[str]:
     spare = [pin for pin in root.pins if pin not in (*ports[0], *ports[1])]
     grounded = [pin for pin in spare if _GROUND_PIN.fullmatch(pin)]
-    instances = [[word.lower() for word in card.fields()[0]] for card in netlist.top.elements if card.name[0] in "xX"]
-    instances = [words for words in instances if len(words) == len(root.pins) + 1 and words[-1] == root.name.lower()]
-    for pin in spare:
-        if pin not in grounded and instances and all(each[root.pins.index(pin)] in GROUND_NAMES for each in instances):
-            grounded.append(pin)
+    grounded += [pin for pin in _always_on_ground(netlist, root) if pin in spare and pin not in grounded]
     if len(spare) == 1 and not grounded:
         # A model without node 0 needs a return, and that has the most on it.
-        counts = Counter(node for each in Expansion(netlist, root, [], {}).elements for node in each.component.nodes)
+        counts = Expansion(netlist, root, [], {}).nodes
         if not counts[GROUND] and counts[spare[0]] >= max(counts[pin] for pin in root.pins):
             grounded = spare
     if unknown := [pin for pin in spare if pin not in grounded]:
@@ -133,9 +122,21 @@ def _ground_pins(netlist: Netlist, root: Definition, ports: tuple[Pair, Pair], n
     return grounded
 
 
+def _port_nodes(root: Definition, expansion: Expansion, ports: tuple[Pair, Pair], grounded: list[str]) -> list[Pair]:
+    nodes, written = expansion.nodes, root.words()
+    ends = [(a, b) for a, b in ([GROUND if n in (*GROUND_NAMES, *grounded) else n for n in port] for port in ports)]
+    for node in (*ends[0], *ends[1], *grounded):
+        if node != GROUND and node not in (written if node in grounded else nodes):
+            fix = "Connect it." if node in root.pins or not nodes else suggest(node, list(nodes)[:50])
+            raise root.card.error(f"no element is on the node {quote(node)}. {fix}")
+    if any(high == low for high, low in ends):
+        raise root.card.error("a port has both its sides on one node, or on ground. Name other nodes in 'ports'.")
+    return ends
+
+
 def _refuse_loose_ends(expansion: Expansion, ports: list[Pair]) -> None:
     """An R, L or C that leads nowhere is most likely a misspelt node."""
-    counts = Counter(node for each in expansion.elements for node in each.component.nodes)
+    counts = expansion.nodes
     may_be_open = {GROUND, *ports[0], *ports[1], *expansion.pins}
     for each in expansion.elements:
         for node in each.component.nodes:
@@ -146,12 +147,10 @@ def _refuse_loose_ends(expansion: Expansion, ports: list[Pair]) -> None:
                 )
 
 
-def _equations(root: Definition, elements: list[Element], bench: Bench) -> Equations:
+def _tie_to_ground(root: Definition, elements: list[Element], ports: list[Pair]) -> None:
+    """Adds a short to ground at a port that floats, and refuses any other node that does."""
     components = [each.component for each in elements]
-    nodes = {GROUND, *(node for each in components for node in each.nodes)}
-    if not nodes >= {*bench.ports[0], *bench.ports[1]}:
-        raise root.card.error("a port has nothing on it but the bench's source or load. Check the nodes in 'ports'.")
-    paths = [*bench.ports, *(each.nodes[2:] for each in components if each.kind == "T")]
+    paths = [*ports, *(each.nodes[2:] for each in components if each.kind == "T")]
     paths += [each.nodes[:2] for each in components if each.kind not in "KF" and (each.value or each.kind not in "CG")]
     neighbours = defaultdict(set)
     for first, second in paths:
@@ -159,10 +158,10 @@ def _equations(root: Definition, elements: list[Element], bench: Bench) -> Equat
         neighbours[second].add(first)
     # A balanced port may float as a whole. Its voltages are then measured from one of its sides.
     reached: set[str] = set()
-    for start in (GROUND, *(low for _, low in bench.ports)):
+    for start in (GROUND, *(low for _, low in ports)):
         if start != GROUND and start not in reached:
-            components.append(Component(f"the port at {start}", "V", (start, GROUND), 0.0))
-            elements.append(Element(components[-1], root.card, is_parasitic=True))
+            short = Component(f"the port at {start}", "V", (start, GROUND), 0.0)
+            elements.append(Element(short, root.card, is_parasitic=True))
         front = {start}
         while front := front - reached:
             reached |= front
@@ -173,6 +172,14 @@ def _equations(root: Definition, elements: list[Element], bench: Bench) -> Equat
                 f"the node {quote(lost[0])} of {each.card.name} is floating: no path leads from it to ground or to a "
                 "port. Check its name, or connect it."
             )
+
+
+def _equations(root: Definition, elements: list[Element], bench: Bench) -> Equations:
+    nodes = {GROUND, *(node for each in elements for node in each.component.nodes)}
+    if not nodes >= {*bench.ports[0], *bench.ports[1]}:
+        raise root.card.error("a port has nothing on it but the bench's source or load. Check the nodes in 'ports'.")
+    _tie_to_ground(root, elements, bench.ports)
+    components = [each.component for each in elements]
     first_ohm, second_ohm = bench.reference_ohm
     equations = Equations(components, (bench.ports[0], bench.ports[1]), (first_ohm, second_ohm))
     try:
