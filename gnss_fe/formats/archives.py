@@ -3,7 +3,6 @@
 import gzip
 import io
 import shutil
-import stat
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -93,7 +92,7 @@ def _drain(
 
 def _read(path: Path, most_bytes: int) -> bytes:
     try:
-        if stat.S_ISDIR(path.stat().st_mode):
+        if path.is_dir():
             raise error_at(path, None, "is a folder. Name a file in it.")
         with path.open("rb") as file:
             return _drain(path, file, most_bytes)

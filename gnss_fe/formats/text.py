@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, Self
 from gnss_fe import bounds
 from gnss_fe.errors import error_at
 from gnss_fe.formats.archives import PACKED_SUFFIXES, read_unpacked, zip_names
-from gnss_fe.formats.binary_formats import refuse_binary
-from gnss_fe.formats.workbook import is_workbook, workbook_text
+from gnss_fe.formats.other_formats import refuse_binary
+from gnss_fe.formats.workbook import workbook_text
 
 _log = logging.getLogger(__name__)
 
@@ -93,7 +93,7 @@ def plain_name(path: Path) -> Path:
 
 def _decode(path: Path, content: bytes, most_bytes: int) -> str:
     names = zip_names(path, content)
-    if names and is_workbook(names):
+    if names and "xl/workbook.xml" in names:
         return workbook_text(path, content, names, most_bytes)
     refuse_binary(path, content, names)
     try:

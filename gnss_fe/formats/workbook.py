@@ -20,10 +20,6 @@ _PLACEHOLDER = re.compile(rb"</f><v(?: ?/>|>0?</v>)")
 _RECALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 
-def is_workbook(zip_names: list[str]) -> bool:
-    return "xl/workbook.xml" in zip_names
-
-
 def workbook_text(path: Path, content: bytes, zip_names: list[str], most_bytes: int) -> str:
     """Each sheet that holds anything, under a line with its name. Numbers keep all their digits, however shown."""
     members = zip_members(path, content, zip_names, most_bytes)

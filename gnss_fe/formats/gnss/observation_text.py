@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from gnss_fe import bounds
 from gnss_fe.errors import InputError, error_at, quote
 from gnss_fe.formats.archives import read_unpacked, too_large, zip_names
-from gnss_fe.formats.binary_formats import refuse_binary
+from gnss_fe.formats.other_formats import refuse_binary
 
 Bytes = NDArray[np.uint8]
 Indices = NDArray[np.int64]

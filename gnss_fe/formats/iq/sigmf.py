@@ -13,7 +13,6 @@ from gnss_fe.formats.iq.recording import Extent, Recording, Segment, Stated, fil
 from gnss_fe.formats.text import read_text
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
-_MOST_CHANNELS = bounds.CHANNELS
 
 
 def read_pair(path: Path, stated: Stated) -> Recording:
@@ -30,7 +29,6 @@ def read_pair(path: Path, stated: Stated) -> Recording:
 
 def read_archive(path: Path, stated: Stated) -> Recording:
     """The samples are read where they lie; nothing is unpacked."""
-    file_bytes(path)
     try:
         with reading(path), tarfile.open(path, "r:") as archive:
             members = {PurePosixPath(each.name): each for each in archive if each.isreg() and not each.issparse()}
@@ -119,7 +117,7 @@ def _centers_hz(path: Path, captures: list[dict[str, Any]], given_hz: float | No
     if given_hz and len(known_hz) > 1 and None not in own_hz:
         raise ArgumentError("center", f"{path} is retuned, and states each centre. Leave it out.")
     if None in own_hz and not given_hz:
-        which = f"capture {own_hz.index(None) + 1} of " * (len(captures) > 1)
+        which = f"capture {own_hz.index(None) + 1} of " if len(captures) > 1 else ""
         raise ArgumentError("center", f"{which}{path} has no core:frequency. Give it, as in '1602 MHz'.")
     return [float((given_hz or 0) if each is None else each) for each in own_hz]
 
@@ -129,7 +127,7 @@ def _described(path: Path, metadata: dict[str, Any], data_path: Path, dataset: r
     warnings: list[str] = []
     datatype, rate_hz = _datatype(path, keys, stated.datatype), _sample_rate_hz(path, keys, stated.sample_rate_hz)
     centers_hz = _centers_hz(path, captures, stated.center_hz, warnings)
-    channels = _count(path, keys, "core:num_channels", 1, 1, _MOST_CHANNELS)
+    channels = _count(path, keys, "core:num_channels", 1, 1, bounds.CHANNELS)
     width = channels * datatype.sample_bytes
 
     starts = [_count(path, capture, "core:sample_start") for capture in captures]
@@ -139,7 +137,7 @@ def _described(path: Path, metadata: dict[str, Any], data_path: Path, dataset: r
     lost = [_count(path, each, "core:global_index", n) - n for each, n in zip(captures, starts, strict=True)]
     # Writers differ on whether the indices include core:offset. If they do, none lies below it.
     offset = _count(path, keys, "core:offset")
-    starts = [start - offset * (starts[0] >= offset) for start in starts]
+    starts = [start - offset for start in starts] if starts[0] >= offset else starts
 
     end_byte = dataset.stop - _count(path, keys, "core:trailing_bytes")
     extents, skipped = [Extent(0, dataset.start)], dataset.start
