@@ -48,9 +48,9 @@ def assert_holds(found, epochs=3):
 def test_every_version_however_saved(read, version, saved):
     found = read(SAVED[saved](rinex(version).encode()))
     assert_holds(found)
-    assert (found.marker, found.receiver, found.warnings) == ("SYNTHETIC", "A RECEIVER", [])
-    assert [*found.position_m, *found.antenna_delta_m] == [4e6, 1e6, 4.9e6, 0.5, 0.25, 0]
-    assert found.channels == (CHANNELS if version > 3 else {})
+    assert (found.header.marker, found.header.receiver, found.warnings) == ("SYNTHETIC", "A RECEIVER", [])
+    assert [*found.header.position_m, *found.header.antenna_delta_m] == [4e6, 1e6, 4.9e6, 0.5, 0.25, 0]
+    assert found.header.channels == (CHANNELS if version > 3 else {})
 
 
 @pytest.mark.parametrize(("system", "lag_s"), [("GLO", 18), ("BDT", 14), ("GAL", 0)])

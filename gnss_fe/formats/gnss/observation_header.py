@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 from gnss_fe import bounds
 from gnss_fe.errors import error_at, quote
@@ -33,8 +34,8 @@ class Header:
     marker: str = ""
     receiver: str = ""
     antenna: str = ""
-    position_m: tuple[float, ...] = (0, 0, 0)
-    antenna_delta_m: tuple[float, ...] = (0, 0, 0)
+    position_m: tuple[float, ...] = (0, 0, 0)  # of the marker, Earth-fixed; zeros if it is not given
+    antenna_delta_m: tuple[float, ...] = (0, 0, 0)  # up, east, north
     types: dict[str, list[str]] = field(default_factory=dict)  # by the system's letter, as the file names them
     scales: dict[tuple[str, str], int] = field(default_factory=dict)  # by system and type; "" is every type
     channels: dict[str, int] = field(default_factory=dict)
@@ -113,6 +114,14 @@ def _vector(text: str) -> tuple[float, ...]:
     return values
 
 
+def _scales(text: str, systems: str) -> dict[tuple[str, str], int]:
+    factor, *rest = text[1:].split()
+    if not 1 <= int(factor) <= 1000:
+        raise ValueError
+    kinds = [word for word in rest if not word.isdigit()] or [""]
+    return dict.fromkeys(product(systems, kinds), int(factor))
+
+
 def _with_entry(header: Header, text: str, label: str) -> Header:
     match label:
         case "COMMENT" if text.startswith(CALIBRATION_MARK):
@@ -143,11 +152,6 @@ def _with_entry(header: Header, text: str, label: str) -> Header:
             systems = SYSTEM_LETTERS if header.version < 3 else text[0]
             return replace(header, types=header.types | dict.fromkeys(systems, kinds))
         case "SYS / SCALE FACTOR" | "OBS SCALE FACTOR":
-            factor, *rest = text[1:].split()
-            if int(factor) < 1 or int(factor) > 1000:
-                raise ValueError
-            kinds = [word for word in rest if not word.isdigit()] or [""]
             systems = SYSTEM_LETTERS if label.startswith("OBS") else text[0]
-            scales = {(system, kind): int(factor) for system in systems for kind in kinds}
-            return replace(header, scales=header.scales | scales)
+            return replace(header, scales=header.scales | _scales(text, systems))
     return header

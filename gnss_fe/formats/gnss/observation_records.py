@@ -62,11 +62,8 @@ class ObservationFile:
         self._find_epochs()
         if not self.times_s:
             raise error_at(path, None, f"holds no whole epoch of observations. {_REFETCH}")
-
-    @property
-    def applied(self) -> list[str]:
-        """Our comments, also those that joining two files has put into an event."""
-        return list(self._blocks[-1].header.applied)
+        # Our comments, also those that joining two files has put into an event
+        self.applied = list(self._blocks[-1].header.applied)
 
     def code_columns(self, systems: str) -> Iterator[CodeColumn]:
         for block in self._blocks:

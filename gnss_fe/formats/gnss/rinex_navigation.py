@@ -66,15 +66,8 @@ def parse_rinex(path: Path, text: str, may_be_partial: bool = False) -> Broadcas
     if not names:
         raise error_at(path, None, "holds no GPS LNAV or GLONASS FDMA ephemeris. Give a file that does, or SP3.")
     broadcast = Broadcast(ephemerides)
-    if may_be_partial:
-        return broadcast
-    _check_whole(path, names)
-    if (
-        hours := max((last_s - first_s for first_s, last_s in broadcast.spans_s().values()), default=math.inf) / 3600
-    ) < _LEAST_HOURS:
-        raise error_at(
-            path, None, f"is cut off or partial: its records span only {hours:.2g} h. Use a whole day's file."
-        )
+    if not may_be_partial:
+        _check_whole(path, names, broadcast)
     return broadcast
 
 
@@ -104,15 +97,12 @@ def _version_4_records(path: Path, lines: Record) -> list[Record]:
     return kept
 
 
-def _check_whole(path: Path, names: list[str]) -> None:
+def _check_whole(path: Path, names: list[str], broadcast: Broadcast) -> None:
     # A file in order of time runs through the same satellites again and again, and should end on the last.
     starts = [index for index, name in enumerate(names) if name == names[0]][-4:]
     *rounds, last = (names[start:stop] for start, stop in pairwise([*starts, len(names)]))
-    if (
-        len(rounds) == 3
-        and len(last) < len(rounds[0])
-        and all(each == rounds[0] and each[: len(last)] == last for each in rounds)
-    ):
+    is_regular = len(rounds) == 3 and rounds[0] == rounds[1] == rounds[2]
+    if is_regular and len(last) < len(rounds[0]) and rounds[0][: len(last)] == last:
         raise error_at(
             path, None, f"is cut off: its last epoch stops at {last[-1]}, not {rounds[0][-1]}. Fetch it again."
         )
@@ -122,6 +112,11 @@ def _check_whole(path: Path, names: list[str]) -> None:
         if own and (len(set(own)) < fewest or ends_early):
             holds = f"{len(set(own))} {SYSTEMS[system]} satellites, up to {max(own)}"
             raise error_at(path, None, f"is cut off or partial: it holds only {holds}. Use a whole day's file.")
+    hours = max((last_s - first_s for first_s, last_s in broadcast.spans_s().values()), default=math.inf) / 3600
+    if hours < _LEAST_HOURS:
+        raise error_at(
+            path, None, f"is cut off or partial: its records span only {hours:.2g} h. Use a whole day's file."
+        )
 
 
 def _epoch(line: str, indent: int) -> datetime:

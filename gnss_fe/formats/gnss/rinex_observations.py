@@ -8,6 +8,7 @@ import numpy as np
 from gnss_fe import bounds
 from gnss_fe.arrays import Floats
 from gnss_fe.errors import error_at
+from gnss_fe.formats.gnss.observation_header import Header
 from gnss_fe.formats.gnss.observation_records import ObservationFile
 
 _SYSTEMS = "GR"
@@ -17,12 +18,7 @@ _NUMBERS = 100  # a satellite's has two digits
 @dataclass(frozen=True)
 class Observations:
     path: Path
-    marker: str
-    receiver: str
-    antenna: str
-    position_m: Floats | None  # of the marker, Earth-fixed, as the header has it
-    antenna_delta_m: Floats  # up, east, north
-    channels: dict[str, int]  # from the header, which may give none
+    header: Header  # as it stands at the first epoch
     times_s: Floats  # the epochs' tags in GPS time, since 1980-01-06; rising
     satellites: list[str]
     codes_m: dict[str, Floats]  # by RINEX 3 name: (epochs, satellites), with NaN where there is none
@@ -59,18 +55,4 @@ def read_observations(path: Path) -> Observations:
     if file.moved_line is not None:
         event = f"an event in line {file.moved_line + 1} moves the antenna or changes the equipment"
         warnings.append(f"In {path.name}, {event}. The header's position is used throughout; cut the file there.")
-    header = file.header
-    return Observations(
-        path=path,
-        marker=header.marker,
-        receiver=header.receiver,
-        antenna=header.antenna,
-        position_m=np.array(header.position_m) if any(header.position_m) else None,
-        antenna_delta_m=np.array(header.antenna_delta_m, float),
-        channels=header.channels,
-        times_s=times_s,
-        satellites=satellites,
-        codes_m=codes_m,
-        applied=file.applied,
-        warnings=warnings,
-    )
+    return Observations(path, file.header, times_s, satellites, codes_m, file.applied, warnings)

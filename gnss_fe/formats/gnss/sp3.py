@@ -11,6 +11,7 @@ from gnss_fe.position.orbits import SYSTEMS, Tabulated, gps_seconds, leap_second
 
 # GPS time less each time system, in seconds; the last two are both UTC, and also lag by the leap seconds.
 _OFFSETS_S = {"GPS": 0.0, "GAL": 0.0, "QZS": 0.0, "IRN": 0.0, "TAI": -19.0, "BDT": 14.0, "UTC": 0.0, "GLO": 0.0}
+_LEAST_EPOCHS = 4
 _ORBIT_RADIUS_M = (1.5e7, 3.5e7)
 
 
@@ -26,11 +27,11 @@ def parse_sp3(path: Path, text: str) -> Tabulated:
     times_s: list[float] = []
     records: dict[str, dict[int, list[float]]] = {}
     epoch_lines, counts = [], []
-    expected_epochs = expected_satellites = 0
+    expected_epochs, expected_satellites = _LEAST_EPOCHS, 0
     for number, line in enumerate(lines, start=1):
         try:
             if line.startswith("#") and not line.startswith("##"):
-                expected_epochs = int(line[32:39])
+                expected_epochs = max(int(line[32:39]), _LEAST_EPOCHS)
             elif line.startswith("+ ") and not expected_satellites:
                 expected_satellites = int(line[3:6])
             elif line.startswith("*"):
@@ -41,22 +42,16 @@ def parse_sp3(path: Path, text: str) -> Tabulated:
                     raise ValueError
             elif line.startswith("P"):
                 counts[-1] += 1
-                name = f"{line[1].strip() or 'G'}{int(line[2:4]):02}"
-                position_m = [1e3 * float(line[start : start + 14]) for start in (4, 18, 32)]
-                # Zeros mark a missing position, and M a manoeuvre.
-                if name[0] in SYSTEMS and any(position_m) and line[78:79] != "M":
-                    if len(line) < 46 or not _ORBIT_RADIUS_M[0] < np.hypot.reduce(position_m) < _ORBIT_RADIUS_M[1]:
-                        raise ValueError
+                name, position_m = _position(line)
+                if position_m:
                     records.setdefault(name, {})[len(times_s) - 1] = position_m
         except (ValueError, IndexError, OverflowError):
             raise error_at(path, number, "this is no valid SP3 record. Fetch the file again.") from None
 
     if len(times_s) > bounds.EPOCHS:
         raise error_at(path, None, f"has over {bounds.EPOCHS:,} epochs, the limit. Use a shorter file.")
-    if len(times_s) < max(expected_epochs, 4):
-        message = (
-            f"is cut off or too short: it holds {len(times_s)} epochs of {max(expected_epochs, 4)}. Fetch a whole file."
-        )
+    if len(times_s) < expected_epochs:
+        message = f"is cut off or too short: it holds {len(times_s)} epochs of {expected_epochs}. Fetch a whole file."
         raise error_at(path, None, message)
     for number, count in zip(epoch_lines, counts, strict=True):
         if count <= expected_satellites / 2:
@@ -69,6 +64,17 @@ def parse_sp3(path: Path, text: str) -> Tabulated:
     for name, by_epoch in records.items():
         table_m[name][list(by_epoch)] = list(by_epoch.values())
     return Tabulated(np.array(times_s), table_m)
+
+
+def _position(line: str) -> tuple[str, list[float] | None]:
+    name = f"{line[1].strip() or 'G'}{int(line[2:4]):02}"
+    position_m = [1e3 * float(line[start : start + 14]) for start in (4, 18, 32)]
+    # Zeros mark a missing position, and M a manoeuvre.
+    if name[0] not in SYSTEMS or not any(position_m) or line[78:79] == "M":
+        return name, None
+    if len(line) < 46 or not _ORBIT_RADIUS_M[0] < np.hypot.reduce(position_m) < _ORBIT_RADIUS_M[1]:
+        raise ValueError
+    return name, position_m
 
 
 def _time_system(path: Path, lines: list[str]) -> str:

@@ -68,17 +68,14 @@ def measure(
         raise ArgumentError("design", f"{quote(design)} needs a scenario. Give the one that holds it.")
     with working(1, progress) as pool:
         prediction = Prediction.of(scenario, design) if scenario else None
-        stations = []
-        for path, argument, position in (
-            (rover, "rover_position", rover_position),
-            (base, "base_position", base_position),
-        ):
-            stations.append(Station.of(read_observations(path), argument, position))
-            pool.progress("Reading", len(stations), 2)
+        rover_station = Station.of(read_observations(rover), "rover_position", rover_position)
+        pool.progress("Reading", 1, 2)
+        base_station = Station.of(read_observations(base), "base_position", base_position)
+        pool.progress("Reading", 2, 2)
         if rover.samefile(base):
             raise error_at(base, None, "is both the rover and the base. Give the files of two receivers.")
         sources = {path: read_orbits(path, for_ranges=True) for path in orbit_paths}
-        pair = Pair(stations[0], stations[1], sources, start, stop)
+        pair = Pair(rover_station, base_station, sources, start, stop)
         return Measurement(pair, observe(pair, prediction, pool.progress), prediction)
 
 
@@ -86,6 +83,10 @@ def _path(argument: str, given: Any) -> Path:
     if not isinstance(given, str | PathLike):
         raise ArgumentError(argument, f"{quote(given)} is no path. Give a file's name.")
     return Path(given)
+
+
+def _station_fields(station: Station) -> dict[str, Any]:
+    return {"name": station.name, "file": station.observations.path.name, "position_m": station.marker_m.tolist()}
 
 
 class Measurement(Outcome):
@@ -128,14 +129,8 @@ class Measurement(Outcome):
         return {
             "format": FORMAT,
             "version": __version__,
-            **{
-                role: {
-                    "name": station.name,
-                    "file": station.observations.path.name,
-                    "position_m": station.marker_m.tolist(),
-                }
-                for role, station in (("rover", pair.rover), ("base", pair.base))
-            },
+            "rover": _station_fields(pair.rover),
+            "base": _station_fields(pair.base),
             "baseline_m": pair.baseline_m,
             "from": calendar(round(pair.time_s[0])).isoformat(),
             "to": calendar(round(pair.time_s[-1])).isoformat(),

@@ -126,9 +126,8 @@ def warnings(pair: Pair, observed: list[Observed], prediction: Prediction | None
 
 def unused_channels(pair: Pair, observed: list[Observed]) -> str:
     idle = [k for k in observed[0].missing_channels if k not in (*GLONASS_SLOT_CHANNELS, *pair.channels.values())]
-    return f"Channels that are missing because no satellite is known to use them: {', '.join(map(str, idle))}." * bool(
-        idle
-    )
+    listed = ", ".join(map(str, idle))
+    return f"Channels that are missing because no satellite is known to use them: {listed}." if idle else ""
 
 
 def _check(check: Control | Agreement | None) -> Cell:
@@ -178,28 +177,16 @@ def position_table(observed: Iterable[Observed]) -> Table:
 
 
 def channel_table(found: Observed) -> Table:
-    titles = [
-        "Bias",
-        "Standard error",
-        "First half",
-        "Second half",
-        *["Predicted"] * (found.prediction_rms_m is not None),
-    ]
+    fields = {"Bias": "bias_m", "Standard error": "standard_error_m"}
+    fields |= {"First half": "first_half_m", "Second half": "second_half_m"}
+    if found.prediction_rms_m is not None:
+        fields["Predicted"] = "predicted_m"
     return Table(
-        [Column("Channel"), *_columns(*titles)[1:], Column("Observations"), *text_columns("Satellites")],
+        [Column("Channel"), *_columns(*fields)[1:], Column("Observations"), *text_columns("Satellites")],
         [
             [
                 plain(row.channel),
-                *(
-                    number(value_m, "m")
-                    for value_m in (
-                        row.bias_m,
-                        row.standard_error_m,
-                        row.first_half_m,
-                        row.second_half_m,
-                        row.predicted_m,
-                    )[: len(titles)]
-                ),
+                *(number(getattr(row, field), "m") for field in fields.values()),
                 plain(row.observations, ","),
                 Cell(", ".join(each.satellite for each in found.satellites if each.channel == row.channel)),
             ]

@@ -42,9 +42,10 @@ class Station:
     def of(cls, observations: Observations, argument: str, given: Position) -> "Station":
         fix = "Give the marker's Earth-fixed X,Y,Z in metres, as in 3924687.7,301132.8,5001910.8."
         if given is None:
-            if observations.position_m is None or not _is_on_the_ground(observations.position_m):
+            marker_m = np.array(observations.header.position_m, dtype=float)
+            if not _is_on_the_ground(marker_m):
                 raise ArgumentError(argument, f"the header of {observations.path} has no position on the Earth. {fix}")
-            return cls(observations, observations.position_m, True)
+            return cls(observations, marker_m, True)
         try:
             marker_m = np.array(given.replace(",", " ").split() if isinstance(given, str) else given, dtype=float)
         except (TypeError, ValueError):
@@ -55,11 +56,11 @@ class Station:
 
     @property
     def name(self) -> str:
-        return self.observations.marker or self.observations.path.name
+        return self.observations.header.marker or self.observations.path.name
 
     @property
     def antenna_m(self) -> Floats:
-        up_m, east_m, north_m = self.observations.antenna_delta_m
+        up_m, east_m, north_m = self.observations.header.antenna_delta_m
         return self.marker_m + local_axes(*geodetic(self.marker_m)[:2]) @ np.array([east_m, north_m, up_m])
 
 
@@ -131,11 +132,8 @@ class Pair:
 
     def codes(self, system: str) -> list[str]:
         """Those that both receivers logged."""
-        return [
-            code
-            for code in codes_of(self.rover.observations, system)
-            if code in codes_of(self.base.observations, system)
-        ]
+        at_base = codes_of(self.base.observations, system)
+        return [code for code in codes_of(self.rover.observations, system) if code in at_base]
 
     def differences(self, system: str, code: str) -> Differences:
         names = [name for name in self.satellites if (name in self.channels if system == "R" else name[0] == system)]
@@ -186,7 +184,7 @@ class Pair:
     def _find_channels(self) -> dict[str, int]:
         """What a satellite broadcast that day counts before a header, which may be out of date."""
         stated = [source.channels for source in self.orbits.values()]
-        stated += [station.observations.channels for station in (self.rover, self.base)]
+        stated += [station.observations.header.channels for station in (self.rover, self.base)]
         has_orbit = np.isfinite(self._tracks.position_m).sum(axis=(0, 2))
         channels, assumed, unknown = {}, [], []
         for name in (name for name, known in zip(self.satellites, has_orbit, strict=True) if known and name[0] == "R"):

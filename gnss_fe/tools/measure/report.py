@@ -116,8 +116,8 @@ def _stations(pair: Pair) -> Table:
             [
                 Cell(role),
                 Cell(station.observations.path.name),
-                Cell(station.observations.receiver),
-                Cell(station.observations.antenna),
+                Cell(station.observations.header.receiver),
+                Cell(station.observations.header.antenna),
                 Cell(
                     ", ".join(f"{value_m:.3f}" for value_m in station.marker_m),
                     detail="from the header" if station.is_from_header else "as given",
