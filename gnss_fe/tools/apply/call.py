@@ -55,15 +55,15 @@ class Applied:
     warnings: tuple[str, ...]
 
     def __str__(self) -> str:
-        channels = f" in each of {self.channels} channels" * (self.channels > 1)
+        channels = f" in each of {self.channels} channels" if self.channels > 1 else ""
         centers = ", ".join(f"{each / 1e6:.9g}" for each in self.centers_hz)
         clipped = f"{self.clipped_samples:,} clipped" if self.clipped_samples else "none clipped"
         lines = [
             f"Applied {self.design} to {self.samples:,} samples{channels}: "
             f"{self.samples / self.sample_rate_hz:.4g} s at {self.sample_rate_hz / 1e6:.9g} MS/s, about {centers} MHz.",
-            f"The filter has {self.taps:,} tap{'s' * (self.taps > 1)}. Over the middle {100 - 200 * EDGE_SHARE:g} % "
-            f"of the band, its error is at most {self.response_error_db:.0f} dB of the highest gain, "
-            f"which is {self.peak_gain_db:z.1f} dB.",
+            f"The filter has {self.taps:,} {'taps' if self.taps > 1 else 'tap'}. "
+            f"Over the middle {100 - 200 * EDGE_SHARE:g} % of the band, its error is at most "
+            f"{self.response_error_db:.0f} dB of the highest gain, which is {self.peak_gain_db:z.1f} dB.",
             f"The design's own delay stays, and none is added. The samples are {self.datatype}, {clipped}.",
             *self.notes,
         ]
@@ -158,8 +158,8 @@ def _sample_warnings(source: Recording, stream: Stream, stored: Datatype) -> Ite
     count = source.samples * source.channels
     if source.cut_bytes:
         yield (
-            f"{source.path} ends in a cut sample, of {source.cut_bytes} byte{'s' * (source.cut_bytes > 1)}, which was "
-            f"dropped. If the file is whole, its datatype is not {source.datatype.name}."
+            f"{source.path} ends in a cut sample, of {source.cut_bytes} byte{'s' if source.cut_bytes > 1 else ''}, "
+            f"which was dropped. If the file is whole, its datatype is not {source.datatype.name}."
         )
     if stream.clipped:
         yield (

@@ -19,17 +19,9 @@ from gnss_fe.formats.gnss.observation_records import CodeColumn, ObservationFile
 from gnss_fe.formats.output import check_writable, write_files
 from gnss_fe.signals import CATALOGUE
 from gnss_fe.tools.calibrate.channels import Channels
-from gnss_fe.tools.calibrate.signals import (
-    SIGNAL_OF_CODE,
-    Biases,
-    check_columns_agree,
-    inter_channel_biases_m,
-    whole_biases_m,
-)
+from gnss_fe.tools.calibrate.signals import SIGNAL_OF_CODE, Biases, Code, choose_biases_m
 
 _log = logging.getLogger(__name__)
-
-Code = tuple[str, str]  # a system's letter and a RINEX 3 name
 
 
 @dataclass(frozen=True)
@@ -97,7 +89,7 @@ def calibrate(
     present: dict[Code, set[int | None]] = {}
     for column in file.code_columns(SYSTEM_LETTERS):
         present.setdefault((column.system, column.code), set()).update(_channels_of(column, rows, channels).values())
-    biases_m, whole = _biases_m(table_path, rows, present)
+    biases_m, whole = choose_biases_m(table_path, rows, present)
     codes = {" ".join(code): SIGNAL_OF_CODE[code] for code in biases_m}
     counts = []
 
@@ -131,30 +123,6 @@ def _channels_of(column: CodeColumn, table: Table, channels: Channels) -> dict[i
     return {number: channels.of(f"R{number:02}", column.channels) if needed else None for number in numbers}
 
 
-def _biases_m(path: Path, table: Table, present: Mapping[Code, set[int | None]]) -> tuple[dict[Code, Biases], bool]:
-    """What to subtract from each code, and whether that is the whole bias."""
-    signals = {code: SIGNAL_OF_CODE[code] for code in sorted(present) if SIGNAL_OF_CODE.get(code) in table}
-    for signal in signals.values():
-        check_columns_agree(path, table[signal])
-    whole_m = {code: whole_biases_m(table, signal) for code, signal in signals.items()}
-    if present and all(ks <= set(whole_m.get(code, ())) for code, ks in present.items()):
-        return whole_m, True
-    # A filter delays every signal by metres. Taken off some codes alone, that would become an error between them.
-    biases_m = {
-        code: inter_channel_biases_m(path, table, signal)
-        for code, signal in signals.items()
-        if CATALOGUE[signal].is_fdma and present[code] & set(table[signal])
-    }
-    if not biases_m:
-        lacks = ", ".join(" ".join(code) for code in sorted(present) if code not in signals)
-        cause = "it has no row for a GLONASS channel of the file's codes"
-        cause += f", and its other rows alone would shift their codes against {lacks}" if signals and lacks else ""
-        own = ", ".join(dict.fromkeys(SIGNAL_OF_CODE[code] for code in sorted(present) if code in SIGNAL_OF_CODE))
-        fix = f"Make a table for the file's signals: {own}." if own else "Check that the file holds code observations."
-        raise error_at(path, None, f"has nothing to subtract: {cause}. {fix}")
-    return biases_m, False
-
-
 def _comments(path: Path, unit: str | None, biases_m: Mapping[Code, Biases], whole: bool) -> list[str]:
     digest = hashlib.sha256(repr(biases_m).encode()).hexdigest()[:8]  # most tables have the same name
     return [
@@ -172,8 +140,8 @@ def _warnings(
     missing: Mapping[str, list[int]],
 ) -> Iterator[str]:
     for signal, ks in missing.items():
-        listed = ", ".join(map(str, ks))
-        yield f"The table lacks channel{'s' * (len(ks) > 1)} {listed} of {signal}. Their satellites are left unchanged."
+        listed = f"channel{'s' if len(ks) > 1 else ''} {', '.join(map(str, ks))}"
+        yield f"The table lacks {listed} of {signal}. Their satellites are left unchanged."
     left = {code: SIGNAL_OF_CODE[code] for code in sorted(present) if code in SIGNAL_OF_CODE and code not in applied}
     if fdma := [f"{code[1]} ({name})" for code, name in left.items() if CATALOGUE[name].is_fdma]:
         yield f"The table has no rows for GLONASS {', '.join(fdma)}, whose inter-channel biases stay in the file."

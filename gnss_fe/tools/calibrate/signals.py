@@ -6,7 +6,7 @@ import numpy as np
 
 from gnss_fe.errors import error_at
 from gnss_fe.formats.gnss.calibration_table import Table, TableRow
-from gnss_fe.signals import GLONASS_CHANNELS
+from gnss_fe.signals import CATALOGUE, GLONASS_CHANNELS
 
 # A signal's system, band and tracking attributes in RINEX: its data, its pilot and both share their rows.
 # Version 2 has no attributes, and its C2, which is read as C2C, is L2C.
@@ -25,16 +25,41 @@ SIGNAL_OF_CODE = {(code[0], f"C{code[1]}{mode}"): name for name, code in _CODES.
 
 _ROUNDING_M = 0.021  # of two columns that a spreadsheet has cut to centimetres
 
+Code = tuple[str, str]  # a system's letter and a RINEX 3 name
 Biases = dict[int | None, float]  # by channel
 
 
-def whole_biases_m(table: Table, signal: str) -> Biases:
+def choose_biases_m(path: Path, table: Table, present: dict[Code, set[int | None]]) -> tuple[dict[Code, Biases], bool]:
+    """What to subtract from each code, and whether that is the whole bias."""
+    signals = {code: SIGNAL_OF_CODE[code] for code in sorted(present) if SIGNAL_OF_CODE.get(code) in table}
+    for signal in signals.values():
+        _check_columns_agree(path, table[signal])
+    whole_m = {code: _whole_biases_m(table, signal) for code, signal in signals.items()}
+    if present and all(ks <= set(whole_m.get(code, ())) for code, ks in present.items()):
+        return whole_m, True
+    # A filter delays every signal by metres. Taken off some codes alone, that would become an error between them.
+    biases_m = {
+        code: _inter_channel_biases_m(path, table, signal)
+        for code, signal in signals.items()
+        if CATALOGUE[signal].is_fdma and present[code] & set(table[signal])
+    }
+    if not biases_m:
+        lacks = ", ".join(" ".join(code) for code in sorted(present) if code not in signals)
+        cause = "it has no row for a GLONASS channel of the file's codes"
+        cause += f", and its other rows alone would shift their codes against {lacks}" if signals and lacks else ""
+        own = ", ".join(dict.fromkeys(SIGNAL_OF_CODE[code] for code in sorted(present) if code in SIGNAL_OF_CODE))
+        fix = f"Make a table for the file's signals: {own}." if own else "Check that the file holds code observations."
+        raise error_at(path, None, f"has nothing to subtract: {cause}. {fix}")
+    return biases_m, False
+
+
+def _whole_biases_m(table: Table, signal: str) -> Biases:
     return {k: row.code_bias_m for k, row in table[signal].items() if row.code_bias_m is not None}
 
 
-def inter_channel_biases_m(path: Path, table: Table, signal: str) -> Biases:
+def _inter_channel_biases_m(path: Path, table: Table, signal: str) -> Biases:
     """About the mean of the signal's channels, so that its system as a whole stays where it is."""
-    rows, whole_m = table[signal], whole_biases_m(table, signal)
+    rows, whole_m = table[signal], _whole_biases_m(table, signal)
     stated_m = {k: row.inter_channel_bias_m for k, row in rows.items() if row.inter_channel_bias_m is not None}
     if len(whole_m) < len(rows) and len(stated_m) < len(rows):
         line = next(row.line for row in rows.values() if row.code_bias_m is None)
@@ -47,7 +72,7 @@ def inter_channel_biases_m(path: Path, table: Table, signal: str) -> Biases:
     return {k: bias_m - mean_m for k, bias_m in biases_m.items()}
 
 
-def check_columns_agree(path: Path, rows: dict[int | None, TableRow]) -> None:
+def _check_columns_agree(path: Path, rows: dict[int | None, TableRow]) -> None:
     """Either column may be the one that is used, so an edit of one alone could be lost unseen."""
     common_m = {
         row.line: row.code_bias_m - row.inter_channel_bias_m

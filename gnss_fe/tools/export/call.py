@@ -1,5 +1,6 @@
 """The public call `export`."""
 
+import logging
 from os import PathLike
 from pathlib import Path
 
@@ -7,8 +8,14 @@ from gnss_fe.errors import ArgumentError, error_at
 from gnss_fe.formats.output import write_files
 from gnss_fe.scenario.model import Scenario, require_scenario
 from gnss_fe.scenario.quantities import FREQUENCY, read_argument
-from gnss_fe.tools.export.circuit import export_circuit
+from gnss_fe.tools.export.description import name_components, summary, warnings
+from gnss_fe.tools.export.netlist import format_netlist
+from gnss_fe.tools.export.realization import realize
+from gnss_fe.tools.export.schematic import format_schematic
 from gnss_fe.tools.export.touchstone import export_touchstone
+from gnss_fe.version import __version__
+
+_log = logging.getLogger(__name__)
 
 
 def export(
@@ -39,7 +46,7 @@ def export(
         for name, value in given.items():
             if value is not None:
                 raise ArgumentError(name, "is for a .s2p file; a circuit holds at every frequency. Leave it out.")
-        export_circuit(scenario, design, target)
+        _export_circuit(scenario, design, target)
         return target
     if target.suffix.lower() != ".s2p":
         raise error_at(
@@ -50,3 +57,18 @@ def export(
     grid_hz = (None if value is None else read_argument(name, FREQUENCY, value) for name, value in given.items())
     write_files(target.parent, {target.name: export_touchstone(scenario, design, *grid_hz)}, scenario.files.inputs)
     return target
+
+
+def _export_circuit(scenario: Scenario, design_name: str | None, target: Path) -> None:
+    design = scenario.design_with_curve(design_name)
+    found = realize(scenario, design)
+    names = name_components(found.ladder)
+    lines, cautions = summary(found, names), warnings(found, names)
+    title = f"The ladder of the design {design.name!a}, synthesised by gnss-fe {__version__}."
+    contents = {
+        target.name: format_netlist(found.ladder.sections, names, design.name, [title, *lines], cautions),
+        target.with_suffix(".svg").name: format_schematic(found.ladder.sections, names, design.name, lines[0]),
+    }
+    write_files(target.parent, contents, scenario.files.inputs)
+    for caution in cautions:
+        _log.warning("%s", caution)

@@ -88,6 +88,7 @@ def warnings(found: Realization, names: Names) -> list[str]:
     if sentences:
         sentences[-1] += " To build it, widen the bands, or use coupled resonators of another kind."
     if (error_mm := 1e3 * (found.bias_error_m or 0)) > _BIAS_TARGET_MM:
-        cause = ", as fixed resistors cannot follow a constant Q. Without 'unloaded_q' it is exact" * found.is_lossy
+        why = ", as fixed resistors cannot follow a constant Q. Without 'unloaded_q' it is exact"
+        cause = why if found.is_lossy else ""
         sentences.append(f"The circuit's code biases differ from the design's by up to {error_mm:.1f} mm{cause}.")
     return sentences

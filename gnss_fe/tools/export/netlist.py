@@ -1,24 +1,18 @@
 """A ladder as a SPICE subcircuit."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count
 
 from gnss_fe.filter_response.network.elements import Line
 from gnss_fe.filter_response.network.two_port import REFERENCE_OHM
-from gnss_fe.filter_response.synthesis.ladder.sections import (
-    Arm,
-    BridgedT,
-    Component,
-    Ladder,
-    OnePort,
-    Section,
-    Transformer,
-)
+from gnss_fe.filter_response.synthesis.ladder.sections import Arm, BridgedT, Component, OnePort, Section, Transformer
 from gnss_fe.tools.export.description import Names
 
 
-def format_netlist(ladder: Ladder, names: Names, design_name: str, summary: list[str], warnings: list[str]) -> str:
+def format_netlist(
+    sections: Sequence[Section], names: Names, design_name: str, summary: list[str], warnings: list[str]
+) -> str:
     """The summary comes first, and an empty line ends it: the command prints that much."""
     name = "_".join(["ladder", *re.findall("[A-Za-z0-9]+", design_name)])[:64]
     writer = _Writer(names)
@@ -28,9 +22,9 @@ def format_netlist(ladder: Ladder, names: Names, design_name: str, summary: list
         *(f"* {line}" for line in warnings),
         f".subckt {name} in out",
     ]
-    advances = [not isinstance(section, Arm) or section.is_series for section in ladder.sections]
+    advances = [not isinstance(section, Arm) or section.is_series for section in sections]
     node = "in"
-    for index, section in enumerate(ladder.sections):
+    for index, section in enumerate(sections):
         after = node if not advances[index] else writer.node() if any(advances[index + 1 :]) else "out"
         lines += writer.section(section, index + 1, node, after)
         node = after

@@ -2,18 +2,11 @@
 
 import math
 import re
+from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from gnss_fe.filter_response.network.elements import Line
-from gnss_fe.filter_response.synthesis.ladder.sections import (
-    Arm,
-    BridgedT,
-    Component,
-    Ladder,
-    OnePort,
-    Section,
-    Transformer,
-)
+from gnss_fe.filter_response.synthesis.ladder.sections import Arm, BridgedT, Component, OnePort, Section, Transformer
 from gnss_fe.tools.export.description import Names, value_text, with_prefix
 
 _INK = "#1f2933"
@@ -136,9 +129,9 @@ class _Sheet:
             self.text(middle, y - 22, f"{20 * math.log10(section.s21):.4g} dB, ideal")
 
 
-def format_schematic(ladder: Ladder, names: Names, design_name: str, caption: str) -> str:
+def format_schematic(sections: Sequence[Section], names: Names, design_name: str, caption: str) -> str:
     rows: list[list[Section]] = [[]]
-    for section in ladder.sections:
+    for section in sections:
         if rows[-1] and sum(_extent(each)[0] for each in (*rows[-1], section)) > _ROW_WIDTH:
             rows.append([])
         rows[-1].append(section)
