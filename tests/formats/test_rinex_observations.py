@@ -48,7 +48,7 @@ def assert_holds(found, epochs=3):
 def test_every_version_however_saved(read, version, saved):
     found = read(SAVED[saved](rinex(version).encode()))
     assert_holds(found)
-    assert (found.header.marker, found.header.receiver, found.warnings) == ("SYNTHETIC", "A RECEIVER", [])
+    assert (found.header.marker, found.header.receiver, found.warnings) == ("SYNTHETIC", "A RECEIVER", {})
     assert [*found.header.position_m, *found.header.antenna_delta_m] == [4e6, 1e6, 4.9e6, 0.5, 0.25, 0]
     assert found.header.channels == (CHANNELS if version > 3 else {})
 
@@ -68,7 +68,7 @@ def test_an_event_may_change_the_types_and_cycle_slips_are_no_observations(read,
 
 def test_a_new_site_is_warned_of(read):
     text = rinex(3.04) + event(3.04, labelled("ELSEWHERE", "MARKER NAME"), flag=3) + epoch(3.04, 3)
-    assert "moves the antenna" in read(text).warnings[0]
+    assert "moves the antenna" in read(text).warnings["antenna-moved"]
 
 
 def test_scale_factors(read):
@@ -86,13 +86,13 @@ def test_a_cut_anywhere_in_the_last_epoch_changes_no_value(read, version):
     for length in range(2, len(last) - 120, 7):
         found = read(start + last[:length])
         assert_holds(found, 1)
-        assert "cut off" in found.warnings[0]
+        assert "cut off" in found.warnings["cut-off-epoch"]
 
 
 def test_epochs_out_of_order_or_repeated(read):
     found = read(header(3.04) + "".join(epoch(3.04, number) for number in (2, 0, 1, 0)))
     assert_holds(found)
-    assert "repeats 1" in found.warnings[0]
+    assert "repeats 1" in found.warnings["repeated-epochs"]
 
 
 @pytest.mark.parametrize(

@@ -41,6 +41,10 @@ def first(measurement):
     return measurement.to_dict()["observed"][0]
 
 
+def codes(result):
+    return [each["code"] for each in result["diagnostics"]]
+
+
 def misses_m(measurement):
     truth_m = planted_m(measurement.channels.channel)
     return (measurement.channels.bias_m - truth_m + truth_m.mean()).to_numpy()
@@ -116,6 +120,7 @@ def test_wrong_coordinates_are_found_and_an_option_corrects_them(pair, cli, hour
     pair({"stated_m": ROVER_M + np.array([1.2, 0, -1.6])}, hours=hours, step_s=60 if hours == 1 else 300)
     wrong = cli(*ARGUMENTS, "--json", "--check", status=1)
     assert "wrong coordinates" in wrong.err
+    assert codes(wrong.json)[0] == "wrong-coordinates"
     assert np.linalg.norm(wrong.json["observed"][0]["control"]["offset_m"]) == pytest.approx(2, abs=0.3)
     cli(*ARGUMENTS, "--json", "--check", "--rover-position", ",".join(map(str, ROVER_M)))
 
@@ -126,6 +131,8 @@ def test_the_control_blames_a_long_baseline_for_what_no_coordinates_explain(pair
     assert first(measurement)["control"]["suspect"] == "baseline"
     assert not first(measurement)["shared_channels"]["passed"]
     assert "too long a baseline" in measurement.warnings[0]
+    assert codes(measurement.to_dict())[0] == "long-baseline"
+    assert "satellites-differ" in codes(measurement.to_dict())
 
 
 def test_biases_that_change_fail_the_halves(pair):
@@ -144,6 +151,17 @@ def test_blunders_are_left_out(pair):
 def test_what_is_lacking_is_said(pair):
     warnings = " ".join(gnss_fe.measure(*pair(hours=1, step_s=60, systems="R", slots=False)).warnings)
     assert all(words in warnings for words in ("channels are missing", "no GPS control", "only 1 h", "are assumed"))
+
+
+def test_each_warning_is_a_diagnostic_with_a_code(pair):
+    files = pair(hours=1, step_s=60, systems="R", slots=False)
+    Path(files[0]).write_text(Path(files[0]).read_text()[:-8])
+    result = gnss_fe.measure(*files).to_dict()
+    expected = ["cut-off-epoch", "assumed-channels", "no-control", "missing-channels", "short-data"]
+    assert result["diagnostics"] == [
+        {"code": code, "severity": "warning", "design": None, "message": message}
+        for code, message in zip(expected, result["warnings"], strict=True)
+    ]
 
 
 def test_a_prediction_is_drawn_over_the_measurement(pair):

@@ -23,7 +23,7 @@ class Observations:
     satellites: list[str]
     codes_m: dict[str, Floats]  # by RINEX 3 name: (epochs, satellites), with NaN where there is none
     applied: list[str]  # the comments that `calibrate` left
-    warnings: list[str]
+    warnings: dict[str, str]  # by their codes
 
 
 def read_observations(path: Path) -> Observations:
@@ -47,12 +47,13 @@ def read_observations(path: Path) -> Observations:
     for code, epochs, keys, values_m in found:
         codes_m[code][epochs, places[keys]] = values_m
 
-    warnings = []
+    warnings = {}
     if file.cut_line is not None:
-        warnings.append(f"{path.name} is cut off within its last epoch, which is left out.")
+        warnings["cut-off-epoch"] = f"{path.name} is cut off within its last epoch, which is left out."
     if repeats := len(file.times_s) - len(times_s):
-        warnings.append(f"{path.name} repeats {repeats:,} of its epochs. The later values are used.")
+        warnings["repeated-epochs"] = f"{path.name} repeats {repeats:,} of its epochs. The later values are used."
     if file.moved_line is not None:
         event = f"an event in line {file.moved_line + 1} moves the antenna or changes the equipment"
-        warnings.append(f"In {path.name}, {event}. The header's position is used throughout; cut the file there.")
+        fix = "The header's position is used throughout; cut the file there."
+        warnings["antenna-moved"] = f"In {path.name}, {event}. {fix}"
     return Observations(path, file.header, times_s, satellites, codes_m, file.applied, warnings)

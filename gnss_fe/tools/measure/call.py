@@ -102,6 +102,7 @@ class Measurement(Outcome):
 
     def __init__(self, pair: Pair, observed: list[Observed], prediction: Prediction | None) -> None:
         self._pair, self._observed, self._prediction = pair, observed, prediction
+        self._warnings = list(findings.warnings(pair, observed, prediction))
 
     def __repr__(self) -> str:
         return f"<Measurement of {self._pair.rover.name!r} less {self._pair.base.name!r}>"
@@ -118,7 +119,7 @@ class Measurement(Outcome):
 
     @property
     def warnings(self) -> list[str]:
-        return list(findings.warnings(self._pair, self._observed, self._prediction))
+        return [message for _, message in self._warnings]
 
     @property
     def meets_limits(self) -> bool:
@@ -137,6 +138,10 @@ class Measurement(Outcome):
             "epochs": len(pair.time_s),
             "design": self._prediction.title if self._prediction else None,
             "warnings": self.warnings,
+            "diagnostics": [
+                {"code": code, "severity": "warning", "design": None, "message": message}
+                for code, message in self._warnings
+            ],
             "notes": list(filter(None, [findings.scope(pair), findings.unused_channels(pair, self._observed)])),
             "observed": to_plain(self._observed),
         }

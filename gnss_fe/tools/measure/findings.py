@@ -6,9 +6,9 @@ import numpy as np
 
 from gnss_fe.position.orbits import GLONASS_SLOT_CHANNELS
 from gnss_fe.report.document import NO_FIGURE, Cell, Column, Paragraph, Table, number, plain, text_columns
-from gnss_fe.report.wording.sentences import say_each
+from gnss_fe.report.wording.sentences import say
 from gnss_fe.tools.measure.checks import LONG_BASELINE_M, RARE
-from gnss_fe.tools.measure.pair import Pair, period
+from gnss_fe.tools.measure.pair import CodedWarning, Pair, period
 from gnss_fe.tools.measure.results import Agreement, Control, Observed
 from gnss_fe.tools.measure.study import Prediction
 
@@ -51,77 +51,73 @@ def verdict(found: Observed) -> Paragraph:
     return Paragraph(text, "plain", found.signal)
 
 
-def _control_warning(pair: Pair, control: Control | None) -> str | None:
+def _control_warning(pair: Pair, control: Control | None) -> CodedWarning:
+    """For a control that is missing, or has failed."""
     if control is None:
-        return (
-            "there is no GPS control, so wrong coordinates would pass for biases. It needs GPS orbits, and the same "
-            "GPS code in this band from both receivers."
-        )
+        needs = "It needs GPS orbits, and the same GPS code in this band from both receivers."
+        return "no-control", f"there is no GPS control, so wrong coordinates would pass for biases. {needs}"
     east_m, north_m, up_m = control.offset_m
-    shows = f"the GPS control shows {control.rms_m:.2f} m rms"
-    is_long = pair.baseline_m > LONG_BASELINE_M
-    return {
-        None: None,
-        "coordinates": (
+    shows, distance = f"the GPS control shows {control.rms_m:.2f} m rms", _distance(pair.baseline_m)
+    if control.suspect == "coordinates":
+        text = (
             f"{shows}, and points to wrong coordinates: it puts the rover {np.linalg.norm(control.offset_m):.1f} m "
             f"from its stated place against the base ({east_m:+z.1f} east, {north_m:+z.1f} north, {up_m:+z.1f} up). "
             "That error is in the biases. Give surveyed positions of both markers, and check the antenna heights."
-            + f" Too long a baseline ({_distance(pair.baseline_m)}) can do the same, through the ionosphere."
-            * is_long
-        ),
-        "baseline": (
-            f"{shows}, and points to too long a baseline: over {_distance(pair.baseline_m)} the atmosphere does not "
-            "cancel. The biases are that uncertain too. Use a nearer base, and check the coordinates."
-        ),
-        "site": (
-            f"{shows} where it should show none, and no shift of the coordinates explains it. The biases are that "
-            "uncertain too. Look for multipath or an antenna that moved, and record for longer."
-        ),
-    }[control.suspect]
+        )
+        if pair.baseline_m > LONG_BASELINE_M:
+            text += f" Too long a baseline ({distance}) can do the same, through the ionosphere."
+        return "wrong-coordinates", text
+    if control.suspect == "baseline":
+        return "long-baseline", (
+            f"{shows}, and points to too long a baseline: over {distance} the atmosphere does not cancel. The biases "
+            "are that uncertain too. Use a nearer base, and check the coordinates."
+        )
+    return "site-errors", (
+        f"{shows} where it should show none, and no shift of the coordinates explains it. The biases are that "
+        "uncertain too. Look for multipath or an antenna that moved, and record for longer."
+    )
 
 
-def _signal_warnings(pair: Pair, found: Observed, prediction: Prediction | None) -> Iterator[str | None]:
-    yield _control_warning(pair, found.control)
-    for check, subject, cause in (
-        (found.halves, "the two halves of the data", "The biases or the site changed, so a table may not hold."),
-        (
-            found.shared_channels,
-            "satellites that share a channel",
-            "Part of the bias is not the channel's. Check the coordinates and the channel numbers.",
-        ),
-    ):
-        if check and not check.passed:
-            apart = f"{check.rms_m:.2f} m rms, where {check.expected_rms_m:.2f} m is expected"
-            yield f"{subject} differ by {apart}. {cause}"
+def _differ(check: Agreement) -> str:
+    return f"differ by {check.rms_m:.2f} m rms, where {check.expected_rms_m:.2f} m is expected"
+
+
+def _signal_warnings(pair: Pair, found: Observed, prediction: Prediction | None) -> Iterator[CodedWarning]:
+    if not (found.control and found.control.passed):
+        yield _control_warning(pair, found.control)
+    if found.halves and not found.halves.passed:
+        cause = "The biases or the site changed, so a table may not hold."
+        yield "halves-differ", f"the two halves of the data {_differ(found.halves)}. {cause}"
+    if found.shared_channels and not found.shared_channels.passed:
+        cause = "Part of the bias is not the channel's. Check the coordinates and the channel numbers."
+        yield "satellites-differ", f"satellites that share a channel {_differ(found.shared_channels)}. {cause}"
     if missing := [k for k in found.missing_channels if k in (*GLONASS_SLOT_CHANNELS, *pair.channels.values())]:
-        yield (
-            f"channels are missing from the table ({', '.join(map(str, missing))}), and the spread may be larger with "
-            "them. 4 to 6 hours see nearly all that are on the air."
-        )
+        effect = "the spread may be larger with them. 4 to 6 hours see nearly all that are on the air."
+        yield "missing-channels", f"channels are missing from the table ({', '.join(map(str, missing))}), and {effect}"
     if found.hours < _ENOUGH_HOURS:
-        yield (
-            f"there are only {found.hours:.2g} h of data. Multipath that lasts as long passes for bias, and the "
-            "standard errors cannot show it. Record a day."
-        )
+        effect = "Multipath that lasts as long passes for bias, and the standard errors cannot show it."
+        yield "short-data", f"there are only {found.hours:.2g} h of data. {effect} Record a day."
     used = sum(row.observations for row in found.channels)
     if found.rejected_observations > 0.05 * used:
-        yield f"{found.rejected_observations:,} observations were left out as blunders, and {used:,} used."
+        yield "blunders", f"{found.rejected_observations:,} observations were left out as blunders, and {used:,} used."
     if prediction and found.prediction_rms_m is None:
-        yield f"{prediction.title} has no prediction. List the signal in the scenario, with a design that passes it."
+        fix = "List the signal in the scenario, with a design that passes it."
+        yield "no-prediction", f"{prediction.title} has no prediction. {fix}"
 
 
-def warnings(pair: Pair, observed: list[Observed], prediction: Prediction | None) -> Iterator[str]:
+def warnings(pair: Pair, observed: list[Observed], prediction: Prediction | None) -> Iterator[CodedWarning]:
     for each in (pair.rover.observations, pair.base.observations):
-        yield from each.warnings
+        yield from each.warnings.items()
         if each.applied:
-            yield f"{each.path} is already calibrated, so these are the biases that its table left."
+            yield "calibrated-input", f"{each.path} is already calibrated, so these are the biases that its table left."
     yield from pair.warnings
-    yield from say_each(prediction.scenario.warnings) if prediction else ()
-    signals: dict[str, list[str]] = {}
+    if prediction:
+        yield from ((each.code, say(each)) for each in prediction.scenario.warnings)
+    signals: dict[CodedWarning, list[str]] = {}
     for found in observed:
-        for text in filter(None, _signal_warnings(pair, found, prediction)):
-            signals.setdefault(text, []).append(found.signal)
-    yield from (f"{', '.join(names)}: {text}" for text, names in signals.items())
+        for warning in _signal_warnings(pair, found, prediction):
+            signals.setdefault(warning, []).append(found.signal)
+    yield from ((code, f"{', '.join(names)}: {text}") for (code, text), names in signals.items())
 
 
 def unused_channels(pair: Pair, observed: list[Observed]) -> str:

@@ -30,6 +30,7 @@ _DAY_S = 86_400
 
 Position = str | Sequence[float] | Floats | None
 Moment = str | datetime | None
+CodedWarning = tuple[str, str]  # a code that docs/observations.md lists, and a sentence
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +155,7 @@ class Pair:
         columns = [station.observations.satellites.index(name) for name in self.satellites]
         return station.observations.codes_m[code][rows][:, columns]
 
-    def _check_orbits(self) -> Iterator[str]:
+    def _check_orbits(self) -> Iterator[CodedWarning]:
         observed = np.zeros((len(self.time_s), len(self.satellites)), dtype=bool)
         for code in self.rover.observations.codes_m:
             observed |= np.isfinite(self._code_m(self.rover, self._rows[0], code))
@@ -165,10 +166,8 @@ class Pair:
             if system == "R" and share > 0.95:
                 raise self._no_orbits()
             if 0.2 < share < 1:
-                yield (
-                    f"{100 * share:.0f} % of the {title} observations have no healthy, current orbit, and are left "
-                    "out. Give orbit files that cover the whole time."
-                )
+                left_out = f"{100 * share:.0f} % of the {title} observations have no healthy, current orbit"
+                yield "missing-orbits", f"{left_out}, and are left out. Give orbit files that cover the whole time."
 
     def _no_orbits(self) -> InputError:
         spans_s = {path: source.spans_s().get("R") for path, source in self.orbits.items()}
@@ -191,21 +190,18 @@ class Pair:
             if found := list(dict.fromkeys(each[name] for each in stated if name in each)):
                 channels[name] = found[0]
                 if found[1:]:
-                    self.warnings.append(
-                        f"The files put {name} on channels {' and '.join(map(str, found))}. It is taken as {found[0]}."
-                    )
+                    where = f"The files put {name} on channels {' and '.join(map(str, found))}"
+                    self.warnings.append(("disputed-channel", f"{where}. It is taken as {found[0]}."))
             elif 1 <= int(name[1:]) <= len(GLONASS_SLOT_CHANNELS):
                 channels[name] = GLONASS_SLOT_CHANNELS[int(name[1:]) - 1]
                 assumed.append(name)
             else:
                 unknown.append(name)
-        for names, fate in (
-            (assumed, f"those of {GLONASS_SLOT_CHANNELS_DATE:%Y-%m-%d} are assumed"),
-            (unknown, "they are left out"),
+        fix = "Add the day's GLONASS navigation file to the orbits."
+        for code, names, fate in (
+            ("assumed-channels", assumed, f"those of {GLONASS_SLOT_CHANNELS_DATE:%Y-%m-%d} are assumed"),
+            ("unknown-channels", unknown, "they are left out"),
         ):
             if names:
-                self.warnings.append(
-                    f"No file gives the channels of {', '.join(names)}, so {fate}. Add the day's GLONASS navigation "
-                    "file to the orbits."
-                )
+                self.warnings.append((code, f"No file gives the channels of {', '.join(names)}, so {fate}. {fix}"))
         return channels
