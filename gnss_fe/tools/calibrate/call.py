@@ -107,12 +107,12 @@ def calibrate(
 
     lacking = {SIGNAL_OF_CODE[code]: present[code] - set(own_m) for code, own_m in biases_m.items()}
     missing = {name: known for name, ks in lacking.items() if (known := sorted(k for k in ks if k is not None))}
-    warnings = [*channels.warnings(), *_warnings(file, rows, present, biases_m, missing)]
+    untouched = sorted(present.keys() - biases_m.keys())
+    warnings = [*channels.warnings(), *_warnings(file, rows, untouched, missing)]
     for warning in warnings:
         _log.warning("%s", warning)
-    untouched = sorted(" ".join(code) for code in present if code not in biases_m)
     used = dict(sorted(channels.used.items()))
-    return Calibrated(target, codes, untouched, sum(counts), not whole, used, missing, warnings)
+    return Calibrated(target, codes, list(map(" ".join, untouched)), sum(counts), not whole, used, missing, warnings)
 
 
 def _channels_of(column: CodeColumn, table: Table, channels: Channels) -> dict[int, int | None]:
@@ -133,16 +133,12 @@ def _comments(path: Path, unit: str | None, biases_m: Mapping[Code, Biases], who
 
 
 def _warnings(
-    file: ObservationFile,
-    table: Table,
-    present: Iterable[Code],
-    applied: Mapping[Code, Biases],
-    missing: Mapping[str, list[int]],
+    file: ObservationFile, table: Table, untouched: list[Code], missing: dict[str, list[int]]
 ) -> Iterator[str]:
     for signal, ks in missing.items():
         listed = f"channel{'s' if len(ks) > 1 else ''} {', '.join(map(str, ks))}"
         yield f"The table lacks {listed} of {signal}. Their satellites are left unchanged."
-    left = {code: SIGNAL_OF_CODE[code] for code in sorted(present) if code in SIGNAL_OF_CODE and code not in applied}
+    left = {code: SIGNAL_OF_CODE[code] for code in untouched if code in SIGNAL_OF_CODE}
     if fdma := [f"{code[1]} ({name})" for code, name in left.items() if CATALOGUE[name].is_fdma]:
         yield f"The table has no rows for GLONASS {', '.join(fdma)}, whose inter-channel biases stay in the file."
     if unused := dict.fromkeys(name for name in left.values() if name in table and not CATALOGUE[name].is_fdma):

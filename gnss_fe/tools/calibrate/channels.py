@@ -1,6 +1,6 @@
 """Each GLONASS satellite's channel: from the file's header, else from navigation files, else from the slot table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from gnss_fe.errors import error_at
@@ -41,16 +41,14 @@ class Channels:
             self.used[satellite] = k
         return k
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> Iterator[str]:
         fix = "Give that day's GLONASS navigation file with --orbits."
         assumed = "any satellite" if self._assumed == set(self.used) else ", ".join(sorted(self._assumed))
         table = f"the slot table of {GLONASS_SLOT_CHANNELS_DATE:%B %Y}"
-        found = []
         if self._assumed:
-            found.append(f"No file gives the channel of {assumed}, so {table} is used, which may be wrong. {fix}")
+            yield f"No file gives the channel of {assumed}, so {table} is used, which may be wrong. {fix}"
         if self._unknown:
-            found.append(f"Left unchanged, for want of a channel: {', '.join(sorted(self._unknown))}. {fix}")
+            yield f"Left unchanged, for want of a channel: {', '.join(sorted(self._unknown))}. {fix}"
         if self._disputed:
             names = ", ".join(sorted(self._disputed))
-            found.append(f"The header and the navigation file differ on the channel of {names}. The header's is used.")
-        return found
+            yield f"The header and the navigation file differ on the channel of {names}. The header's is used."

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from itertools import count
 
 from gnss_fe.filter_response.synthesis.ladder.sections import Amplifier, Component, Ladder, Transformer
 from gnss_fe.tools.export.realization import Realization
@@ -17,12 +18,8 @@ _PREFIXES = dict(zip(range(-5, 4), ["f", "p", "n", "u", "m", "", "k", "M", "G"],
 
 
 def name_components(ladder: Ladder) -> Names:
-    counts: Counter[str] = Counter()
-    names = {}
-    for component in ladder.components:
-        counts[component.kind] += 1
-        names[component] = f"{component.kind}{counts[component.kind]}"
-    return names
+    numbers = {kind: count(1) for kind in _UNITS}
+    return {component: f"{component.kind}{next(numbers[component.kind])}" for component in ladder.components}
 
 
 def with_prefix(value: float, unit: str) -> str:

@@ -67,11 +67,10 @@ class _Sheet:
             lead = length / 2 - 16
             self.path(x, y, f"h{lead:g}{_SYMBOLS[one_port.kind]}h{lead:g}", upright)
             middle_x, middle_y = at(length / 2)
-            for row, text in enumerate((self._names[one_port], value_text(one_port).replace("ohm", "Ω"))):
-                if upright:
-                    self.text(middle_x + 13, middle_y - 2 + 11 * row, text.replace(" u", " µ"), "start")
-                else:
-                    self.text(middle_x, middle_y - 24 + 11 * row, text.replace(" u", " µ"))
+            value = value_text(one_port).replace("ohm", "Ω").replace(" u", " µ")
+            right, down, anchor = (13, -2, "start") if upright else (0, -24, "middle")
+            for row, text in enumerate((self._names[one_port], value)):
+                self.text(middle_x + right, middle_y + down + 11 * row, text, anchor)
             return
         done = 0.0
         if one_port.in_series or len(one_port.members) == 1:

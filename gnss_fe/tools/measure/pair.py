@@ -41,19 +41,16 @@ class Station:
 
     @classmethod
     def of(cls, observations: Observations, argument: str, given: Position) -> "Station":
-        fix = "Give the marker's Earth-fixed X,Y,Z in metres, as in 3924687.7,301132.8,5001910.8."
-        if given is None:
-            marker_m = np.array(observations.header.position_m, dtype=float)
-            if not _is_on_the_ground(marker_m):
-                raise ArgumentError(argument, f"the header of {observations.path} has no position on the Earth. {fix}")
-            return cls(observations, marker_m, True)
+        stated = observations.header.position_m if given is None else given
         try:
-            marker_m = np.array(given.replace(",", " ").split() if isinstance(given, str) else given, dtype=float)
+            marker_m = np.array(stated.replace(",", " ").split() if isinstance(stated, str) else stated, dtype=float)
         except (TypeError, ValueError):
             marker_m = np.empty(0)
-        if not _is_on_the_ground(marker_m):
-            raise ArgumentError(argument, f"{quote(given)} is no position on the Earth. {fix}")
-        return cls(observations, marker_m, False)
+        if marker_m.shape != (3,) or not _GROUND_RADIUS_M[0] < np.hypot.reduce(marker_m) < _GROUND_RADIUS_M[1]:
+            source = f"the header of {observations.path} has" if given is None else f"{quote(given)} is"
+            fix = "Give the marker's Earth-fixed X,Y,Z in metres, as in 3924687.7,301132.8,5001910.8."
+            raise ArgumentError(argument, f"{source} no position on the Earth. {fix}")
+        return cls(observations, marker_m, given is None)
 
     @property
     def name(self) -> str:
@@ -63,10 +60,6 @@ class Station:
     def antenna_m(self) -> Floats:
         up_m, east_m, north_m = self.observations.header.antenna_delta_m
         return self.marker_m + local_axes(*geodetic(self.marker_m)[:2]) @ np.array([east_m, north_m, up_m])
-
-
-def _is_on_the_ground(site_m: Floats) -> bool:
-    return site_m.shape == (3,) and bool(_GROUND_RADIUS_M[0] < np.hypot.reduce(site_m) < _GROUND_RADIUS_M[1])
 
 
 def period(first_s: float, last_s: float) -> str:

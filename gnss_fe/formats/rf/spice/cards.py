@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from gnss_fe import bounds
@@ -74,6 +75,7 @@ class Definition:
     def visible(self) -> dict[str, "Definition"]:
         return (self.parent.visible() if self.parent else {}) | self.subcircuits
 
+    @cached_property
     def words(self) -> set[str]:
         """All that may name a node: its pins, and the words of its elements."""
         return {*self.pins, *(word.lower() for card in self.elements for word in card.fields()[0])}

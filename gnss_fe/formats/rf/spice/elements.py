@@ -104,11 +104,10 @@ class Expansion:
             if (earlier := seen.setdefault(card.name.lower(), card)) is not card:
                 raise card.error(f"{card.name} is on line {earlier.line} already. Rename or remove one.")
             kind = card.name[0].upper()
+            if what := _UNSUPPORTED.get(kind):
+                raise card.error(f"{quote(card.name)} is {what}, which cannot be solved here. {_LINEAR}")
             if kind not in _FORMS:
-                what = (
-                    f"{_UNSUPPORTED[kind]}, which cannot be solved here" if kind in _UNSUPPORTED else "no known element"
-                )
-                raise card.error(f"{quote(card.name)} is {what}. {_LINEAR}")
+                raise card.error(f"{quote(card.name)} is no known element. {_LINEAR}")
             if kind in "EFGH" and (form := _NOT_A_GAIN.search(card.text)):
                 raise card.error(f"{card.name} is a {form[1].upper()} source, and not a plain gain. {_LINEAR}")
             words, keys = card.fields()

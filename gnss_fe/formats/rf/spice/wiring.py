@@ -36,9 +36,9 @@ class WiredCircuit:
 def wire(netlist: Netlist, given: Connections, values: Mapping[str, float]) -> WiredCircuit:
     notes = list(netlist.notes)
     root = _root(netlist, given, notes)
-    ports = given.ports or _default_ports(netlist, root, notes)
+    ports = given.ports or _default_ports(root, notes)
     for node in (*ports[0], *ports[1]) if root.pins else ():
-        if node not in (*root.words(), *GROUND_NAMES) and "." not in node:
+        if node not in (*root.words, *GROUND_NAMES) and "." not in node:
             raise root.card.error(f"{quote(root.name)} has no node {quote(node)}. {suggest(node, root.pins)}")
     grounded = list(given.ground) if given.ground is not None else _ground_pins(netlist, root, ports, notes)
     expansion = Expansion(netlist, root, grounded, values)
@@ -47,9 +47,8 @@ def wire(netlist: Netlist, given: Connections, values: Mapping[str, float]) -> W
     bench = Bench(expansion.elements, ends)
     bench.take_terminations()
     elements = [each for each in bench.elements if each.component.kind != "I"]
-    if netlist.is_from_ltspice and any(
-        each.component.kind == "L" and "rser" not in each.card.fields()[1] for each in elements
-    ):
+    inductors = [each.card for each in elements if each.component.kind == "L"]
+    if netlist.is_from_ltspice and any("rser" not in card.fields()[1] for card in inductors):
         notes.append("inductors without Rser are lossless, where LTspice gives them 1 mΩ")
     return WiredCircuit(elements, _equations(root, elements, bench), expansion.parameters, notes + bench.notes)
 
@@ -68,22 +67,20 @@ def _root(netlist: Netlist, given: Connections, notes: list[str]) -> Definition:
     if not found:
         raise top.card.error("has no elements. Check that it is a SPICE netlist.")
     used = {words[-1] for each in found for words in each.instances()}
-    outermost = [each for each in found if each.name.lower() not in used] or found
-    if len(outermost) > 1:
-        names = ", ".join(each.name for each in outermost[:20])
-        raise outermost[1].card.error(f"there are several subcircuits: {names}. Name one as the stage's 'subcircuit'.")
+    root, *rivals = [each for each in found if each.name.lower() not in used] or found
+    if rivals:
+        names = ", ".join(each.name for each in [root, *rivals][:20])
+        raise rivals[0].card.error(f"there are several subcircuits: {names}. Name one as the stage's 'subcircuit'.")
     if found[1:]:
-        notes.append(f"the circuit is {outermost[0].name}, which holds the other subcircuits")
+        notes.append(f"the circuit is {root.name}, which holds the other subcircuits")
     if top.elements:
-        notes.append(
-            f"the circuit is {outermost[0].name} alone, without the elements around it ('ports' includes them)"
-        )
-    return outermost[0]
+        notes.append(f"the circuit is {root.name} alone, without the elements around it ('ports' includes them)")
+    return root
 
 
-def _default_ports(netlist: Netlist, root: Definition, notes: list[str]) -> tuple[Pair, Pair]:
-    if root is netlist.top:
-        if not {"in", "out"} <= root.words():
+def _default_ports(root: Definition, notes: list[str]) -> tuple[Pair, Pair]:
+    if root.parent is None:
+        if not {"in", "out"} <= root.words:
             fix = "Name its input and output nodes in a stage: {type: circuit, file: ..., ports: [n1, n2]}."
             raise root.card.error(f"has no .subckt whose pins would be the ports. {fix}")
         notes.append("the ports are the nodes in and out")
@@ -123,10 +120,10 @@ def _ground_pins(netlist: Netlist, root: Definition, ports: tuple[Pair, Pair], n
 
 
 def _port_nodes(root: Definition, expansion: Expansion, ports: tuple[Pair, Pair], grounded: list[str]) -> list[Pair]:
-    nodes, written = expansion.nodes, root.words()
+    nodes = expansion.nodes
     ends = [(a, b) for a, b in ([GROUND if n in (*GROUND_NAMES, *grounded) else n for n in port] for port in ports)]
     for node in (*ends[0], *ends[1], *grounded):
-        if node != GROUND and node not in (written if node in grounded else nodes):
+        if node != GROUND and node not in (root.words if node in grounded else nodes):
             fix = "Connect it." if node in root.pins or not nodes else suggest(node, list(nodes)[:50])
             raise root.card.error(f"no element is on the node {quote(node)}. {fix}")
     if any(high == low for high, low in ends):

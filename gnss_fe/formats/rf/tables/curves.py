@@ -78,14 +78,11 @@ def read_blocks(path: Path, text: str) -> list[Block]:
     for table in parse_tables(path, text):
         own, run = read_header(table), run_label(table)
         if blocks and not any(column.quantity == "frequency" or column.of for column in own):  # no header of its own
-            if not (run or all(map(_may_interrupt, table.preamble))):
+            prose = [line for line in table.preamble if not is_comment(line)]
+            if not run and not all(line.strip().lower().startswith(("begin", "end")) for line in prose):
                 raise error_at(path, table.lines[0] - 1, "text interrupts the table. Correct or remove the line.")
             own, run = columns[: table.width] + own[len(columns) :], run or blocks[-1].run
         columns = own
         values = np.array([[row[n] if n < len(row) else np.nan for row in table.rows] for n in range(table.width)])
         blocks.append(Block(_with_evidence(columns, values), values, np.array(table.lines), run))
     return blocks
-
-
-def _may_interrupt(line: str) -> bool:
-    return is_comment(line) or line.strip().lower().startswith(("begin", "end"))

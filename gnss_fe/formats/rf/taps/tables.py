@@ -133,9 +133,8 @@ def _names(path: Path, above: _Lines, width: int) -> list[str]:
         if len(names) != width:
             names = re.split(r"(?i) (?!part\b|\()", bare)
         if not is_comment and len(names) == width:
-            for name in names:
-                if re.fullmatch(r"[-+]?\d+|\S*\d[.,]\d\S*", name) and number == above[-1][0]:
-                    raise error_at(path, number, f"{quote(line)} is neither a header nor a tap. Correct or remove it.")
+            if number == above[-1][0] and any(re.fullmatch(r"[-+]?\d+|\S*\d[.,]\d\S*", name) for name in names):
+                raise error_at(path, number, f"{quote(line)} is neither a header nor a tap. Correct or remove it.")
             return names
         if len(names) == width and (_complex_columns(names) or any(_words(name) & _OTHERS for name in names)):
             return names

@@ -60,6 +60,9 @@ class TouchstoneLines:
     def is_version_1(self) -> bool:
         return "version" not in self.keywords
 
+    def error(self, line: int | None, message: str) -> InputError:
+        return error_at(self.path, line, message)
+
     def read_lines(self, text: str) -> None:
         section = ""
         for number, whole in enumerate(plain_signs(text).split("\n"), start=1):
@@ -87,9 +90,7 @@ class TouchstoneLines:
             else:  # a title
                 self.comments.append(line)
         if not self.has_options:
-            raise error_at(
-                self.path, None, f"has no option line, so its units are not stated. Add one such as {EXAMPLE}."
-            )
+            raise self.error(None, f"has no option line, so its units are not stated. Add one such as {EXAMPLE}.")
 
     def _numbers(self, number: int, line: str) -> list[float]:
         values = []
@@ -98,7 +99,7 @@ class TouchstoneLines:
                 values.append(float(word.replace("D", "E").replace("d", "e")))
             except ValueError:
                 message = f"{quote(word)} is not a number. Correct it, or start a comment with '!'."
-                raise error_at(self.path, number, message) from None
+                raise self.error(number, message) from None
         return values
 
     def count(self, keyword: str) -> int | None:
@@ -106,7 +107,7 @@ class TouchstoneLines:
             return None
         number, value = self.keywords[keyword]
         if not re.fullmatch(r"[0-9]{1,9}", value):
-            raise error_at(self.path, number, f"[{keyword}] is {quote(value)}. Give a whole number.")
+            raise self.error(number, f"[{keyword}] is {quote(value)}. Give a whole number.")
         return int(value)
 
     def ports(self) -> int:
@@ -117,9 +118,9 @@ class TouchstoneLines:
             ports = ports_of_rows(lengths) or ports_of_name(self.path) or ports_of_rows(lengths, records=1)
         if ports is None:
             message = "its rows fit no number of ports. Correct the first, or name the file .s2p, .s3p and so on."
-            raise error_at(self.path, self.rows[0][0], message)
+            raise self.error(self.rows[0][0], message)
         if not 1 <= ports <= bounds.PORTS:
-            raise error_at(self.path, None, f"has {ports} ports. Export between 2 and {bounds.PORTS}.")
+            raise self.error(None, f"has {ports} ports. Export between 2 and {bounds.PORTS}.")
         return ports
 
     def split_noise_rows(self) -> None:
@@ -157,12 +158,10 @@ class TouchstoneLines:
             if len(values) > len(starts) * size:
                 break
         if len(values) != len(starts) * size:
-            message = (
-                f"the row is cut off or has a value too many: a {ports}-port has {size} per frequency. Correct the row."
-            )
-            raise error_at(self.path, starts[-1], message)
+            cause = f"the row is cut off or has a value too many: a {ports}-port has {size} per frequency"
+            raise self.error(starts[-1], f"{cause}. Correct the row.")
         if len(starts) > bounds.MEASURED_POINTS:
-            raise error_at(self.path, None, f"has over {bounds.MEASURED_POINTS:,} points, the limit. Export fewer.")
+            raise self.error(None, f"has over {bounds.MEASURED_POINTS:,} points, the limit. Export fewer.")
         table = np.reshape(values, (-1, size))
         sound = np.abs(table) < 1e100
         if self.options.notation == "db":
@@ -170,12 +169,10 @@ class TouchstoneLines:
         sound[:, 0] &= table[:, 0] >= 0
         if not sound.all():
             message = "a value is undefined or out of range. Remove the row, or check the option line."
-            raise error_at(self.path, starts[int(np.argmin(sound.all(axis=1)))], message)
+            raise self.error(starts[int(np.argmin(sound.all(axis=1)))], message)
         expected = self.count("number of frequencies")
         if expected is not None and len(table) < expected:
-            raise error_at(
-                self.path, starts[-1], f"is cut off after {len(table)} of {expected} frequencies. Save it again."
-            )
+            raise self.error(starts[-1], f"is cut off after {len(table)} of {expected} frequencies. Save it again.")
         return table
 
     def modes(self, ports: int) -> Floats:
@@ -191,7 +188,7 @@ class TouchstoneLines:
             message = (
                 "[Mixed-Mode Order] must give each port's modes once, of S, Y or Z data. Export single-ended data."
             )
-            raise error_at(self.path, number, message)
+            raise self.error(number, message)
         # Appendix A of the specification: a differential voltage is v1 − v2, and a common one (v1 + v2) / 2.
         return modes * np.array([[{"s": 1.0, "d": 2.0, "c": 0.5}[kind] ** power] for kind, *_ in entries])
 
@@ -199,7 +196,5 @@ class TouchstoneLines:
         number, text = self.keywords.get("reference", (0, ""))
         values = self._numbers(number, text) or self.options.reference_ohm
         if len(values) not in (1, ports) or not all(0 < value < 1e9 for value in values):
-            raise error_at(
-                self.path, number, "has no usable reference impedance. Give one for all ports, or one for each."
-            )
+            raise self.error(number, "has no usable reference impedance. Give one for all ports, or one for each.")
         return np.broadcast_to(values, ports)

@@ -14,7 +14,6 @@ import numpy as np
 
 from gnss_fe.arrays import Complexes, Floats
 from gnss_fe.errors import error_at
-from gnss_fe.formats.rf.datasets.reader import is_dataset
 from gnss_fe.formats.rf.touchstone.lines import TouchstoneLines, ports_of_name, ports_of_rows, without_comment, words_of
 from gnss_fe.formats.rf.touchstone.option_line import OptionLine, complex_of
 from gnss_fe.formats.text import plain_name, plain_signs
@@ -42,9 +41,7 @@ def has_touchstone_name(path: Path) -> bool:
 
 
 def is_touchstone(path: Path, text: str) -> bool:
-    """By the content. The name counts only where that could be a table's too."""
-    if is_dataset(text):
-        return False
+    """By the content, of a file that is no dataset. The name counts only where that could be a table's too."""
     lines = [line for whole in plain_signs(text[:_HEAD_CHARACTERS]).split("\n") if (line := without_comment(whole))]
     if any(_KEYWORD.match(line) or (line[0] == "#" and _is_unmistakable(OptionLine.of(line))) for line in lines):
         return True
@@ -102,7 +99,11 @@ def parse_touchstone(path: Path, text: str, termination_ohm: tuple[float, ...] |
         modes = reader.modes(ports)
         matrices = modes.T @ matrices @ modes
 
-    wanted_ohm = None if termination_ohm is None else _terminations_ohm(path, termination_ohm, ports)
+    wanted_ohm = None
+    if termination_ohm is not None:
+        if len(termination_ohm) not in (1, ports) or not all(0 < ohm < 1e9 for ohm in termination_ohm):
+            raise reader.error(None, f"has {ports} ports. Give one termination above 0 Ω for all, or one for each.")
+        wanted_ohm = np.full(ports, termination_ohm, dtype=float)
     s, reference_ohm = _s_parameters(reader, matrices, wanted_ohm)
     return Network(
         table[:, 0] * options.unit_hz,
@@ -112,12 +113,6 @@ def parse_touchstone(path: Path, text: str, termination_ohm: tuple[float, ...] |
         reader.comments,
         options.parameter.upper(),
     )
-
-
-def _terminations_ohm(path: Path, given_ohm: tuple[float, ...], ports: int) -> Floats:
-    if len(given_ohm) not in (1, ports) or not all(0 < ohm < 1e9 for ohm in given_ohm):
-        raise error_at(path, None, f"has {ports} ports. Give one termination above 0 Ω for all, or one for each.")
-    return np.broadcast_to(np.array(given_ohm, dtype=float), ports)
 
 
 def _s_parameters(reader: TouchstoneLines, matrices: Complexes, wanted_ohm: Floats | None) -> tuple[Complexes, Floats]:
