@@ -49,7 +49,7 @@ _PAIRS = {
 
 
 @dataclass
-class Table:
+class TextTable:
     preamble: list[str]  # the text lines above the numbers; the last ones are the header
     delimiter: str = ","
     # For each column, the cell of the line that it comes from, and what the cell itself says of it.
@@ -146,11 +146,11 @@ def _read(cell: str, decimal: str) -> list[tuple[float, str]]:
     return [(math.nan, "")]
 
 
-def parse_tables(path: Path, text: str) -> list[Table]:
+def parse_tables(path: Path, text: str) -> list[TextTable]:
     """Each block of numeric rows, with the text above it."""
     lines = plain_signs(text).split("\n")
     delimiter, decimal = _dialect(lines)
-    tables = [Table([], delimiter)]
+    tables = [TextTable([], delimiter)]
     for number, line in enumerate(lines, start=1):
         table, comment = tables[-1], is_comment(line)
         cells = [] if comment else _cells(line, delimiter)
@@ -160,7 +160,7 @@ def parse_tables(path: Path, text: str) -> list[Table]:
             table.add_row(path, number, parts)
         elif cells or (comment and line.strip('!#%" ')):
             if table.rows:
-                tables.append(Table([], delimiter))
+                tables.append(TextTable([], delimiter))
             if len(tables) - 1 > bounds.RUNS:
                 raise error_at(path, number, f"holds over {bounds.RUNS:,} tables, the limit. Export fewer.")
             tables[-1].preamble.append(line)

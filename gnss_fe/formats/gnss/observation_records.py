@@ -42,7 +42,7 @@ class CodeColumn:
 
 
 @dataclass
-class _Block:
+class _Epochs:
     """Epochs under one header."""
 
     header: Header
@@ -58,7 +58,7 @@ class ObservationFile:
         self.times_s: list[float] = []  # of the whole epochs; a cut last one has the next number
         self.cut_line: int | None = None
         self.moved_line: int | None = None  # of the first event that moves or changes the antenna or the receiver
-        self._blocks = [_Block(self.header)]
+        self._blocks = [_Epochs(self.header)]
         self._find_epochs()
         if not self.times_s:
             raise error_at(path, None, f"holds no whole epoch of observations. {_REFETCH}")
@@ -111,12 +111,12 @@ class ObservationFile:
         if not self.times_s:
             self.header = new
         if new != header:
-            self._blocks.append(_Block(new))
+            self._blocks.append(_Epochs(new))
         return new
 
     def _add(self, header: Header, index: int, first: int, count: int) -> None:
         if self._blocks[-1].records > _BLOCK_RECORDS:
-            self._blocks.append(_Block(header))
+            self._blocks.append(_Epochs(header))
         block = self._blocks[-1]
         if header.version < 3:
             listed = b"".join(self.lines[each][32:68].ljust(36) for each in range(index, first))
@@ -139,7 +139,7 @@ class ObservationFile:
         leap_s = leap_seconds(moment) if header.time_system in ("GLO", "UTC") else 0
         return gps_seconds(moment) + TIME_OFFSETS_S[header.time_system] + leap_s + second
 
-    def _columns(self, block: _Block, systems: str) -> Iterator[CodeColumn]:
+    def _columns(self, block: _Epochs, systems: str) -> Iterator[CodeColumn]:
         header, old = block.header, block.header.version < 3
         table = np.array(block.epochs)
         counts = table[:, 3]

@@ -17,9 +17,9 @@ from gnss_fe.formats.rf.datasets.runs import Dataset
 from gnss_fe.formats.rf.frequency_axis import in_order, split_runs, unrounded
 from gnss_fe.formats.rf.measurement import Measurement, SeveralRunsError, TraceOptions, choose_run, trace_of
 from gnss_fe.formats.rf.tables.curves import Block, read_blocks
-from gnss_fe.formats.rf.tables.headers import Column
+from gnss_fe.formats.rf.tables.headers import DataColumn
 from gnss_fe.formats.rf.tables.reader import from_table
-from gnss_fe.formats.rf.touchstone.reader import Network, is_touchstone, parse_touchstone
+from gnss_fe.formats.rf.touchstone.reader import SParameters, is_touchstone, parse_touchstone
 from gnss_fe.formats.text import read_text
 
 
@@ -89,7 +89,7 @@ def _from_dataset(path: Path, dataset: Dataset, options: TraceOptions) -> Measur
                 raise error_at(
                     path, None, "is no Touchstone file, and is used at its own impedance. Remove 'termination'."
                 )
-            network = Network(
+            network = SParameters(
                 run.frequency_hz,
                 np.moveaxis(s, -1, 0),
                 np.array(run.port_ohm[:ports]) if len(run.port_ohm) >= ports else np.full(ports, run.reference_ohm),
@@ -101,13 +101,13 @@ def _from_dataset(path: Path, dataset: Dataset, options: TraceOptions) -> Measur
             parts += [(name, "real", values.real), (name, "imaginary", values.imag)]
         else:
             parts.append((name, "", values))
-    columns = [Column.read(index, name, words) for index, (name, words, _) in enumerate(parts)]
+    columns = [DataColumn.read(index, name, words) for index, (name, words, _) in enumerate(parts)]
     block = Block(columns, np.array([values for *_, values in parts]), np.zeros(len(run.frequency_hz), int))
     measurement = from_table(path, [block], options)
     return replace(measurement, notes=notes + measurement.notes[1:])
 
 
-def _from_one_port(path: Path, network: Network, options: TraceOptions) -> Measurement:
+def _from_one_port(path: Path, network: SParameters, options: TraceOptions) -> Measurement:
     """An analyser saves one trace as a one-port, whichever it is, and names it in a comment."""
     named = {
         each.upper() for comment in network.comments for each in re.findall(r"(?i)(?<![a-z0-9])s[1-9][1-9]\b", comment)
@@ -119,12 +119,12 @@ def _from_one_port(path: Path, network: Network, options: TraceOptions) -> Measu
     s[:, 1, 0] = network.s[:, 0, 0]
     notes = [f"its one trace is {name}, as its comment says"]
     measurement = _from_network(
-        path, Network(network.frequency_hz, s, np.full(2, 50.0)), replace(options, ports=None), notes
+        path, SParameters(network.frequency_hz, s, np.full(2, 50.0)), replace(options, ports=None), notes
     )
     return replace(measurement, two_port=None)
 
 
-def _from_network(path: Path, network: Network, options: TraceOptions, notes: list[str]) -> Measurement:
+def _from_network(path: Path, network: SParameters, options: TraceOptions, notes: list[str]) -> Measurement:
     count, ports = len(network.reference_ohm), options.ports or ((1,), (2,))
     if max(*ports[0], *ports[1]) > count:
         raise error_at(path, None, f"has {count} ports. Choose 'ports' between 1 and {count}.")

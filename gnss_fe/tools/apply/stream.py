@@ -23,7 +23,7 @@ _BLOCK_SAMPLES = 1 << 17  # small enough to stay in the processor's cache
 _MOST_THREADS = 4  # more would wait for the disk
 
 
-class _Block(NamedTuple):
+class _Chunk(NamedTuple):
     content: bytes
     samples: int
     clipped: int
@@ -63,7 +63,7 @@ class Stream:
             for start in range(segment.start, segment.stop, step):
                 yield segment, start, min(start + step, segment.stop)
 
-    def _block(self, segment: Segment, start: int, stop: int) -> _Block:
+    def _block(self, segment: Segment, start: int, stop: int) -> _Chunk:
         from scipy import fft
 
         taps, spectrum = self._taps[segment.center_hz], self._spectra[segment.center_hz]
@@ -90,7 +90,7 @@ class Stream:
         if not np.isfinite(energy) and not np.isfinite(parts).all():
             raise self._not_finite(samples, first)
         stored, clipped = self._datatype.encode(filtered)
-        return _Block(cast(bytes, stored.view(np.uint8).data), stop - start, clipped, energy)  # a view: no copy
+        return _Chunk(cast(bytes, stored.view(np.uint8).data), stop - start, clipped, energy)  # a view: no copy
 
     def _not_finite(self, samples: Complexes, first: int) -> InputError:
         bad = np.flatnonzero(~np.isfinite(samples).all(axis=1))
@@ -104,7 +104,7 @@ class Stream:
         checked = source.verify() if source.sha512 else iter(())
         done = checked_bytes = percent = 0
         with ThreadPoolExecutor(threads) as pool:
-            waiting: deque[Future[_Block]] = deque()
+            waiting: deque[Future[_Chunk]] = deque()
             while True:
                 waiting.extend(pool.submit(self._block, *each) for each in islice(ranges, 2 * threads - len(waiting)))
                 if not waiting:

@@ -21,7 +21,7 @@ from gnss_fe.report.record import FORMAT, to_plain
 from gnss_fe.scenario.model import Scenario, require_scenario
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 from gnss_fe.tools.measure import findings
-from gnss_fe.tools.measure.pair import Moment, Pair, Position, Station
+from gnss_fe.tools.measure.pair import Moment, Observer, Pair, Position
 from gnss_fe.tools.measure.results import ChannelBias, Observed
 from gnss_fe.tools.measure.study import Prediction, observe
 from gnss_fe.version import __version__
@@ -68,9 +68,9 @@ def measure(
         raise ArgumentError("design", f"{quote(design)} needs a scenario. Give the one that holds it.")
     with working(1, progress) as pool:
         prediction = Prediction.of(scenario, design) if scenario else None
-        rover_station = Station.of(read_observations(rover), "rover_position", rover_position)
+        rover_station = Observer.of(read_observations(rover), "rover_position", rover_position)
         pool.progress("Reading", 1, 2)
-        base_station = Station.of(read_observations(base), "base_position", base_position)
+        base_station = Observer.of(read_observations(base), "base_position", base_position)
         pool.progress("Reading", 2, 2)
         if rover.samefile(base):
             raise error_at(base, None, "is both the rover and the base. Give the files of two receivers.")
@@ -85,7 +85,7 @@ def _path(argument: str, given: Any) -> Path:
     return Path(given)
 
 
-def _station_fields(station: Station) -> dict[str, Any]:
+def _station_fields(station: Observer) -> dict[str, Any]:
     return {"name": station.name, "file": station.observations.path.name, "position_m": station.marker_m.tolist()}
 
 

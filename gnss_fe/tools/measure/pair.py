@@ -34,13 +34,13 @@ CodedWarning = tuple[str, str]  # a code that docs/observations.md lists, and a 
 
 
 @dataclass(frozen=True, eq=False)
-class Station:
+class Observer:
     observations: Observations
     marker_m: Floats
     is_from_header: bool
 
     @classmethod
-    def of(cls, observations: Observations, argument: str, given: Position) -> "Station":
+    def of(cls, observations: Observations, argument: str, given: Position) -> "Observer":
         stated = observations.header.position_m if given is None else given
         try:
             marker_m = np.array(stated.replace(",", " ").split() if isinstance(stated, str) else stated, dtype=float)
@@ -109,7 +109,7 @@ def _common_epochs(rover: Observations, base: Observations, start: Moment, stop:
 
 class Pair:
     def __init__(
-        self, rover: Station, base: Station, orbits: dict[Path, OrbitSource], start: Moment, stop: Moment
+        self, rover: Observer, base: Observer, orbits: dict[Path, OrbitSource], start: Moment, stop: Moment
     ) -> None:
         self.rover, self.base, self.orbits = rover, base, orbits
         self.baseline_m = float(np.linalg.norm(rover.antenna_m - base.antenna_m))
@@ -144,7 +144,7 @@ class Pair:
         sight = np.nan_to_num(self._sights[0])
         return Differences(self.time_s, names, value_m[:, columns], weight[:, columns], sight[:, columns])
 
-    def _code_m(self, station: Station, rows: Integers, code: str) -> Floats:
+    def _code_m(self, station: Observer, rows: Integers, code: str) -> Floats:
         columns = [station.observations.satellites.index(name) for name in self.satellites]
         return station.observations.codes_m[code][rows][:, columns]
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 
 from gnss_fe.filter_response.network.nodal import Pair
 from gnss_fe.filter_response.network.two_port import REFERENCE_OHM
-from gnss_fe.formats.rf.spice.elements import Element
+from gnss_fe.formats.rf.spice.elements import Device
 
 _TERMINATION = re.compile(r"(?i)r_?(l|load|s|src|source|g|gen|t|term)\d?")
 
 
 @dataclass
 class Bench:
-    elements: list[Element]
+    elements: list[Device]
     ports: list[Pair]
     reference_ohm: list[float] = field(default_factory=lambda: [REFERENCE_OHM, REFERENCE_OHM])
     notes: list[str] = field(default_factory=list)
@@ -40,10 +40,10 @@ class Bench:
             else:
                 self.notes.append("the bench has no load resistor, so 50 Ω ends it")
 
-    def _resistors(self, port: Pair) -> list[Element]:
+    def _resistors(self, port: Pair) -> list[Device]:
         return [each for each in self.elements if _is_resistor(each) and set(each.component.nodes) == set(port)]
 
-    def _termination(self, port: Pair) -> Element | None:
+    def _termination(self, port: Pair) -> Device | None:
         found = self._resistors(port)
         named = [each for each in found if _TERMINATION.fullmatch(each.component.name)]
         matched = [each for each in found if each.component.value == self.reference_ohm[0]]
@@ -53,7 +53,7 @@ class Bench:
             raise found[0].card.error(f"{names} all lie across a port. Name the one that ends it Rload or Rsource.")
         return chosen[0] if chosen else None
 
-    def _take_source(self, source: Element, end: int) -> bool:
+    def _take_source(self, source: Device, end: int) -> bool:
         own, port = source.component, self.ports[end]
         if any(own.name in each.component.others for each in self.elements):
             return False
@@ -71,7 +71,7 @@ class Bench:
         self._terminate(end, ohm, [source, resistor] if resistor else [source])
         return True
 
-    def _series_resistor(self, source: Element, end: int) -> tuple[Element | None, Pair]:
+    def _series_resistor(self, source: Device, end: int) -> tuple[Device | None, Pair]:
         """The one that has a node to itself with the source, if any; and the port, which lies beyond it."""
         nodes, port, other_port = source.component.nodes, self.ports[end], self.ports[1 - end]
         for middle, foot in (nodes, nodes[::-1]):
@@ -83,7 +83,7 @@ class Bench:
                     return beside[0], moved
         return None, port
 
-    def _terminate(self, end: int, ohm: float, taken: list[Element]) -> None:
+    def _terminate(self, end: int, ohm: float, taken: list[Device]) -> None:
         self.elements = [each for each in self.elements if each not in taken]
         names, role = " with ".join(each.component.name for each in taken), ("source", "load")[end]
         if ohm > 0:
@@ -93,5 +93,5 @@ class Bench:
             self.notes.append(f"the ideal source {names} is replaced by one of 50 Ω")
 
 
-def _is_resistor(each: Element) -> bool:
+def _is_resistor(each: Device) -> bool:
     return each.is_outermost and each.component.kind == "R" and each.component.value > 0

@@ -11,7 +11,7 @@ from gnss_fe.errors import quote, suggest
 from gnss_fe.filter_response.network.nodal import GROUND, Component
 from gnss_fe.formats.rf.spice.arithmetic import is_number
 from gnss_fe.formats.rf.spice.cards import Card, Definition, Netlist
-from gnss_fe.formats.rf.spice.parameters import Scope
+from gnss_fe.formats.rf.spice.parameters import Namespace
 
 GROUND_NAMES = ("0", "gnd", "gnd!")
 PARAMETER_PREFIX = "param."  # tells a parameter from an element of the same name
@@ -36,7 +36,7 @@ _IDLE = ("ic", "noisy", "v", "irms", "ipk", "tol", "pwr", "mfg", "pn", "type")
 
 
 @dataclass(frozen=True)
-class Element:
+class Device:
     component: Component
     card: Card
     is_parasitic: bool = False  # such as an Rser, which is no part of its own
@@ -52,7 +52,7 @@ class Element:
 @dataclass
 class _Instance:
     definition: Definition
-    scope: Scope
+    scope: Namespace
     prefix: str = ""
     pins: Mapping[str, str] = field(default_factory=dict)
     copies: float = 1.0  # in parallel
@@ -63,10 +63,10 @@ class Expansion:
     """The elements of one definition. `values` replace those of elements and parameters, by lower-case name."""
 
     def __init__(self, netlist: Netlist, root: Definition, grounded: list[str], values: Mapping[str, float]) -> None:
-        self.elements: list[Element] = []
+        self.elements: list[Device] = []
         self.pins = set(root.pins)  # nodes that may be left open
         self._netlist, self._values, self._count = netlist, values, 0
-        self._scopes: list[tuple[str, Scope]] = []
+        self._scopes: list[tuple[str, Namespace]] = []
         scope = self._scope("", netlist.top, None, {})
         self._nominal_c = scope.value(*netlist.nominal) if netlist.nominal else _NOMINAL_C
         if root is not netlist.top:
@@ -84,10 +84,12 @@ class Expansion:
         """How many ends of elements lie on each."""
         return Counter(node for each in self.elements for node in each.component.nodes)
 
-    def _scope(self, prefix: str, definition: Definition, outer: Scope | None, given: dict[str, float]) -> Scope:
+    def _scope(
+        self, prefix: str, definition: Definition, outer: Namespace | None, given: dict[str, float]
+    ) -> Namespace:
         keys = {name: f"{PARAMETER_PREFIX}{prefix.lower()}{name}" for name in definition.parameters}
         given = given | {name: self._values[key] for name, key in keys.items() if key in self._values}
-        self._scopes.append((prefix.lower(), Scope(definition.parameters, outer, given)))
+        self._scopes.append((prefix.lower(), Namespace(definition.parameters, outer, given)))
         return self._scopes[-1][1]
 
     def _node(self, word: str, at: _Instance) -> str:
@@ -130,7 +132,7 @@ class Expansion:
         return Component(at.prefix + card.name, card.name[0].upper(), tuple(self._node(n, at) for n in nodes), value)
 
     def _add(self, component: Component, card: Card, at: _Instance) -> None:
-        self.elements.append(Element(component, card, is_outermost=not at.prefix))
+        self.elements.append(Device(component, card, is_outermost=not at.prefix))
 
     def _instance(self, card: Card, words: list[str], keys: dict[str, str], at: _Instance) -> None:
         known = at.definition.visible()
@@ -181,12 +183,12 @@ class Expansion:
             if key.endswith("ser"):
                 nodes, end = (name, end), name
             parasitic = Component(name, key[0].upper(), nodes, in_parallel(key[0].upper(), given[key]))
-            self.elements.append(Element(parasitic, card, is_parasitic=True, is_outermost=False))
+            self.elements.append(Device(parasitic, card, is_parasitic=True, is_outermost=False))
         drift = (given.get("tc1", 0.0), given.get("tc2", 0.0), self._nominal_c - given.get("dtemp", 0.0))
-        element = Element(replace(own, nodes=(start, end)), card, is_outermost=not at.prefix, drift=drift)
+        element = Device(replace(own, nodes=(start, end)), card, is_outermost=not at.prefix, drift=drift)
         if "temp" in given:  # held at a temperature of its own
             held = replace(element.component, value=_in_range(card, value * element.heat_factor(given["temp"])))
-            element = Element(held, card, is_outermost=not at.prefix)
+            element = Device(held, card, is_outermost=not at.prefix)
         self.elements.append(element)
 
     def _coupling(self, card: Card, words: list[str], keys: dict[str, str], at: _Instance) -> None:
@@ -234,7 +236,7 @@ class Expansion:
         )
         text = keys.get("rser") or after.get("z0") or ("50" if "portnum" in after else "0")
         own = self._component(card, words[:2], _in_range(card, at.scope.value(text, card) / at.copies), at)
-        self.elements.append(Element(own, card, is_outermost=not at.prefix, drives=drives))
+        self.elements.append(Device(own, card, is_outermost=not at.prefix, drives=drives))
 
     def _resolve(self) -> None:
         """Checks the elements that others name, and spells them as on their own lines."""

@@ -11,11 +11,11 @@ from gnss_fe.formats.rf.spice.cards import Card
 
 
 @dataclass
-class Scope:
+class Namespace:
     """A parameter is worked out when it is first needed, so the order of the lines does not matter."""
 
     formulas: Mapping[str, tuple[str, Card]]
-    outer: "Scope | None" = None
+    outer: "Namespace | None" = None
     values: dict[str, float] = field(default_factory=dict)
     used: set[str] = field(default_factory=set)
 

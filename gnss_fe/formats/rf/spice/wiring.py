@@ -11,7 +11,7 @@ from gnss_fe.filter_response.network.elimination import SingularError, TooDenseE
 from gnss_fe.filter_response.network.nodal import GROUND, Component, Equations, Pair
 from gnss_fe.formats.rf.spice.bench import Bench
 from gnss_fe.formats.rf.spice.cards import Definition, Netlist
-from gnss_fe.formats.rf.spice.elements import GROUND_NAMES, Element, Expansion
+from gnss_fe.formats.rf.spice.elements import GROUND_NAMES, Device, Expansion
 
 _GROUND_PIN = re.compile(r"0|[ad]?(gnd|ground)[\w!]*|com|common|ref|vss")
 
@@ -27,7 +27,7 @@ class Connections:
 
 @dataclass(frozen=True)
 class WiredCircuit:
-    elements: list[Element]  # in the order of the equations' components
+    elements: list[Device]  # in the order of the equations' components
     equations: Equations
     parameters: dict[str, float]
     notes: list[str]
@@ -144,7 +144,7 @@ def _refuse_loose_ends(expansion: Expansion, ports: list[Pair]) -> None:
                 )
 
 
-def _tie_to_ground(root: Definition, elements: list[Element], ports: list[Pair]) -> None:
+def _tie_to_ground(root: Definition, elements: list[Device], ports: list[Pair]) -> None:
     """Adds a short to ground at a port that floats, and refuses any other node that does."""
     components = [each.component for each in elements]
     paths = [*ports, *(each.nodes[2:] for each in components if each.kind == "T")]
@@ -158,7 +158,7 @@ def _tie_to_ground(root: Definition, elements: list[Element], ports: list[Pair])
     for start in (GROUND, *(low for _, low in ports)):
         if start != GROUND and start not in reached:
             short = Component(f"the port at {start}", "V", (start, GROUND), 0.0)
-            elements.append(Element(short, root.card, is_parasitic=True))
+            elements.append(Device(short, root.card, is_parasitic=True))
         front = {start}
         while front := front - reached:
             reached |= front
@@ -171,7 +171,7 @@ def _tie_to_ground(root: Definition, elements: list[Element], ports: list[Pair])
             )
 
 
-def _equations(root: Definition, elements: list[Element], bench: Bench) -> Equations:
+def _equations(root: Definition, elements: list[Device], bench: Bench) -> Equations:
     nodes = {GROUND, *(node for each in elements for node in each.component.nodes)}
     if not nodes >= {*bench.ports[0], *bench.ports[1]}:
         raise root.card.error("a port has nothing on it but the bench's source or load. Check the nodes in 'ports'.")

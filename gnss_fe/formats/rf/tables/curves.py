@@ -8,32 +8,32 @@ import numpy as np
 from gnss_fe.arrays import Floats, Integers
 from gnss_fe.errors import error_at
 from gnss_fe.formats.delimited import is_comment, parse_tables
-from gnss_fe.formats.rf.tables.headers import Column, read_header, run_label
+from gnss_fe.formats.rf.tables.headers import DataColumn, read_header, run_label
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
     """Columns of numbers as the file has them; NaN where a cell holds none."""
 
-    columns: list[Column]
+    columns: list[DataColumn]
     values: Floats  # (columns, rows)
     lines: Integers
     run: str = ""  # the parameters' values
 
     @property
-    def axes(self) -> list[Column]:
+    def axes(self) -> list[DataColumn]:
         return [column for column in self.columns if column.quantity == "frequency"]
 
-    def axis_of(self, column: Column) -> Column:
+    def axis_of(self, column: DataColumn) -> DataColumn:
         before = [axis for axis in self.axes if axis.index < column.index]
         return (before[::-1] or self.axes or self.columns)[0]
 
-    def rows(self, axis: Column) -> int:
+    def rows(self, axis: DataColumn) -> int:
         """Curves that were read off a datasheet stand side by side, each as long as it happens to be."""
         filled = np.flatnonzero(np.isfinite(self.values[axis.index]))
         return int(filled[-1]) + 1 if len(self.axes) > 1 and len(filled) else self.values.shape[1]
 
-    def numbers(self, path: Path, column: Column, rows: int) -> Floats:
+    def numbers(self, path: Path, column: DataColumn, rows: int) -> Floats:
         values = self.values[column.index, :rows]
         if len(bad := np.flatnonzero(~(np.abs(values) < 1e100))):
             message = f"column {column.index + 1} holds no number. Correct or remove the row."
@@ -55,9 +55,9 @@ def _is_in_step(values: Floats, frequency: Floats) -> bool:
     return any(np.allclose(values, frequency * 1e3**power, rtol=1e-9, atol=0) for power in range(-3, 4))
 
 
-def _with_evidence(columns: list[Column], values: Floats) -> list[Column]:
+def _with_evidence(columns: list[DataColumn], values: Floats) -> list[DataColumn]:
     """What the values, and the neighbours, add to each label."""
-    found: list[Column] = []
+    found: list[DataColumn] = []
     for column, own in zip(columns, values, strict=True):
         first = next((each for each in found if each.quantity == "frequency"), found[0] if found else None)
         if first and len(own) > 2 and np.ptp(own) > 0 and _is_in_step(own, values[first.index]):
@@ -74,7 +74,7 @@ def _with_evidence(columns: list[Column], values: Floats) -> list[Column]:
 
 def read_blocks(path: Path, text: str) -> list[Block]:
     blocks: list[Block] = []
-    columns: list[Column] = []
+    columns: list[DataColumn] = []
     for table in parse_tables(path, text):
         own, run = read_header(table), run_label(table)
         if blocks and not any(column.quantity == "frequency" or column.of for column in own):  # no header of its own

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from gnss_fe.errors import quote
-from gnss_fe.formats.delimited import Table
+from gnss_fe.formats.delimited import TextTable
 from gnss_fe.formats.rf.touchstone.option_line import FREQUENCY_UNITS_HZ
 
 REFLECTION, OTHER = "a reflection", "something else"
@@ -86,7 +86,7 @@ def _first_match(marks: dict[str, str], words: list[str]) -> str | None:
 
 
 @dataclass(frozen=True)
-class Column:
+class DataColumn:
     index: int
     name: str
     words: tuple[str, ...]
@@ -97,7 +97,7 @@ class Column:
     is_inferred: bool = False  # whether `of` is only that of a neighbour
 
     @classmethod
-    def read(cls, index: int, name: str, context: str = "") -> "Column":
+    def read(cls, index: int, name: str, context: str = "") -> "DataColumn":
         """`context` is what the lines above the table, or the cells themselves, add to the name."""
         own, source = split.groups() if len(name) < 500 and (split := _SOURCE.fullmatch(name)) else (name[:500], "")
         label = f"{own} {context}".lower().strip()
@@ -133,7 +133,7 @@ def _function_name(match: re.Match[str]) -> str:
     return " " if match[0][0] == "s" else f"{re.split('[ ([]', match[0])[0]} "
 
 
-def _settings(table: Table) -> dict[str, str]:
+def _settings(table: TextTable) -> dict[str, str]:
     """FieldFox's `! DATA UNIT dB`, and Siglent's `Format,Log Mag`."""
     keys = "freq unit|data unit|data|meas type|format"
     found = (
@@ -143,7 +143,7 @@ def _settings(table: Table) -> dict[str, str]:
     return {match[1].lower(): match[2] for match in found if match}
 
 
-def _header_rows(table: Table) -> list[list[str]]:
+def _header_rows(table: TextTable) -> list[list[str]]:
     every = [cells for line in table.preamble[-40:] if (cells := table.cells(line)) and not _SETTING.match(line)]
     if every and [cell.lower() for cell in every[-1]] == ["x", "y"]:
         return every[-2:]  # a digitiser's only curve has a name of one cell
@@ -153,7 +153,7 @@ def _header_rows(table: Table) -> list[list[str]]:
     return rows[-2:] if rows and all(unit_name(cell.strip("()[]")) in lesser for cell in rows[-1]) else rows[-1:]
 
 
-def run_label(table: Table) -> str:
+def run_label(table: TextTable) -> str:
     """The values of a parameter sweep that the lines above a table give, as `l=1, w=2`."""
     lines = " ".join(line[:2000] for line in table.preamble[-40:] if _SETTING.match(line))
     return ", ".join(
@@ -161,14 +161,14 @@ def run_label(table: Table) -> str:
     )
 
 
-def read_header(table: Table) -> list[Column]:
+def read_header(table: TextTable) -> list[DataColumn]:
     """The columns; with no names, if there is no header."""
     rows, settings = _header_rows(table), _settings(table)
     if "," in settings.get("data", ""):
         rows = [settings["data"].split(",")]
     is_digitised = bool(rows) and {cell.lower() for cell in rows[-1]} == {"x", "y"}
     units = settings.get("data unit", "").split(",")
-    columns: list[Column] = []
+    columns: list[DataColumn] = []
     for index in range(table.width):
         cell, context = table.origin(index)
         name = " ".join(row[cell] for row in rows if cell < len(row)).strip()
@@ -183,7 +183,7 @@ def read_header(table: Table) -> list[Column]:
             if index == 1:  # Siglent names the trace above the table, and calls every column "Formatted Data"
                 shown = settings.get("format", "").lower().replace("phase", "phase deg")
                 context += f" {settings.get('meas type', '')} {shown}"
-        columns.append(Column.read(index, name, context))
+        columns.append(DataColumn.read(index, name, context))
     for index, (first, second) in enumerate(pairwise(columns)):  # ngspice names both halves of a complex vector alike
         if first.name == second.name and first.of and not (first.quantity or second.quantity):
             columns[index : index + 2] = replace(first, quantity="real"), replace(second, quantity="imaginary")

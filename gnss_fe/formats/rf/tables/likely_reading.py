@@ -11,7 +11,7 @@ from gnss_fe.filter_response.measured.trace import Trace
 from gnss_fe.filter_response.measured.trace_quality import against_minimum_phase
 from gnss_fe.filter_response.response import DB_PER_NEPER
 from gnss_fe.formats.rf.tables.curves import Block
-from gnss_fe.formats.rf.tables.headers import OTHER, UNITS, Column, units_key
+from gnss_fe.formats.rf.tables.headers import OTHER, UNITS, DataColumn, units_key
 
 # A bare frequency this large can only be in hertz.
 LEAST_BARE_HZ = 100_000
@@ -22,7 +22,7 @@ _MOST_POINTS = 2_000
 
 
 @dataclass(frozen=True)
-class Reading:
+class Layout:
     columns: dict[str, int]  # by quantity, from 0
     units: dict[str, str]
 
@@ -55,7 +55,7 @@ def gnss_frequency_unit(values: Floats) -> str | None:
     return units[0] if len(units) == 1 else None
 
 
-def _levels_np(column: Column, values: Floats) -> Iterator[tuple[str, str, Floats]]:
+def _levels_np(column: DataColumn, values: Floats) -> Iterator[tuple[str, str, Floats]]:
     if column.quantity in (None, "magnitude"):
         for unit in [stated] if (stated := column.unit("magnitude")) else UNITS["magnitude"]:
             if unit == "db" and values.max() < 100:
@@ -66,7 +66,7 @@ def _levels_np(column: Column, values: Floats) -> Iterator[tuple[str, str, Float
         yield "loss", "db", -np.abs(values) / DB_PER_NEPER
 
 
-def _phases_rad(column: Column, values: Floats, frequency_hz: Floats) -> Iterator[tuple[str, str, Floats]]:
+def _phases_rad(column: DataColumn, values: Floats, frequency_hz: Floats) -> Iterator[tuple[str, str, Floats]]:
     if column.quantity in (None, "phase"):
         known = column.unit("phase") or evident_unit("phase", values)
         for unit in [known] if known else UNITS["phase"]:
@@ -78,17 +78,17 @@ def _phases_rad(column: Column, values: Floats, frequency_hz: Floats) -> Iterato
                 yield "group_delay", unit, -2 * np.pi * turns * UNITS["group_delay"][unit]
 
 
-def _candidates(columns: dict[Column, Floats], frequency_hz: Floats) -> Iterator[tuple[Reading, Trace]]:
+def _candidates(columns: dict[DataColumn, Floats], frequency_hz: Floats) -> Iterator[tuple[Layout, Trace]]:
     for first, second in permutations(columns, 2):
         for kind, level_unit, level_np in _levels_np(first, columns[first]):
             for turn, turn_unit, phase_rad in _phases_rad(second, columns[second], frequency_hz):
                 units = {"magnitude": level_unit} if kind == "magnitude" else {}
-                reading = Reading({kind: first.index, turn: second.index}, units | {turn: turn_unit})
+                reading = Layout({kind: first.index, turn: second.index}, units | {turn: turn_unit})
                 yield reading, Trace(frequency_hz, level_np, phase_rad)
     for first, second in pairwise(columns):
         if first.quantity in (None, "real") and second.quantity in (None, "imaginary"):
             trace = Trace.of_gain(frequency_hz, columns[first] + 1j * columns[second])
-            yield Reading({"real": first.index, "imaginary": second.index}, {}), trace
+            yield Layout({"real": first.index, "imaginary": second.index}, {}), trace
 
 
 def _passes_a_carrier(trace: Trace) -> bool:
@@ -97,7 +97,7 @@ def _passes_a_carrier(trace: Trace) -> bool:
     return bool(np.isnan(level_np).all() or np.nanmax(level_np) > trace.level_np.max() - 8 / DB_PER_NEPER)
 
 
-def _best_fit(columns: dict[Column, Floats], frequency_hz: Floats) -> Reading | None:
+def _best_fit(columns: dict[DataColumn, Floats], frequency_hz: Floats) -> Layout | None:
     """None unless one reading fits well, and clearly better than the next."""
     misfits = [
         (fit.misfit, reading)
@@ -110,13 +110,13 @@ def _best_fit(columns: dict[Column, Floats], frequency_hz: Floats) -> Reading | 
     return misfits[0][1]
 
 
-def _frequency_column(columns: dict[Column, Floats]) -> Column | None:
+def _frequency_column(columns: dict[DataColumn, Floats]) -> DataColumn | None:
     named = (each for each in columns if each.quantity == "frequency")
     evident = (each for each, values in columns.items() if gnss_frequency_unit(values) and values[0] > 1e-3)
     return next(chain(named, evident), None)
 
 
-def likely_reading(block: Block, frequency_unit: str | None = None) -> Reading | None:
+def likely_reading(block: Block, frequency_unit: str | None = None) -> Layout | None:
     """The one reading under which the phase is plainly that of the magnitude, as in any minimum-phase filter."""
     every = zip(block.columns, block.values, strict=True)
     usable = {each: values for each, values in every if each.of != OTHER and np.all(np.abs(values) < 1e30)}
@@ -133,7 +133,7 @@ def likely_reading(block: Block, frequency_unit: str | None = None) -> Reading |
     others = [each for each in usable if each.quantity != "frequency" and (each.is_inferred or not each.is_reflection)]
     columns = {each: usable[each][rows] for each in others[:_MOST_COLUMNS] if np.ptp(usable[each]) > 0}
     best = _best_fit(columns, frequency * UNITS["frequency"][unit])
-    return Reading({"frequency": axis.index} | best.columns, {"frequency": unit} | best.units) if best else None
+    return Layout({"frequency": axis.index} | best.columns, {"frequency": unit} | best.units) if best else None
 
 
 def described(block: Block) -> str:

@@ -14,7 +14,7 @@ from gnss_fe.filter_response.response import DB_PER_NEPER
 from gnss_fe.formats.rf.frequency_axis import in_order, unrounded
 from gnss_fe.formats.rf.measurement import Measurement, TraceOptions, choose_run, trace_of
 from gnss_fe.formats.rf.tables.curves import Block, read_blocks
-from gnss_fe.formats.rf.tables.transmission import LEVELS, PHASES, Series, Transmission, joined
+from gnss_fe.formats.rf.tables.transmission import LEVELS, PHASES, RunValues, Transmission, joined
 from gnss_fe.formats.text import read_text
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 
@@ -51,7 +51,7 @@ def from_table(path: Path, blocks: list[Block], options: TraceOptions) -> Measur
     return measurement
 
 
-def _as_one_curve(table: Transmission, quantity: str, runs: list[Series]) -> list[Series]:
+def _as_one_curve(table: Transmission, quantity: str, runs: list[RunValues]) -> list[RunValues]:
     """A digitiser may find several points in one column of pixels, and a person may go over a curve twice."""
     first, *others = runs
     if not others or quantity not in (*LEVELS, "group_delay") or any(each.run != first.run for each in others):
@@ -73,7 +73,7 @@ def _has_level(table: Transmission) -> bool:
     return bool(quantities & set(LEVELS)) and "real" not in table.named
 
 
-def _one_run(table: Transmission, runs: dict[str, list[Series]], wanted: str | None) -> dict[str, Series]:
+def _one_run(table: Transmission, runs: dict[str, list[RunValues]], wanted: str | None) -> dict[str, RunValues]:
     first = max(runs.values(), key=len)
     index = choose_run(table.path, [each.run for each in first], wanted, table.notes)
     label, chosen = first[index].run, {}
@@ -105,7 +105,7 @@ def _misread(trace: Trace) -> list[str]:
 
 
 def _measurement(
-    table: Transmission, series: dict[str, Series], minimum_phase: bool, is_digitised: bool
+    table: Transmission, series: dict[str, RunValues], minimum_phase: bool, is_digitised: bool
 ) -> Measurement:
     from scipy.interpolate import PchipInterpolator
 
@@ -151,7 +151,7 @@ def _measurement(
     return Measurement(trace, warnings, was_wrapped="phase" in series, notes=notes, has_magnitude=has_magnitude)
 
 
-def _level_db(table: Transmission, series: dict[str, Series], warnings: list[str]) -> tuple[Floats, Floats]:
+def _level_db(table: Transmission, series: dict[str, RunValues], warnings: list[str]) -> tuple[Floats, Floats]:
     if not (level := series.get("magnitude") or series.get("loss")):
         fix = table.advice("Export it too, or name its column with 'columns: {magnitude: ...}'.")
         raise table.error(f"has no magnitude. {fix}")
@@ -163,7 +163,7 @@ def _level_db(table: Transmission, series: dict[str, Series], warnings: list[str
     return level_hz, level_db
 
 
-def _unwrapped_rad(path: Path, phase: Series, warnings: list[str]) -> tuple[Floats, Floats]:
+def _unwrapped_rad(path: Path, phase: RunValues, warnings: list[str]) -> tuple[Floats, Floats]:
     phase_hz, phasors = in_order(path, phase.frequency_hz, np.exp(1j * phase.values), warnings)
     if np.ptp(phase.values) > 4 * np.pi and len(phase_hz) == len(phase.values):
         # The file is unwrapped already, which holds even where a step turns by over 180°.

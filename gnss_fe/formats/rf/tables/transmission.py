@@ -12,7 +12,7 @@ from gnss_fe.arrays import Floats, Integers
 from gnss_fe.errors import InputError, error_at, quote
 from gnss_fe.formats.rf.frequency_axis import split_runs, unrounded
 from gnss_fe.formats.rf.tables.curves import Block
-from gnss_fe.formats.rf.tables.headers import OTHER, UNITS, Column, shown_unit, units_key
+from gnss_fe.formats.rf.tables.headers import OTHER, UNITS, DataColumn, shown_unit, units_key
 from gnss_fe.formats.rf.tables.likely_reading import described, evident_unit, gnss_frequency_unit, likely_reading
 
 # A transmission needs one quantity of each of these, or else the last two together.
@@ -20,7 +20,7 @@ LEVELS, PHASES, PARTS = ("magnitude", "loss"), ("phase", "group_delay"), ("real"
 
 _WORDS: dict[str | None, str] = {"real": "real part", "imaginary": "imaginary part", "group_delay": "group delay"}
 
-Curve = tuple[Block, Column]
+Curve = tuple[Block, DataColumn]
 
 
 def _is_ramp(values: Floats) -> bool:
@@ -29,7 +29,7 @@ def _is_ramp(values: Floats) -> bool:
     return bool(is_even and np.ptp(values) > 20)
 
 
-def _looks_linear(column: Column, values: Floats) -> bool:
+def _looks_linear(column: DataColumn, values: Floats) -> bool:
     least_peak = 0.25 if column.is_named else 0
     return bool(np.abs(values).max() <= 1.05 and np.ptp(values) > 0.25 and values.max() > least_peak)
 
@@ -42,7 +42,7 @@ def _rows_of_runs(quantity: str, frequency_hz: Floats, values: Floats) -> list[I
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class RunValues:
     """One run of one quantity, in SI units or in dB for a level, in the file's order."""
 
     frequency_hz: Floats
@@ -50,9 +50,9 @@ class Series:
     run: str
 
 
-def joined(parts: list[Series]) -> Series:
+def joined(parts: list[RunValues]) -> RunValues:
     frequency_hz = np.concatenate([each.frequency_hz for each in parts])
-    return Series(frequency_hz, np.concatenate([each.values for each in parts]), parts[0].run)
+    return RunValues(frequency_hz, np.concatenate([each.values for each in parts]), parts[0].run)
 
 
 @dataclass
@@ -67,7 +67,7 @@ class Transmission:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # each continues "<the file's name> ..."
 
-    def read(self, groups: Sequence[tuple[str, ...]] | None = None) -> dict[str, list[Series]]:
+    def read(self, groups: Sequence[tuple[str, ...]] | None = None) -> dict[str, list[RunValues]]:
         """The runs of each quantity that the file holds."""
         chosen = self._choose(groups or (LEVELS, PHASES, PARTS))
         if not chosen:
@@ -107,7 +107,7 @@ class Transmission:
         polar = completed(LEVELS, PHASES)
         return parts if len(parts) == 2 and not (len(polar) == 2 and "phase" in polar) else polar | parts
 
-    def _is_another(self, column: Column) -> bool:
+    def _is_another(self, column: DataColumn) -> bool:
         """Whether the header says that it is not the transmission that is wanted."""
         return column.of not in ("", self.s_parameter) and not column.of.startswith("V(")
 
@@ -139,7 +139,7 @@ class Transmission:
         curves = [next(group) for _, group in groupby(own or fitting, key=lambda curve: curve[0])]
         return "loss" if quantity == "magnitude" and curves[0][1].quantity == "loss" else quantity, curves
 
-    def _best(self, quantities: tuple[str, ...], taken: list[Column]) -> dict[str, list[Curve]]:
+    def _best(self, quantities: tuple[str, ...], taken: list[DataColumn]) -> dict[str, list[Curve]]:
         """The columns that most surely hold one of these quantities: several, if they are runs or segments."""
 
         def doubt(curve: Curve) -> tuple[int, ...]:
@@ -186,7 +186,7 @@ class Transmission:
             self.warnings.append(f"holds the voltage {first.of}, which is named like an input. Export the output's.")
         return {quantity: curves}
 
-    def _unit(self, quantity: str, block: Block, column: Column, values: Floats) -> str:
+    def _unit(self, quantity: str, block: Block, column: DataColumn, values: Floats) -> str:
         given, stated, evident = self.units.get(quantity), column.unit(quantity), evident_unit(quantity, values)
         if quantity == "frequency" and "digitised" in column.words:
             evident = evident or gnss_frequency_unit(values)
@@ -214,7 +214,7 @@ class Transmission:
             self.warnings.append(f"has its {title} taken in {given}, as given, but its header says {stated}.")
         return unit
 
-    def _unit_of_bars(self, quantity: str, block: Block, column: Column, values: Floats) -> str | None:
+    def _unit_of_bars(self, quantity: str, block: Block, column: DataColumn, values: Floats) -> str | None:
         """|S21| is linear by rights, but people write it over decibels too."""
         if quantity != "magnitude" or "abs" not in column.words:
             return None
@@ -227,7 +227,7 @@ class Transmission:
         )
         return "linear"
 
-    def _in_si(self, quantity: str, block: Block, column: Column, rows: int) -> tuple[Floats, str]:
+    def _in_si(self, quantity: str, block: Block, column: DataColumn, rows: int) -> tuple[Floats, str]:
         values = block.numbers(self.path, column, rows)
         if quantity not in UNITS:
             return values, ""
@@ -243,9 +243,9 @@ class Transmission:
             raise error_at(self.path, int(block.lines[np.argmax(values < 0)]), message)
         return 20 * np.log10(np.maximum(values, 1e-15)), unit
 
-    def _runs(self, quantity: str, curves: list[Curve]) -> Iterator[Series]:
+    def _runs(self, quantity: str, curves: list[Curve]) -> Iterator[RunValues]:
         given = dict(self._named("frequency")[1]) if "frequency" in self.named else {}
-        segments: dict[str, list[Series]] = {}
+        segments: dict[str, list[RunValues]] = {}
         for block, column in curves:
             axis = given.get(block) or block.axis_of(column)
             if axis is column:
@@ -258,11 +258,11 @@ class Transmission:
                 self.notes.append(f"{quantity.replace('_', ' ')} from {column.title}{in_unit}")
             for rows in _rows_of_runs(quantity, frequency_hz, values):
                 run = ", ".join(filter(None, [column.source, block.label(rows)]))
-                segments.setdefault(run, []).append(Series(frequency_hz[rows], values[rows], run))
+                segments.setdefault(run, []).append(RunValues(frequency_hz[rows], values[rows], run))
         for run, own in segments.items():
             whole = joined(own)
             runs = split_runs(whole.frequency_hz, whole.values) if len(own) > 1 else [np.arange(len(whole.values))]
-            yield from (Series(whole.frequency_hz[rows], whole.values[rows], run) for rows in runs)
+            yield from (RunValues(whole.frequency_hz[rows], whole.values[rows], run) for rows in runs)
 
     def _check_against_the_numbers(self, chosen: dict[str, list[Curve]]) -> None:
         """Where the user, and not the header, says what the columns are."""

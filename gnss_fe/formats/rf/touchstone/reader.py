@@ -25,7 +25,7 @@ _TERMINATION_OHM = 50.0
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class SParameters:
     """S-parameters in the file's own order of frequencies. s[:, 1, 0] is S21."""
 
     frequency_hz: Floats
@@ -74,7 +74,7 @@ def _is_unmistakable(options: OptionLine) -> bool:
     return has_own_word and "parameter" in options.stated
 
 
-def parse_touchstone(path: Path, text: str, termination_ohm: tuple[float, ...] | None = None) -> Network:
+def parse_touchstone(path: Path, text: str, termination_ohm: tuple[float, ...] | None = None) -> SParameters:
     """`termination_ohm`, one for all ports or one for each, replaces the file's reference."""
     reader = TouchstoneLines(path)
     reader.read_lines(text)
@@ -105,7 +105,7 @@ def parse_touchstone(path: Path, text: str, termination_ohm: tuple[float, ...] |
             raise reader.error(None, f"has {ports} ports. Give one termination above 0 Ω for all, or one for each.")
         wanted_ohm = np.full(ports, termination_ohm, dtype=float)
     s, reference_ohm = _s_parameters(reader, matrices, wanted_ohm)
-    return Network(
+    return SParameters(
         table[:, 0] * options.unit_hz,
         s,
         reference_ohm,
