@@ -89,12 +89,8 @@ def _from_dataset(path: Path, dataset: Dataset, options: TraceOptions) -> Measur
                 raise error_at(
                     path, None, "is no Touchstone file, and is used at its own impedance. Remove 'termination'."
                 )
-            network = SParameters(
-                run.frequency_hz,
-                np.moveaxis(s, -1, 0),
-                np.array(run.port_ohm[:ports]) if len(run.port_ohm) >= ports else np.full(ports, run.reference_ohm),
-            )
-            return _from_network(path, network, options, notes)
+            ohms = np.array(run.port_ohm[:ports]) if len(run.port_ohm) >= ports else np.full(ports, run.reference_ohm)
+            return _from_network(path, SParameters(run.frequency_hz, np.moveaxis(s, -1, 0), ohms), options, notes)
     parts = [("Frequency", "hz", run.frequency_hz)]
     for name, values in run.variables.items():
         if np.iscomplexobj(values):

@@ -14,6 +14,7 @@ import numpy as np
 
 from gnss_fe.arrays import Complexes, Floats
 from gnss_fe.errors import error_at
+from gnss_fe.formats.rf.datasets.reader import is_dataset
 from gnss_fe.formats.rf.touchstone.lines import TouchstoneLines, ports_of_name, ports_of_rows, without_comment, words_of
 from gnss_fe.formats.rf.touchstone.option_line import OptionLine, complex_of
 from gnss_fe.formats.text import plain_name, plain_signs
@@ -41,7 +42,9 @@ def has_touchstone_name(path: Path) -> bool:
 
 
 def is_touchstone(path: Path, text: str) -> bool:
-    """By the content, of a file that is no dataset. The name counts only where that could be a table's too."""
+    """By the content. The name counts only where that could be a table's too."""
+    if is_dataset(text):
+        return False
     lines = [line for whole in plain_signs(text[:_HEAD_CHARACTERS]).split("\n") if (line := without_comment(whole))]
     if any(_KEYWORD.match(line) or (line[0] == "#" and _is_unmistakable(OptionLine.of(line))) for line in lines):
         return True
