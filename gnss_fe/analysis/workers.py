@@ -24,6 +24,9 @@ Outcome = TypeVar("Outcome")
 _WORTH_PROCESSES_S = 3.0  # each must first import SciPy
 _MOST_WORKERS = 256
 
+# Once it has freed a block this large, glibc keeps its heap rather than map each batch's arrays afresh.
+bytes(30_000_000)
+
 
 @cache
 def _thread_pools() -> ThreadpoolController:
