@@ -9,6 +9,7 @@ from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache
+from statistics import fmean
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -94,16 +95,19 @@ class Workers:
         return outcomes
 
     def _outcomes(self, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> Iterator[Outcome]:
-        started_s = time.perf_counter()
+        times_s: list[float] = []
         for done, task in enumerate(tasks):
-            if self._pays(time.perf_counter() - started_s, done, len(tasks) - done):
+            if self._pays(times_s, len(tasks) - done):
                 yield from self._in_processes(function, tasks[done:])
                 return
+            started_s = time.perf_counter()
             yield function(task)
+            times_s.append(time.perf_counter() - started_s)
 
-    def _pays(self, spent_s: float, done: int, left: int) -> bool:
-        """Whether, at the pace so far, the tasks that are left are worth starting processes for."""
-        return self.count > 1 and left > 1 and spent_s > 0.5 and spent_s / max(done, 1) * left > _WORTH_PROCESSES_S
+    def _pays(self, times_s: list[float], left: int) -> bool:
+        """Whether the tasks that are left are worth starting processes for. The first is slowed by its imports."""
+        usual_s = times_s[1:] or [each for each in times_s if each > _WORTH_PROCESSES_S]
+        return self.count > 1 and left > 1 and sum(usual_s) > 0.5 and fmean(usual_s) * left > _WORTH_PROCESSES_S
 
     def _in_processes(self, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> Iterator[Outcome]:
         """This process is one of the workers. A thread for each other one hands it a task whenever it is free."""

@@ -3,6 +3,7 @@
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -141,7 +142,9 @@ class Outcome(ABC):
         with drawing():
             document = with_pictures(self._document(folder))
         renderers: dict[str, Callable[[Document], str | bytes]] = {"html": render_html, "pdf": render_pdf}
-        return {FILE_NAMES[name]: render(document) for name, render in renderers.items() if name in formats}
+        with ThreadPoolExecutor() as threads:  # Typst works outside Python, and so beside the page
+            started = {name: threads.submit(renderers[name], document) for name in renderers if name in formats}
+        return {FILE_NAMES[name]: each.result() for name, each in started.items()}
 
 
 def _parse_formats(formats: Iterable[str]) -> list[str]:

@@ -10,12 +10,18 @@ import time
 from pathlib import Path
 
 import numpy as np
+from monte_carlo import KINDS, script_biases_m
 
 import gnss_fe
-from gnss_fe.analysis.evaluate.sky import build_sky
+from gnss_fe.analysis.evaluate import sky
 
 SCENARIOS = Path(__file__).parents[2] / "scenarios"
 MAIN_EXAMPLE = SCENARIOS / "glonass-gps-l1l2.yaml"
+_, SCRIPT = KINDS["synthesised: Butterworth, order 3"]
+DUAL_BAND = {
+    "Butterworth filter of order 3": {"type": "butterworth", "order": 3},
+    "elliptic filter of order 7": {"type": "elliptic", "order": 7, "ripple": "0.5 dB", "attenuation": "40 dB"},
+}
 
 
 def best_s(work, repeats=3):
@@ -54,17 +60,40 @@ def with_points(folder, count):
     return folder / "points.s2p"
 
 
+def one_design_s(stage):
+    """Each call has other edges, so that no result is remembered."""
+    lows_hz = iter(np.linspace(1210e6, 1215e6, 20))
+
+    def work():
+        bands = [{"from": next(lows_hz), "to": 1254e6}, {"from": 1559e6, "to": 1610e6}]
+        gnss_fe.analyze(gnss_fe.make_scenario({"designs": {"it": stage | {"bands": bands}}}))
+
+    return best_s(work, 20)
+
+
 def main(folder):
     imports_s = python_s("-c", "import scipy.signal, pandas, matplotlib.figure")
+    print(f"the imports: {imports_s:.1f} s")
     reports_s = python_s("-m", "gnss_fe", "run", MAIN_EXAMPLE, "--out", folder)
     print(f"both reports: {reports_s:.1f} s, {reports_s / imports_s:.1f} times the imports (target: at most 5)")
 
     json_s, scenario = python_s("-m", "gnss_fe", "run", MAIN_EXAMPLE, "--json"), gnss_fe.load_scenario(MAIN_EXAMPLE)
-    sky_s = best_s(lambda: build_sky(scenario))
+    sky_s = best_s(lambda: (sky._sky.cache_clear(), sky.build_sky(scenario)))
     print(f"geometry adds {100 * sky_s / (json_s - sky_s):.1f} % to run --json, {json_s:.1f} s (target: under 20 %)")
 
-    search_s = python_s("-m", "gnss_fe", "design", SCENARIOS / "design-search.yaml", "--out", folder, repeats=1)
-    print(f"design search: {search_s:.0f} s, {search_s / imports_s:.0f} times the imports (target: well under 60 s)")
+    sweep = ("sweep", SCENARIOS / "board.yaml", "--design", "as-built")
+    inductors = [f"--vary={which} inductor.inductance=5..7.5 nH" for which in ("input", "output")]
+    for what, command, target in (
+        ("a sweep of 121 points of 2,000 units", (*sweep, *inductors), 12),
+        ("the design search", ("design", SCENARIOS / "design-search.yaml"), 4),
+    ):
+        work_s = python_s("-m", "gnss_fe", *command, "--out", folder)
+        print(f"{what}: {work_s:.1f} s, {work_s / imports_s:.1f} times the imports (target: at most {target})")
+
+    script_s = best_s(lambda: script_biases_m(SCRIPT(np.ones(1))), 20)
+    for what, stage in DUAL_BAND.items():
+        one_s = one_design_s(stage)
+        print(f"one {what}: {1e3 * one_s:.1f} ms, {one_s / script_s:.2f} times the script (target: at most 0.5)")
 
     for what, make, usual, formats in (
         ("designs", with_designs, 6, ()),

@@ -22,9 +22,11 @@
   inset: (bottom: 5pt), text(size: 11.5pt, weight: "bold", it.body))
 
 // A word too long for any line may break anywhere.
+#let long-word = regex("\S{30,}")
+#let quantity = regex("[0-9.]+ (m|dB|MHz|ns|°C)\b")
 #let breakable(words) = {
-  show regex("\S{30,}"): it => it.text.clusters().map(box).join()
-  show regex("[0-9.]+ (m|dB|MHz|ns|°C)\b"): box
+  show long-word: it => it.text.clusters().map(box).join()
+  show quantity: box
   words
 }
 #let picture(svg, width) = image(bytes(svg), format: "svg", width: width)
@@ -56,6 +58,9 @@
   widths.map(it => it * (text-width / widths.sum()))
 }
 
+// Most cells hold one plain figure, and are set quicker without the rules above.
+#let is-bare(cell) = cell.sort != none and cell.detail == "" and cell.tone == ""
+
 #let draw-table(part) = {
   set text(size: if part.columns.len() > 9 { 6.8pt } else { 7.4pt })
   set par(leading: 0.45em)
@@ -67,7 +72,7 @@
       align: (x, y) => (if part.columns.at(x).numeric { right } else { left }) + (if y == 0 { bottom } else { top }),
       stroke: (x, y) => (bottom: if y == 0 { 0.7pt + ink } else { 0.4pt + rule }),
       table.header(..part.columns.map(it => detailed(strong(it.title.split(" ").map(word => box(breakable(word))).join(" ")), it.detail))),
-      ..part.rows.flatten().map(it => table.cell(breakable: false, named(it))),
+      ..part.rows.flatten().map(it => if is-bare(it) { it.text } else { table.cell(breakable: false, named(it)) }),
     )
     caption(part.caption)
   })

@@ -75,19 +75,20 @@ class Objective:
 
     def __call__(self, rows: Floats) -> Floats:
         levels = {metric: limit for metric, limit in self._allowed.items() if metric.is_level}
-        short_db = np.zeros(len(rows))
-        for units in self._nominal(rows):
+        short_db, ends = np.zeros(len(rows)), self._nominal(rows)
+        for units in ends:
             for gain_db in units.least_gain_db.values():
                 short_db += _LOSS_WEIGHT * np.maximum(-BLOCKED_DB - gain_db, 0)
             for reading in readings(levels, units):
                 short_db += (1 if reading.metric.at_least else _LOSS_WEIGHT) * np.maximum(-reading.margin, 0)
         costs = _OVER_LEVELS + short_db
-        if (fits := short_db == 0).any():
-            costs[fits] = self._within_levels(rows[fits])
+        if (fits := short_db == 0).mean() > 0.7:  # to track the few others costs less than to start again
+            return np.where(fits, self._within_levels(rows, ends), costs)
+        if fits.any():
+            costs[fits] = self._within_levels(rows[fits], self._nominal(rows[fits]))
         return costs
 
-    def _within_levels(self, rows: Floats) -> Floats:
-        ends = self._nominal(rows)
+    def _within_levels(self, rows: Floats, ends: list[Units]) -> Floats:
         by_end = [list(readings(self._allowed, units)) for units in ends]
         rooms = [(reading.metric, reading.room) for own in by_end for reading in own]
         room = shared_room(rooms) * np.ones(len(rows))

@@ -1,6 +1,6 @@
 """The best filter of one family and order: optimised, rounded, and checked."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,8 +15,11 @@ from gnss_fe.scenario.model import Scenario
 from gnss_fe.studies.search.objective import Objective
 from gnss_fe.studies.search.space import Space, layouts
 
-_GENERATIONS = 150
-_MEMBERS_PER_PARAMETER = 20
+_GENERATIONS = 40
+_MEMBERS_PER_PARAMETER = 30
+_WIDENING = 1.5  # of each generation, against settling too soon
+_SETTLED = 2e-3  # the spread of the elite's costs
+_ATTEMPTS = 3  # where there are several local bests: with tolerances, or just short of the limits
 _GRAINS_MHZ = (1.0, 0.5, 0.1, 0.05, 0.01)
 _ROUNDINGS = 256  # drawn at random; with two bands, that is each of the 16
 
@@ -39,6 +42,27 @@ class Found:
     attempt: Attempt
 
 
+def _minimize(cost: Callable[[Floats], Floats], size: int, generator: np.random.Generator) -> tuple[float, Floats]:
+    """The cross-entropy method, in the unit cube: each generation is drawn about the best fifth so far.
+
+    SciPy's differential evolution needs five times as many generations to come as near.
+    """
+    count = _MEMBERS_PER_PARAMETER * size
+    weights = np.log((count // 5 + 0.5) / np.arange(1, count // 5 + 1))
+    points, elite, costs, center = generator.random((6 * count, size)), np.empty((0, size)), np.empty(0), None
+    for _ in range(_GENERATIONS):
+        costs = np.append(costs, cost(points))
+        best = np.argsort(costs)[: len(weights)]
+        elite, costs = np.vstack([elite, points])[best], costs[best]
+        if costs[-1] - costs[0] < _SETTLED * max(costs[0], 1):
+            break
+        # Measured from the last centre, the scatter stays long in the direction of progress.
+        last, center = center, np.average(elite, axis=0, weights=weights)
+        steps = (elite - (center if last is None else last)) * np.sqrt(weights / weights.sum())[:, None]
+        points = np.clip(center + _WIDENING * generator.standard_normal((count, len(steps))) @ steps, 0, 1)
+    return float(costs[0]), elite[0]
+
+
 @dataclass(frozen=True)
 class Searcher:
     """Called with a family and an order. It pickles, so that each can go to a core."""
@@ -47,35 +71,26 @@ class Searcher:
     sky: Sky
 
     def optimize(self, space: Space) -> tuple[float, Floats]:
-        from scipy.optimize import differential_evolution
-
-        edges, objective = space.edge_bounds_mhz(), Objective(self.scenario, self.sky, space)
-        found = differential_evolution(
-            lambda columns: objective(columns.T),
-            [*edges, (0, len(space.shapes) - 1e-6)],
-            seed=np.random.default_rng(self.scenario.settings.search.seed),
-            strategy="rand1bin",  # the greedier default settles for a local best
-            popsize=_MEMBERS_PER_PARAMETER,
-            maxiter=_GENERATIONS,
-            recombination=0.9,
-            tol=0,
-            atol=5e-4,
-            vectorized=True,
-            updating="deferred",
-            polish=False,
-        )
-        return float(found.fun), found.x
+        objective, search = Objective(self.scenario, self.sky, space), self.scenario.settings.search
+        generator, tried = np.random.default_rng(search.seed), []
+        for _ in range(_ATTEMPTS):
+            tried.append(_minimize(lambda points: objective(space.rows(points)), space.dimensions, generator))
+            if not (0 if search.variation else 0.5) < tried[-1][0] < 11:
+                break
+        cost, point = min(tried, key=lambda each: each[0])
+        return cost, space.rows(point[None])[0]
 
     def roundings(self, space: Space, cost: float, row: Floats) -> Iterator[tuple[float, Floats]]:
         """The row with its edges rounded up or down: coarsely first, where that costs little."""
-        ups = np.unique(np.random.default_rng(0).integers(0, 2, (_ROUNDINGS, len(row) - 1)), axis=0)
-        options = []
-        for grain_mhz in _GRAINS_MHZ:
-            edges_mhz = np.round(grain_mhz * (np.floor(row[:-1] / grain_mhz) + ups), 2)
-            rows = np.column_stack([edges_mhz, np.full(len(edges_mhz), row[-1])])
-            if len(rows := rows[space.holds_signals(rows)]):
-                costs = Objective(self.scenario, self.sky, space)(rows)
-                options += [(float(costs[index]), rows[index]) for index in np.argsort(costs)[:2]]
+        drawn = np.random.default_rng(0).integers(0, 2, (_ROUNDINGS, len(row) - 1))
+        ups = np.unique([np.arange(len(row) - 1) % 2, *drawn], axis=0)  # outwards, the edges always hold the signals
+        grains_mhz = np.repeat(_GRAINS_MHZ, len(ups))[:, None]
+        edges_mhz = grains_mhz * (np.floor(row[:-1] / grains_mhz) + np.tile(ups, (len(_GRAINS_MHZ), 1)))
+        rows = np.column_stack([edges_mhz.round(2), np.full(len(edges_mhz), row[-1])])
+        costs, valid = np.full(len(rows), np.inf), space.holds_signals(rows)
+        costs[valid] = Objective(self.scenario, self.sky, space)(rows[valid])
+        best = np.lexsort([costs, -grains_mhz[:, 0]]).reshape(-1, len(ups))[:, :2].ravel()
+        options = [(float(costs[index]), rows[index]) for index in best if valid[index]]
         enough = min(cost + 0.004, 1.0) if cost < 1 else cost + 0.05
         yield from (option for option in options if option[0] <= enough)
         yield from sorted((option for option in options if option[0] > enough), key=lambda option: option[0])

@@ -44,7 +44,7 @@ def layouts(loops: list[Loop], limits: Limits) -> list[list[Span]]:
 
 @dataclass(frozen=True)
 class Space:
-    """One family and order. A row is the band edges in MHz, ascending, then a prototype's number, rounded down."""
+    """One family and order. A row is the band edges in MHz, ascending, then the number of its shape."""
 
     family: str
     order: int
@@ -75,7 +75,8 @@ class Space:
         """The design whose parameters the rows vary."""
         return self.design(np.append(np.ravel(self.signals) / 1e6, 0))
 
-    def edge_bounds_mhz(self) -> list[tuple[float, float]]:
+    @cached_property
+    def _edge_bounds_mhz(self) -> Floats:
         """Each edge lies between its signals and the nearest mask, or the middle of the gap to the next band."""
         middles_hz = [(lower.to_hz + upper.from_hz) / 2 for lower, upper in pairwise(self.signals)]
         fences_hz = [*middles_hz, *(edge_hz for mask in self.scenario.limits.rejection for edge_hz in mask.span)]
@@ -87,7 +88,25 @@ class Space:
                 (below_hz + 0.02 * (low_hz - below_hz), low_hz),
                 (high_hz, above_hz - 0.02 * (above_hz - high_hz)),
             ]
-        return [(low_hz / 1e6, high_hz / 1e6) for low_hz, high_hz in bounds_hz]
+        return np.transpose(bounds_hz) / 1e6
+
+    @cached_property
+    def _places(self) -> Floats:
+        """Each shape's, from 0 to 1 along its ripple and its attenuation, so that like shapes are neighbours."""
+        columns = [[shape[key] for shape in self.shapes] for key in self.shapes[0] if key != "order"]
+        ranks = [np.unique(column, return_inverse=True)[1] for column in columns]
+        return np.reshape([(rank + 0.5) / (rank.max() + 1) for rank in ranks], (-1, len(self.shapes))).T
+
+    @property
+    def dimensions(self) -> int:
+        return 2 * len(self.signals) + self._places.shape[1]
+
+    def rows(self, points: Floats) -> Floats:
+        """Those that points of the unit cube stand for."""
+        low_mhz, high_mhz = self._edge_bounds_mhz
+        edges, places = np.hsplit(points, [len(low_mhz)])
+        nearest = np.abs(places[:, None] - self._places).sum(axis=2).argmin(axis=1)
+        return np.column_stack([low_mhz + edges * (high_mhz - low_mhz), nearest])
 
     def table(self, rows: Floats, scale: float = 1.0, width: float = 1.0) -> ValueTable:
         """The rows as units; with their frequencies, and their bands' widths, multiplied by these."""
