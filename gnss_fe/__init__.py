@@ -23,4 +23,4 @@ else:
             return __dir__()
         if name.startswith("_") or not name.isidentifier() or find_spec(f"gnss_fe.{name}") or name not in __dir__():
             raise AttributeError(f"module 'gnss_fe' has no attribute {name!r}")
-        return getattr(import_module("gnss_fe.api"), name)
+        return globals().setdefault(name, getattr(import_module("gnss_fe.api"), name))

@@ -69,9 +69,12 @@ class Projection:
         return (bias_m @ self.shift_per_bias.reshape(-1, satellites).T).reshape(*bias_m.shape[:-1], epochs, 3)
 
 
+def percentile_95(values: Floats) -> Floats:
+    """Along the last axis, as np.percentile interpolates it, which takes several times as long. NaN if any is."""
+    ordered, rank = np.sort(values), 0.95 * (values.shape[-1] - 1)
+    low, high = ordered[..., math.floor(rank)], ordered[..., math.ceil(rank)]
+    return low + rank % 1 * (high - low) + 0 * ordered[..., -1]
+
+
 def horizontal_95_m(shift_m: Floats) -> Floats:
-    """As np.percentile interpolates it, which takes several times as long. Sorting puts any NaN last."""
-    squares_m2 = np.sort(shift_m[..., 0] ** 2 + shift_m[..., 1] ** 2)
-    rank = 0.95 * (squares_m2.shape[-1] - 1)
-    low_m, high_m, most_m = (np.sqrt(squares_m2[..., index]) for index in (math.floor(rank), math.ceil(rank), -1))
-    return np.where(np.isnan(most_m), np.nan, low_m + rank % 1 * (high_m - low_m))
+    return percentile_95(np.sqrt(shift_m[..., 0] ** 2 + shift_m[..., 1] ** 2))

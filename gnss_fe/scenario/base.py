@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
@@ -154,6 +154,7 @@ def _as_typed(typed: Any, value: Any) -> Any:
     return typed
 
 
+@lru_cache(maxsize=1024)
 def plain_word(typed: str) -> str:
     """`GPS L1 C/A` and `gps-l1ca`, or `Band-Pass` and `bandpass`, come out the same."""
     return re.sub(r"[\W_]", "", typed.lower())

@@ -1,5 +1,6 @@
 """The keys of a scenario file."""
 
+from functools import cache
 from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
@@ -24,11 +25,11 @@ class ScenarioFile(Model):
     format: Annotated[int, whole(1, FORMAT)] = FORMAT
     name: Name | None = None
     signals: Annotated[list[SignalItem], Field(max_length=bounds.SIGNALS), OneOrMany()] = Field(
-        default_factory=lambda: [SignalEntry.model_validate({"signal": name}) for name in DEFAULT_SIGNALS]
+        default_factory=cache(lambda: [SignalEntry.model_validate({"signal": name}) for name in DEFAULT_SIGNALS])
     )
     receiver: Receiver = Field(default_factory=Receiver)
     limits: Limits = Field(default_factory=Limits)
-    position: Position = Field(default_factory=Position)
+    position: Position = Field(default_factory=cache(lambda: Position()))
     reference: Name | None = None
     tolerance: Tolerance | None = None
     search: Search = Field(default_factory=Search)

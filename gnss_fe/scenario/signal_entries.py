@@ -3,6 +3,7 @@
 import dataclasses
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -193,6 +194,12 @@ def _loop(entry: SignalEntry, shared: Receiver) -> Loop:
     return dataclasses.replace(loop, bandwidth_hz=2 * signal.main_lobe_hz) if signal.sideband_hz else loop
 
 
+@lru_cache(maxsize=256)
+def _first_of_its_like(loop: Loop) -> Loop:
+    """Equal loops are one object, which keeps what it has worked out."""
+    return loop
+
+
 def loops_of(signals: list[SignalEntry], receiver: Receiver) -> list[Loop]:
     """Each signal with the scenario's receiver, changed by what the signal itself sets."""
-    return [_loop(entry, receiver) for entry in signals]
+    return [_first_of_its_like(_loop(entry, receiver)) for entry in signals]

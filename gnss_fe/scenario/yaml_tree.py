@@ -6,6 +6,7 @@ Every value stays the text that was typed. YAML's own guesses would read the des
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,7 @@ class Listed(list[Any]):
         self.lines: list[int] = []
 
 
+@lru_cache(maxsize=1024)
 def plain_key(key: str) -> str:
     """A key as the model spells it: in lower case, with underscores, and `center` for `centre`."""
     return re.sub(r"[\s-]+", "_", key.strip().lower()).replace("centre", "center")

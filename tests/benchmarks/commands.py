@@ -61,14 +61,14 @@ def with_points(folder, count):
 
 
 def one_design_s(stage):
-    """Each call has other edges, so that no result is remembered."""
-    lows_hz = iter(np.linspace(1210e6, 1215e6, 20))
-
-    def work():
-        bands = [{"from": next(lows_hz), "to": 1254e6}, {"from": 1559e6, "to": 1610e6}]
-        gnss_fe.analyze(gnss_fe.make_scenario({"designs": {"it": stage | {"bands": bands}}}))
-
-    return best_s(work, 20)
+    """Its time and the script's, taken in turns. Each call has other edges, so that no result is remembered."""
+    times_s = []
+    for low_hz in np.linspace(1210e6, 1215e6, 40):
+        bands = [{"from": low_hz, "to": 1254e6}, {"from": 1559e6, "to": 1610e6}]
+        keys = {"designs": {"it": stage | {"bands": bands}}}
+        ours_s = best_s(lambda keys=keys: gnss_fe.analyze(gnss_fe.make_scenario(keys)), 1)
+        times_s.append((ours_s, best_s(lambda: script_biases_m(SCRIPT(np.ones(1))), 1)))
+    return np.median(times_s, axis=0)
 
 
 def main(folder):
@@ -90,9 +90,8 @@ def main(folder):
         work_s = python_s("-m", "gnss_fe", *command, "--out", folder)
         print(f"{what}: {work_s:.1f} s, {work_s / imports_s:.1f} times the imports (target: at most {target})")
 
-    script_s = best_s(lambda: script_biases_m(SCRIPT(np.ones(1))), 20)
     for what, stage in DUAL_BAND.items():
-        one_s = one_design_s(stage)
+        one_s, script_s = one_design_s(stage)
         print(f"one {what}: {1e3 * one_s:.1f} ms, {one_s / script_s:.2f} times the script (target: at most 0.5)")
 
     for what, make, usual, formats in (

@@ -25,7 +25,7 @@ from gnss_fe.filter_response.survey import CRITICAL_SPACING, spacing_k
 from gnss_fe.metrics.catalogue import METRICS
 from gnss_fe.metrics.estimate import Estimate
 from gnss_fe.metrics.units import Units
-from gnss_fe.position.geometry import horizontal_95_m
+from gnss_fe.position.geometry import horizontal_95_m, percentile_95
 from gnss_fe.position.solutions import Sky, Solution
 from gnss_fe.ranging_error import biases
 from gnss_fe.ranging_error.coverage import Status
@@ -121,9 +121,7 @@ def position(solution: Solution, shift_m: Floats) -> PositionResult:
     if not solution.epochs:
         return PositionResult(*head)
     rms_m = np.sqrt(np.einsum("ij,ij->j", shift_m, shift_m) / len(shift_m))
-    return PositionResult(
-        *head, *map(known, [*rms_m, horizontal_95_m(shift_m), np.percentile(np.abs(shift_m[:, 2]), 95)])
-    )
+    return PositionResult(*head, *map(known, [*rms_m, horizontal_95_m(shift_m), percentile_95(np.abs(shift_m[:, 2]))]))
 
 
 def worst_position(solutions: list[Solution], rows: list[PositionResult]) -> PositionResult | None:
