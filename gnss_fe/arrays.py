@@ -12,5 +12,4 @@ Flags: TypeAlias = NDArray[np.bool_]
 Numbers: TypeAlias = NDArray[Any]  # real or complex
 
 # One value, or a column of shape (units, 1) that makes a batch of responses.
-Parameter: TypeAlias = float | Floats
 PerUnit: TypeAlias = float | Floats

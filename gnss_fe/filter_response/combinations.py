@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from gnss_fe.arrays import Complexes, Floats, Parameter
+from gnss_fe.arrays import Complexes, Floats, PerUnit
 from gnss_fe.filter_response.response import Response, Span, intersect, nonzero
 
 
@@ -46,7 +46,7 @@ class Scaled(Response):
     """A stage whose frequencies have all moved by a factor: temperature drift, or one unit's error."""
 
     inner: Response
-    factor: Parameter
+    factor: PerUnit
 
     def gain(self, frequency_hz: Floats) -> Complexes:
         return self.inner.gain(frequency_hz / self.factor)

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from gnss_fe.arrays import Complexes, Floats, Numbers, Parameter
+from gnss_fe.arrays import Complexes, Floats, Numbers, PerUnit
 from gnss_fe.filter_response.response import Response, Span, nonzero
 from gnss_fe.filter_response.synthesis.prototypes import PoleZero, Prototype
 from gnss_fe.filter_response.synthesis.transform import Transform
@@ -23,7 +23,7 @@ class Synthesized(Response):
 
     prototype: Prototype
     transform: Transform
-    unloaded_q: Parameter | None = None
+    unloaded_q: PerUnit | None = None
 
     @property
     def _loss(self) -> complex | Numbers:
@@ -66,7 +66,7 @@ class Rational(Response):
 
 @dataclass(frozen=True)
 class FlatGain(Response):
-    level_db: Parameter
+    level_db: PerUnit
 
     def gain(self, frequency_hz: Floats) -> Complexes:
         return np.multiply(np.ones(np.shape(frequency_hz)), 10 ** (self.level_db / 20), dtype=complex)
@@ -79,8 +79,8 @@ class FlatGain(Response):
 class DelayLine(Response):
     """z / (1 − ρz²): a line whose ends reflect, or a SAW filter's triple transit."""
 
-    delay_s: Parameter
-    echo: Parameter = 0.0  # ρ, as an amplitude
+    delay_s: PerUnit
+    echo: PerUnit = 0.0  # ρ, as an amplitude
 
     def gain(self, frequency_hz: Floats) -> Complexes:
         z = np.exp(-2j * np.pi * frequency_hz * self.delay_s)
@@ -95,7 +95,7 @@ class DelayLine(Response):
 class AllPass(Response):
     """Second-order sections conj(D)/D, with D = f0² − f² + j·f·f0/q."""
 
-    sections: Sequence[tuple[Parameter, Parameter]]  # centre in Hz, q
+    sections: Sequence[tuple[PerUnit, PerUnit]]  # centre in Hz, q
 
     def phase_rad(self, frequency_hz: Floats) -> Floats:
         """Unwrapped: each section falls by 2π."""

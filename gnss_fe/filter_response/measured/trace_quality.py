@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gnss_fe.arrays import Flags, Floats, Numbers, Parameter
+from gnss_fe.arrays import Flags, Floats, Numbers, PerUnit
 from gnss_fe.filter_response.measured.fitting import departures
 from gnss_fe.filter_response.measured.minimum_phase import minimum_phase_rad
 from gnss_fe.filter_response.measured.trace import Trace
@@ -34,7 +34,7 @@ def jumps_hz(trace: Trace) -> Floats:
     return _lone_hz(middles_hz, slopes, passband[:-1] & passband[1:] & in_one_piece, _LEAST_SPIKE / steps_hz[1:-1])
 
 
-def _lone_hz(frequency_hz: Floats, values: Numbers, heeded: Flags, least: Parameter) -> Floats:
+def _lone_hz(frequency_hz: Floats, values: Numbers, heeded: Flags, least: PerUnit) -> Floats:
     off = departures(frequency_hz, values, reach=1)
     heeded = heeded[:-2] & heeded[2:]
     # Among many noisy points, a few always stand out from their nearest neighbours by chance.

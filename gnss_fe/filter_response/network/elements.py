@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gnss_fe.arrays import Complexes, Floats, Parameter
+from gnss_fe.arrays import Complexes, Floats, PerUnit
 from gnss_fe.filter_response.network.two_port import REFERENCE_OHM, Scattering, TwoPort
 
 # Elements have no features of their own, but resonate with one another.
@@ -17,8 +17,8 @@ class Element(TwoPort):
     """Z = jωL·(1 − j/q), Y = jωC·(1 − j/q), or a resistance; in series, or across the line."""
 
     kind: str  # "inductance", "capacitance" or "resistance"
-    value: Parameter  # in H, F or Ω
-    q: Parameter | None
+    value: PerUnit  # in H, F or Ω
+    q: PerUnit | None
     is_series: bool
 
     def scattering(self, frequency_hz: Floats) -> Scattering:
@@ -40,12 +40,12 @@ class Element(TwoPort):
 class Line(TwoPort):
     """γl = loss + j2πf·delay."""
 
-    delay_s: Parameter
-    impedance_ohm: Parameter = REFERENCE_OHM
-    loss_np: Parameter = 0.0
+    delay_s: PerUnit
+    impedance_ohm: PerUnit = REFERENCE_OHM
+    loss_np: PerUnit = 0.0
 
     @property
-    def _step(self) -> Parameter:
+    def _step(self) -> PerUnit:
         return (self.impedance_ohm - REFERENCE_OHM) / (self.impedance_ohm + REFERENCE_OHM)
 
     def scattering(self, frequency_hz: Floats) -> Scattering:

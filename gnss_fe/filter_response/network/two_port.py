@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnss_fe.arrays import Complexes, Floats, Numbers, Parameter
+from gnss_fe.arrays import Complexes, Floats, Numbers, PerUnit
 from gnss_fe.filter_response.combinations import Cascade, Scaled
 from gnss_fe.filter_response.response import Response, nonzero
 
@@ -50,7 +50,7 @@ class TwoPort(Response):
 class Network(Cascade):
     """Two-ports that are connected directly, each with the scale of its frequencies."""
 
-    def __init__(self, parts: Sequence[tuple[TwoPort, Parameter]]) -> None:
+    def __init__(self, parts: Sequence[tuple[TwoPort, PerUnit]]) -> None:
         super().__init__([Scaled(part, scale) for part, scale in parts])
         self.parts = parts
 

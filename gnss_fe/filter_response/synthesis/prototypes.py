@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from gnss_fe.arrays import Complexes, Floats, Numbers, Parameter
+from gnss_fe.arrays import Complexes, Floats, Numbers, PerUnit
 from gnss_fe.filter_response.response import DB_PER_NEPER, nonzero
 
 HALF_POWER_DB = 10 * math.log10(2)
@@ -31,7 +31,7 @@ class PoleZero:
 
     zeros: Complexes
     poles: Complexes
-    factor: Parameter
+    factor: PerUnit
 
     @classmethod
     def batch(cls, units: Sequence["PoleZero"]) -> "PoleZero":

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from gnss_fe.arrays import Numbers, Parameter
+from gnss_fe.arrays import Numbers, PerUnit
 from gnss_fe.filter_response.response import Span, nonzero
 
-Edges = tuple[Parameter, Parameter]
+Edges = tuple[PerUnit, PerUnit]
 Dual = tuple[Numbers, Any]  # a value, and its derivative by frequency, which holds only if `slopes` are asked for
 
 _PER_HZ = 2.0**-30  # keeps long products in range, and rounds nothing
@@ -38,7 +38,7 @@ class Transform(ABC):
         return omega, (top_slope - omega * bottom_slope) / bottom if slopes else 0.0
 
 
-def _product(frequency_hz: Numbers, roots_hz: Sequence[Parameter], slopes: bool) -> Dual:
+def _product(frequency_hz: Numbers, roots_hz: Sequence[PerUnit], slopes: bool) -> Dual:
     """Π (f − root), scaled. The slope follows the product rule, so that it holds on a root too."""
     scaled = frequency_hz * _PER_HZ
     value = scaled - roots_hz[0] * _PER_HZ
@@ -51,7 +51,7 @@ def _product(frequency_hz: Numbers, roots_hz: Sequence[Parameter], slopes: bool)
 
 @dataclass(frozen=True)
 class LowPass(Transform):
-    cutoff_hz: Parameter
+    cutoff_hz: PerUnit
 
     def ratio(self, frequency_hz: Numbers, slopes: bool = False) -> tuple[Dual, Dual]:
         return (frequency_hz, 1.0), (np.asarray(self.cutoff_hz), 0.0)
@@ -64,8 +64,8 @@ class LowPass(Transform):
 class Shifted(Transform):
     """Ω = (f − centre)/(width/2): a complex band-pass, which has no image at −centre to tilt its delay."""
 
-    center_hz: Parameter
-    width_hz: Parameter
+    center_hz: PerUnit
+    width_hz: PerUnit
 
     def ratio(self, frequency_hz: Numbers, slopes: bool = False) -> tuple[Dual, Dual]:
         return (frequency_hz - self.center_hz, 1.0), (np.asarray(self.width_hz / 2), 0.0)
@@ -94,9 +94,9 @@ class ExactEdges(Transform):
 class GivenZeros(Transform):
     """Kershis's eqs. (3), (4): Ω = Π(f² − f0²) / (B·f·Π(f² − fp²)). Only the sum B of the widths holds."""
 
-    centers_hz: Sequence[Parameter]
-    zeros_hz: Sequence[Parameter]
-    total_width_hz: Parameter
+    centers_hz: Sequence[PerUnit]
+    zeros_hz: Sequence[PerUnit]
+    total_width_hz: PerUnit
 
     def ratio(self, frequency_hz: Numbers, slopes: bool = False) -> tuple[Dual, Dual]:
         top = _product(frequency_hz, [sign * f for f in self.centers_hz for sign in (1, -1)], slopes)
