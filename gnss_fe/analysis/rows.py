@@ -7,6 +7,8 @@ import math
 from dataclasses import dataclass
 from typing import SupportsFloat
 
+from gnss_fe.filter_response.response import Span
+
 
 def known(value: SupportsFloat) -> float | None:
     """A plain float, or None for what could not be computed."""
@@ -19,6 +21,10 @@ class BandResult:
     to_hz: float
     delay_asymmetry: float | None
     center_delay_ns: float | None
+
+    @property
+    def span(self) -> Span:
+        return Span(self.from_hz, self.to_hz)
 
 
 @dataclass(frozen=True)

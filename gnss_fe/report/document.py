@@ -1,12 +1,14 @@
 """What a report is made of. Every string here is plain text, which each renderer escapes in its own way."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol, TypeAlias
 
 from gnss_fe.formatting import PLACES, digits, mark
 
 NO_FIGURE = "–"
+
+_UNIT_OF_SUFFIX = {"m": "m", "mm": "mm", "ns": "ns", "db": "dB", "deg": "°"}
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,10 @@ class Cell:
     detail: str = ""  # a smaller second line
     tone: str = ""  # "good", "bad" or "doubt"; the text always says the same, for grey printing
     style: int | None = None  # a design's line, shown before its name
+
+
+def plain(value: float | None, spec: str = "g") -> Cell:
+    return Cell(NO_FIGURE) if value is None else Cell(mark(value) + format(value, spec), value)
 
 
 def number(value: float | None, unit: str, sign: str = "") -> Cell:
@@ -28,29 +34,27 @@ def headline(value: float | None, unit: str) -> Cell:
     return Cell(NO_FIGURE) if value is None else Cell(mark(value) + digits(value, unit), value)
 
 
-def plain(value: float | None, spec: str = "g") -> Cell:
-    return Cell(NO_FIGURE) if value is None else Cell(mark(value) + format(value, spec), value)
+def limits_verdict(is_met: bool, is_unproven: bool = False) -> Cell:
+    if is_met:
+        return Cell("met", tone="good")
+    return Cell("not sure", tone="doubt") if is_unproven else Cell("missed", tone="bad")
+
+
+# By column: its title, or its title and a smaller second line. A column of None alone is left out.
+Row: TypeAlias = Mapping[str | tuple[str, str], Cell | str | None]
+
+
+def figures(source: object, **titles: str) -> Row:
+    """Some fields of a result, each in the unit that its name ends in."""
+    units = {name: _UNIT_OF_SUFFIX[name.rpartition("_")[2]] for name in titles}
+    return {(titles[name], unit): number(getattr(source, name), unit) for name, unit in units.items()}
 
 
 @dataclass(frozen=True)
 class Column:
     title: str
-    numeric: bool = True
-    detail: str = ""
-
-
-def limits_verdict(is_met: bool, is_unproven: bool = False) -> Cell:
-    return (
-        Cell("met", tone="good")
-        if is_met
-        else Cell("not sure", tone="doubt")
-        if is_unproven
-        else Cell("missed", tone="bad")
-    )
-
-
-def text_columns(*titles: str) -> list[Column]:
-    return [Column(title, numeric=False) for title in titles]
+    detail: str
+    numeric: bool
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,17 @@ class Table:
     caption: str = ""
     fold: Cell | None = None  # a heading, under which the page keeps the table folded
     kind: str = "table"
+
+
+def table(rows: Iterable[Row], caption: str = "", fold: Cell | None = None) -> Table:
+    rows, columns, cells = list(rows), [], []
+    for head in dict.fromkeys(head for row in rows for head in row):
+        if any(row.get(head) is not None for row in rows):
+            own = [each if isinstance(each := row.get(head), Cell) else Cell(each or "") for row in rows]
+            is_numeric = all(cell.sort is not None or cell.text in ("", NO_FIGURE) for cell in own)
+            columns.append(Column(*((head, "") if isinstance(head, str) else head), is_numeric))
+            cells.append([cell if cell.text or not is_numeric else Cell(NO_FIGURE) for cell in own])
+    return Table(columns, list(zip(*cells, strict=True)), caption, fold)
 
 
 @dataclass(frozen=True)
@@ -109,7 +124,7 @@ class Drawing(Protocol):
 
 
 Block: TypeAlias = Table | Paragraph | Items | Figure | Drawing | Listing
-Part: TypeAlias = tuple[str, Sequence[Block]]  # a section's title and blocks, some of which may be empty
+Part: TypeAlias = tuple[str, Iterable[Block]]  # a section's title and blocks, some of which may be empty
 
 
 @dataclass(frozen=True)

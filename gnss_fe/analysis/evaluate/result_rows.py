@@ -20,7 +20,7 @@ from gnss_fe.analysis.rows import (
 )
 from gnss_fe.arrays import Floats
 from gnss_fe.filter_response.combinations import Cascade
-from gnss_fe.filter_response.response import GAIN_FLOOR_DB, Span
+from gnss_fe.filter_response.response import GAIN_FLOOR_DB
 from gnss_fe.filter_response.survey import CRITICAL_SPACING, spacing_k
 from gnss_fe.metrics.catalogue import METRICS
 from gnss_fe.metrics.estimate import Estimate
@@ -44,7 +44,7 @@ def bands(nominal: Evaluation) -> Iterator[BandResult]:
 
 def band_spacing(design: Design, realized: list[BandResult]) -> list[SpacingResult]:
     # The paper's k is of the bands as asked for, which its own transform then moves.
-    filters, spans = design.of_kind(FilterStage), [Span(band.from_hz, band.to_hz) for band in realized]
+    filters, spans = design.of_kind(FilterStage), [band.span for band in realized]
     as_printed = len(filters) == 1 and filters[0].transmission_zeros is not None and filters[0].shape == "bandpass"
     if as_printed and len(filters[0].spans) == len(spans):
         spans = filters[0].spans

@@ -12,10 +12,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from gnss_fe.report import document
-from gnss_fe.report.charts.canvas import Canvas, drawing, line_style, shortened
+from gnss_fe.report.charts.canvas import Canvas, drawing, line_style, shortened, text_width_in
 from gnss_fe.report.document import Cell, Document, Panel, Section
 
 _KEY_ROW_IN = 0.17
+_NO_METADATA = dict.fromkeys(("Date", "Creator", "Format", "Type"))
 
 
 class _ShownFigure(Figure):
@@ -36,21 +37,12 @@ class Chart:
         self.figure = _ShownFigure()
         self.panels: list[Canvas] = []
 
-    def panel(
-        self,
-        title: str,
-        x_label: str,
-        y_label: str,
-        wide: bool = False,
-        height_in: float = 2.25,
-        left_in: float = 0.62,
-        right_in: float = 0.16,
-    ) -> Canvas:
+    def panel(self, title: str, x_label: str, y_label: str, wide: bool = False, **size_in: float) -> Canvas:
         axes = self.figure.add_axes((0, 0, 1, 1), xlabel=x_label, ylabel=y_label)
         axes.set_title(shortened(title, 80 if wide else 38))
         axes.xaxis.set_major_locator(MaxNLocator(10 if wide else 6, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-        self.panels.append(Canvas(axes, wide, height_in, left_in, right_in))
+        self.panels.append(Canvas(axes, wide, **size_in))
         return self.panels[-1]
 
     def as_svg(self) -> document.Figure:
@@ -74,7 +66,7 @@ class Chart:
                 rows.append([canvas])
         width_in = max(sum(canvas.width_in for canvas in row) for row in rows)
         labels = [shortened(cell.text, 36) for cell in self.key]
-        columns = max(int(width_in / (0.65 + max(map(Canvas.text_width_in, labels), default=0))), 1)
+        columns = max(int(width_in / (0.65 + max(map(text_width_in, labels), default=0))), 1)
         y_in = 0.1 + _KEY_ROW_IN * -(-len(labels) // columns)
         self.figure.set_size_inches(width_in, y_in + sum(row[0].height_in for row in rows))
         for row in reversed(rows):
@@ -114,9 +106,7 @@ def _swatch(style: int) -> str:
 
 def _svg(figure: Figure) -> str:
     buffer = io.StringIO()
-    figure.savefig(
-        buffer, format="svg", transparent=True, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
-    )
+    figure.savefig(buffer, format="svg", transparent=True, metadata=_NO_METADATA)
     root = ElementTree.fromstring(buffer.getvalue())
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 from matplotlib.patches import Rectangle
@@ -16,25 +17,19 @@ from gnss_fe.formatting import joined
 from gnss_fe.ranging_error.coverage import BLOCKED_DB
 from gnss_fe.report.charts.canvas import FAINT, INK, LIMIT_FILL, Canvas
 from gnss_fe.report.charts.chart import Chart
-from gnss_fe.report.sections.ranked_designs import RankedDesigns, plot_label
+from gnss_fe.report.sections.ranked_designs import RankedDesigns, Shown, plot_label
 from gnss_fe.signals import BAND_GAP_HZ, SPEED_OF_LIGHT_M_S
 
-Shown = list[tuple[int, DesignResult]]  # each with its style
-Draw = Callable[[Canvas, RankedDesigns, Shown, Span, Floats], None]
+Draw = Callable[[Canvas, RankedDesigns, Shown, Span], None]
 
 _POINTS = 700
 _MOST_ZOOMS = 4
-_FREQUENCY = "Frequency (MHz)"
 
 
 def response_figures(ranked: RankedDesigns) -> Iterator[Chart]:
     scenario = ranked.analysis.scenario
     whole = span_of_interest(scenario, [design.definition for _, design in ranked.plotted])
-    carriers_hz = np.unique([carrier_hz for loop in scenario.loops for carrier_hz in loop.signal.carriers_hz])
-    flat, apart = (
-        [design.name for _, design in ranked.plotted if not design.definition.has_magnitude],
-        _differ_in_bands(ranked),
-    )
+    flat = [design.name for _, design in ranked.plotted if not design.definition.has_magnitude]
     caption = joined(
         "Magnitude over the whole range.",
         scenario.loops and "Ticks mark the carriers.",
@@ -44,57 +39,39 @@ def response_figures(ranked: RankedDesigns) -> Iterator[Chart]:
         flat and f"Not shown, for want of a magnitude: {', '.join(flat)}.",
     )
     if len(flat) < len(ranked.plotted):
-        yield _whole_range("magnitude", _magnitude, ranked, whole, carriers_hz, caption, apart)
+        yield _whole_range("magnitude", _magnitude, ranked, whole, caption)
 
     if scenario.loops:
-        zooms = [
-            Span(span.from_hz - 6e6, span.to_hz + 6e6)
-            for span in unite((loop.main_lobes for loop in scenario.loops), BAND_GAP_HZ)
-        ]
-        caption = (
-            "Each band, with a tick at every carrier. The phase is shown less the straight line of its mean delay."
-        )
+        lobes = unite((loop.main_lobes for loop in scenario.loops), BAND_GAP_HZ)
+        zooms = [Span(span.from_hz - 6e6, span.to_hz + 6e6) for span in lobes]
+        caption = "Each band, with a tick at every carrier. The phase is less the straight line of its mean delay."
     else:
         where = f"where the gain is within {BLOCKED_DB:g} dB of its peak"
-        yield _whole_range("delay", _delay, ranked, whole, carriers_hz, f"Group delay, {where}.", apart)
-        yield _whole_range("phase", _phase, ranked, whole, carriers_hz, f"Phase, {where}.", apart)
+        yield _whole_range("delay", _delay, ranked, whole, f"Group delay, {where}.")
+        yield _whole_range("phase", _phase, ranked, whole, f"Phase, {where}.")
         zooms, caption = _shared_bands(ranked), "Close up on the passbands that the designs share."
-    curves = [pair for pair in ranked.plotted if not pair[1].worst_case]
-    chart = Chart("group-delay", ranked.key(curves), caption)
-    for zoom, (title, draw) in product(
-        zooms[:_MOST_ZOOMS] if curves else [], (("Group delay", _delay), ("Phase", _phase))
-    ):
+    curves = ranked.where(lambda design: not design.worst_case)
+    chart, panels = Chart("group-delay", ranked.key(curves), caption), (("Group delay", _delay), ("Phase", _phase))
+    for zoom, (title, draw) in product(zooms[:_MOST_ZOOMS] if curves else [], panels):
         title = f"{title}, {zoom.from_hz / 1e6:.0f}–{zoom.to_hz / 1e6:.0f} MHz"
-        draw(_canvas(chart, title, zoom, carriers_hz), ranked, curves, zoom, carriers_hz)
+        draw(_canvas(chart, title, ranked, zoom), ranked, curves, zoom)
     yield chart
 
 
 def _differ_in_bands(ranked: RankedDesigns) -> bool:
     """Whether over two designs pass such different bands that their curves would cross into a tangle."""
-    banded = [
-        [Span(band.from_hz, band.to_hz) for band in design.tables.bands]
-        for _, design in ranked.plotted
-        if design.tables.bands
-    ]
+    banded = [own for _, design in ranked.plotted if (own := [band.span for band in design.tables.bands])]
     return len(banded) > 2 and any(not intersect([[band], other]) for own in banded for band in own for other in banded)
 
 
-def _whole_range(
-    name: str, draw: Draw, ranked: RankedDesigns, span: Span, carriers_hz: Floats, caption: str, apart: bool
-) -> Chart:
-    chart = Chart(name, [] if apart else ranked.key(), caption)
-    if not apart:
-        title = {"delay": "Group delay"}.get(name, name.capitalize())
-        draw(
-            _canvas(chart, title, span, carriers_hz, wide=True, height_in=2.5),
-            ranked,
-            ranked.plotted,
-            span,
-            carriers_hz,
-        )
+def _whole_range(name: str, draw: Draw, ranked: RankedDesigns, span: Span, caption: str) -> Chart:
+    if not _differ_in_bands(ranked):
+        chart, title = Chart(name, ranked.key(), caption), {"delay": "Group delay"}.get(name, name.capitalize())
+        draw(_canvas(chart, title, ranked, span, wide=True, height_in=2.5), ranked, ranked.plotted, span)
         return chart
+    chart = Chart(name, [], caption)
     for pair in sorted(ranked.plotted, key=lambda pair: pair[0]):
-        draw(_canvas(chart, plot_label(pair[1]), span, carriers_hz, height_in=1.5), ranked, [pair], span, carriers_hz)
+        draw(_canvas(chart, plot_label(pair[1]), ranked, span, height_in=1.5), ranked, [pair], span)
     lows, highs = zip(*(canvas.axes.get_ylim() for canvas in chart.panels), strict=True)
     for canvas in chart.panels:
         canvas.axes.set_ylim(min(lows), max(highs))
@@ -102,32 +79,24 @@ def _whole_range(
 
 
 def _shared_bands(ranked: RankedDesigns) -> list[Span]:
-    counts = Counter(Span(band.from_hz, band.to_hz) for _, design in ranked.plotted for band in design.tables.bands)
+    counts = Counter(band.span for _, design in ranked.plotted for band in design.tables.bands)
     return unite([band for band, count in counts.items() if count > len(ranked.plotted) / 2] or counts)
 
 
-def _canvas(
-    chart: Chart, title: str, span: Span, carriers_hz: Floats, wide: bool = False, height_in: float = 2.25
-) -> Canvas:
-    canvas = chart.panel(title, _FREQUENCY, "", wide, height_in)
+def _carriers_hz(ranked: RankedDesigns, span: Span) -> Floats:
+    carriers_hz = np.unique([each for loop in ranked.analysis.scenario.loops for each in loop.signal.carriers_hz])
+    return carriers_hz[(carriers_hz > span.from_hz) & (carriers_hz < span.to_hz)]
+
+
+def _canvas(chart: Chart, title: str, ranked: RankedDesigns, span: Span, **size: Any) -> Canvas:
+    canvas = chart.panel(title, "Frequency (MHz)", "", **size)
     canvas.axes.set_xlim(span.from_hz / 1e6, span.to_hz / 1e6)
-    if len(carriers_hz):
-        canvas.axes.vlines(
-            carriers_hz / 1e6, 0, 0.045, transform=canvas.axes.get_xaxis_transform(), color=INK, linewidth=0.5, zorder=4
-        )
-        canvas.axes.vlines(
-            carriers_hz / 1e6,
-            0,
-            1,
-            transform=canvas.axes.get_xaxis_transform(),
-            color=LIMIT_FILL,
-            linewidth=0.5,
-            zorder=0.6,
-        )
+    canvas.marks(_carriers_hz(ranked, span) / 1e6, 0.045, color=INK, linewidth=0.5, zorder=4)
+    canvas.marks(_carriers_hz(ranked, span) / 1e6, color=LIMIT_FILL, linewidth=0.5, zorder=0.6)
     return canvas
 
 
-def _magnitude(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span, carriers_hz: Floats) -> None:
+def _magnitude(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span) -> None:
     canvas.axes.set_ylabel("Gain (dB)")
     lowest_db = np.inf
     for style, design in shown[::-1]:
@@ -142,19 +111,14 @@ def _magnitude(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span, 
     masks = ranked.analysis.scenario.limits.rejection
     peaks_db = [design.curves.peak_db for _, design in ranked.plotted if np.isfinite(design.curves.peak_db)] or [0.0]
     top_db, deepest_db = max(peaks_db) + 4, max((mask.at_least_db for mask in masks), default=0)
-    bottom_db = max(
-        min(lowest_db, min(peaks_db), *(-mask.at_least_db for mask in masks)) - 4,
-        min(peaks_db) - max(70, deepest_db + 25),
-    )
+    lowest_db = min(lowest_db, min(peaks_db), *(-mask.at_least_db for mask in masks))
+    bottom_db = max(lowest_db - 4, min(peaks_db) - max(70, deepest_db + 25))
     # The mask hangs from the peak of a design that amplifies; the best-ranked design sets it here.
     reference_db = shown[0][1].curves.amplification_db
     for mask in masks:
         corner = (mask.span.from_hz / 1e6, reference_db - mask.at_least_db)
-        canvas.axes.add_patch(
-            Rectangle(
-                corner, mask.span.width_hz / 1e6, 1000, facecolor="#f1f4f7", edgecolor=FAINT, hatch="//", linewidth=0.7
-            )
-        )
+        look: dict[str, Any] = {"facecolor": "#f1f4f7", "edgecolor": FAINT, "hatch": "//", "linewidth": 0.7}
+        canvas.axes.add_patch(Rectangle(corner, mask.span.width_hz / 1e6, 1000, **look))
     canvas.axes.set_ylim(bottom_db, top_db)
 
 
@@ -169,50 +133,41 @@ def _fit_limits(canvas: Canvas, curves: Sequence[Floats], marked: Sequence[Float
     values = [np.nanpercentile(curve, [4, 90]) for curve in curves if np.isfinite(curve).any()]
     shown = np.concatenate([np.empty(0), *values, *(each[np.isfinite(each)] for each in marked)])
     if len(shown):
-        low, high = shown.min(), shown.max()
-        everything = np.concatenate(curves)
-        low, high = (
-            max(np.nanmin(everything), low - 0.1 * (high - low)),
-            min(np.nanmax(everything), high + 0.5 * (high - low)),
-        )
+        low = max(np.nanmin(curves), shown.min() - 0.1 * np.ptp(shown))
+        high = min(np.nanmax(curves), shown.max() + 0.5 * np.ptp(shown))
         margin = max(0.08 * (high - low), least_range / 2)
         canvas.axes.set_ylim(low - margin, high + margin)
 
 
-def _delay(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span, carriers_hz: Floats) -> None:
+def _delay(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span) -> None:
     canvas.axes.set_ylabel("Group delay (ns)")
     grid_hz = np.linspace(*span, _POINTS * (1 + canvas.wide))
     curves = []
     for style, design in shown[::-1]:
         curves.append(1e9 * design.definition.response().group_delay_s(grid_hz) * _passed(design, grid_hz))
         canvas.line(style, grid_hz / 1e6, curves[-1], markers=4 if len(shown) > 1 else 0)
-    own_hz = carriers_hz[(carriers_hz > span.from_hz) & (carriers_hz < span.to_hz)]
+    own_hz = _carriers_hz(ranked, span)
     _fit_limits(canvas, curves, [np.interp(own_hz, grid_hz, curve) for curve in curves], 0.1)
 
 
-def _phase(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span, carriers_hz: Floats) -> None:
-    own_hz = carriers_hz[(carriers_hz > span.from_hz) & (carriers_hz < span.to_hz)]
+def _phase(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span) -> None:
+    own_hz = _carriers_hz(ranked, span)
     canvas.axes.set_ylabel("Departure from linear (°)" if len(own_hz) else "Phase (°)")
     grid_hz = np.linspace(*span, _POINTS * (1 + canvas.wide))
     curves = []
     for style, design in shown[::-1]:
         response, passed = design.definition.response(), _passed(design, grid_hz)
         # The tracked delay, since a rippling group delay can be far off at every carrier.
-        biases_m = [
-            row.code_bias_m
-            for row in design.tables.channels
-            if row.code_bias_m is not None and row.frequency_hz in own_hz
-        ]
+        rows = [row for row in design.tables.channels if row.frequency_hz in own_hz]
+        biases_m = [row.code_bias_m for row in rows if row.code_bias_m is not None]
         delay_s = float(np.mean(biases_m)) / SPEED_OF_LIGHT_M_S if biases_m else 0.0
         phase_deg = np.degrees(np.angle(response.gain(grid_hz) * np.exp(2j * np.pi * grid_hz * delay_s))) * passed
         # Each passband is unwrapped by itself, about its middle or about its carriers.
         for start, stop in np.flatnonzero(np.diff(np.isfinite(phase_deg), prepend=False, append=False)).reshape(-1, 2):
             piece_deg = np.unwrap(phase_deg[start:stop], period=360)
-            offset_deg = (
-                np.interp(np.median(own_hz), grid_hz[start:stop], piece_deg)
-                if len(own_hz)
-                else 360 * round(np.median(piece_deg) / 360)
-            )
+            offset_deg = 360 * round(np.median(piece_deg) / 360)
+            if len(own_hz):
+                offset_deg = np.interp(np.median(own_hz), grid_hz[start:stop], piece_deg)
             phase_deg[start:stop] = piece_deg - offset_deg
         curves.append(phase_deg)
         canvas.line(style, grid_hz / 1e6, phase_deg, markers=4 if len(shown) > 1 else 0)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import accumulate
 
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
@@ -50,12 +51,8 @@ class _Screen:
 
 def _widths(table: Table) -> list[int]:
     """A header wraps between its words."""
-    return [
-        max(
-            Text(word).cell_len for word in [*column.title.split(), column.detail, *(row[n].text for row in table.rows)]
-        )
-        for n, column in enumerate(table.columns)
-    ]
+    heads = [[*column.title.split(), column.detail] for column in table.columns]
+    return [max(map(cell_len, [*head, *(row[n].text for row in table.rows)])) for n, head in enumerate(heads)]
 
 
 def _narrowed(table: Table, width: int | None) -> Table:
@@ -75,12 +72,9 @@ def _rich_table(table: Table) -> RichTable:
 
 
 def _capped(table: Table, most_rows: int) -> list[Paragraph | Table]:
-    hidden = len(table.rows) - most_rows
-    return (
-        [replace(table, rows=table.rows[:most_rows]), Paragraph(f"... and {hidden} more, in the reports.")]
-        if hidden > 1
-        else [table]
-    )
+    if (hidden := len(table.rows) - most_rows) <= 1:
+        return [table]
+    return [replace(table, rows=table.rows[:most_rows]), Paragraph(f"... and {hidden} more, in the reports.")]
 
 
 def render_text(summary: Summary, width: int | None, color: bool) -> str:

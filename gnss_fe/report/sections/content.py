@@ -25,43 +25,25 @@ def describe(analysis: Analysis, folder: Path, findings: Sequence[Paragraph], ow
     has_position = any(design.tables.position for design in ranked)
     too_many = f"The figures show the {MOST_PLOTTED} best-ranked designs." if analysis.designs[MOST_PLOTTED:] else ""
     share = "This is the front end's share of the error alone, with no noise, atmosphere or multipath."
-    channel_tables = zip(ranked, detail_tables.channels(ranked), strict=False)
+    answer: list[Block] = [summary.answer(analysis), summary.ranking_table(ranked), summary.spacing_note(analysis)]
+    bias = "Bias by channel" if analysis.scenario.fdma_names else "Bias"
+    sky = Paragraph(joined(share, say(*analysis.notes)) if has_position else "")
     parts = sections(
-        (
-            "Summary",
-            [
-                *findings,
-                summary.answer(analysis),
-                summary.ranking_table(ranked),
-                summary.spacing_note(analysis),
-                *bias_figures.overview(ranked),
-                Paragraph(too_many),
-            ],
-        ),
+        ("Summary", [*findings, *answer, *bias_figures.overview(ranked), Paragraph(too_many)]),
         *own,
-        ("Verdicts", list(verdicts(ranked))),
+        ("Verdicts", verdicts(ranked)),
         ("Warnings", [items(all_warnings(analysis))]),
-        ("Trade-offs", list(bias_figures.trade_off(ranked))),
-        ("Frequency response", list(response_figures(ranked))),
-        (
-            "Bias by channel" if analysis.scenario.fdma_names else "Bias",
-            [*bias_figures.by_channel(ranked), detail_tables.signals(ranked)],
-        ),
+        ("Trade-offs", bias_figures.trade_off(ranked)),
+        ("Frequency response", response_figures(ranked)),
+        (bias, [*bias_figures.by_channel(ranked), detail_tables.signals(ranked)]),
         ("Delay and noise by signal", [detail_tables.delays(ranked)]),
         ("Each stage's share", [detail_tables.stage_shares(ranked)]),
-        ("Between bands and systems", list(detail_tables.combinations(ranked))),
+        ("Between bands and systems", detail_tables.combinations(ranked)),
         ("Band spacing", [detail_tables.bands(ranked)]),
-        (
-            "Position error",
-            [
-                Paragraph(joined(share, say(*analysis.notes)) if has_position else ""),
-                *position_figures(ranked),
-                *detail_tables.position(ranked),
-            ],
-        ),
+        ("Position error", [sky, *position_figures(ranked), *detail_tables.position(ranked)]),
         ("Temperature and tolerance", [*bias_figures.tolerance(ranked), *detail_tables.tolerance(ranked)]),
-        ("The lot's units", list(detail_tables.lots(ranked))),
-        ("Channels", [table for design, table in channel_tables if not design.worst_case]),
+        ("The lot's units", detail_tables.lots(ranked)),
+        ("Channels", detail_tables.channels(ranked)),
     )
     notes = grouped({design.name: design.findings.notes for design in analysis.designs})
     parts += provenance(analysis.scenario, folder, notes)
@@ -76,11 +58,8 @@ def subtitle(scenario: Scenario) -> str:
 def provenance(scenario: Scenario, folder: Path, notes: Sequence[str]) -> list[Section]:
     """What the figures rest on, and how to have them again."""
     listings: list[Block] = [Listing(name, text.rstrip()) for name, text in scenario.listings(folder).items()]
-    source = (
-        "the scenario below"
-        if listings
-        else f"{', '.join(dict.fromkeys(path.name for path in scenario.files.paths))}, with the default settings"
-    )
+    files = ", ".join(dict.fromkeys(path.name for path in scenario.files.paths))
+    source = "the scenario below" if listings else f"{files}, with the default settings"
     return sections(
         ("Assumptions", [items([*_receivers(scenario), *_assumptions(scenario), *notes])]),
         ("Scenario", [Paragraph(f"Made by gnss-fe {__version__} from {source}."), *listings]),
@@ -90,10 +69,8 @@ def provenance(scenario: Scenario, folder: Path, notes: Sequence[str]) -> list[S
 def _receivers(scenario: Scenario) -> Iterator[str]:
     receivers: dict[str, list[str]] = {}
     for loop in scenario.loops:
-        receiver = (
-            f"{loop.discriminator} discriminator, {loop.spacing_chips:g} chip from early to late, {loop.description}"
-        )
-        receivers.setdefault(receiver, []).append(loop.signal.name)
+        correlators = f"{loop.discriminator} discriminator, {loop.spacing_chips:g} chip from early to late"
+        receivers.setdefault(f"{correlators}, {loop.description}", []).append(loop.signal.name)
     for receiver, names in receivers.items():
         yield f"Receiver{' for ' + ', '.join(names) if len(receivers) > 1 else ''}: {receiver}."
     for signal in (loop.signal for loop in scenario.loops):

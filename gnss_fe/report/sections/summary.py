@@ -1,20 +1,26 @@
 """The answer: which design to take, which need phase correction, and each one's margins."""
 
-from collections.abc import Iterator
-
 from gnss_fe.analysis.results import Analysis, DesignResult
 from gnss_fe.formatting import digits, joined, mark
 from gnss_fe.metrics.catalogue import LOSS, METRICS, POSITION, SPREAD, YIELD, Metric
 from gnss_fe.metrics.checks import MISSED, UNKNOWN, worst
 from gnss_fe.ranging_error.coverage import Status
-from gnss_fe.report.document import NO_FIGURE, Cell, Column, Paragraph, Table, headline, limits_verdict, plain
+from gnss_fe.report.document import (
+    NO_FIGURE,
+    Cell,
+    Paragraph,
+    Row,
+    Table,
+    headline,
+    limits_verdict,
+    plain,
+    table,
+)
 from gnss_fe.report.sections.ranked_designs import RankedDesigns
 from gnss_fe.report.wording.checks import check_digits
 from gnss_fe.report.wording.sentences import say
 
 BOUND_NOTE = "≤ and ≥ mark the worst case that a datasheet or a missing figure allows; a real part may do better"
-
-_Filled = tuple[Column, list[Cell]]
 
 
 def answer(analysis: Analysis) -> Paragraph:
@@ -57,9 +63,7 @@ def correction_cell(design: DesignResult) -> Cell:
         return Cell("needed", tone="bad")
     if finding.code == "correction-in-units":
         return Cell(f"in {100 * finding.facts['share']:.0f} % of units", tone="doubt")
-    return (
-        Cell("not needed", tone="good") if design.passes_all_signals else Cell("not needed", None, "partial", "doubt")
-    )
+    return Cell("not needed", None, *(("", "good") if design.passes_all_signals else ("partial", "doubt")))
 
 
 def _figure_cell(design: DesignResult, metric: Metric) -> Cell:
@@ -78,46 +82,23 @@ def _figure_cell(design: DesignResult, metric: Metric) -> Cell:
     return Cell(text, check.value, margin, {MISSED: "bad", UNKNOWN: "doubt"}.get(check.outcome, ""))
 
 
-def _figure_column(designs: list[DesignResult], metric: Metric, on_screen: bool) -> _Filled:
-    cells = [_figure_cell(design, metric) for design in designs]
-    if on_screen:
-        return Column(metric.short_title, detail=metric.unit), cells
+def _heading(designs: list[DesignResult], metric: Metric) -> tuple[str, str]:
     allowed = {check.allowed for design in designs for check in design.checks if check.metric is metric}
     limit = f"{'≥' if metric.at_least else '≤'} {min(allowed):.4g}" if allowed else "no limit"
     title = metric.title.capitalize() if len(metric.title) < 16 else metric.short_title
-    return Column(joined(title, metric.unit, by=", "), detail="tightest" if len(allowed) > 1 else limit), cells
+    return joined(title, metric.unit, by=", "), "tightest" if len(allowed) > 1 else limit
 
 
-def _label_columns(ranked: RankedDesigns, on_screen: bool) -> Iterator[_Filled]:
-    designs = list(ranked)
-    if on_screen:
-        marks = [joined(not each.definition.buildable and "*", each.findings.doubts and "!", by="") for each in designs]
-        yield Column("#"), [Cell(f"{own}{design.rank}") for own, design in zip(marks, designs, strict=True)]
-        yield (
-            Column("Design", False),
-            [Cell(joined(each.name, each.is_reference and "(reference)")) for each in designs],
-        )
-    else:
-        yield Column("#"), [plain(design.rank) for design in designs]
-        yield Column("Design", False), [ranked.name(design, _caveats(design)) for design in designs]
-    if any(design.is_judged for design in designs):
-        yield Column("Limits", False), [_limits_cell(design, on_screen) for design in designs]
-    if ranked.analysis.scenario.fdma_names:
-        yield Column("Correction" if on_screen else "Phase correction", False), list(map(correction_cell, designs))
-
-
-def _other_columns(analysis: Analysis, on_screen: bool) -> Iterator[_Filled]:
-    designs = analysis.ranked
-    if any(rows := [design.differential_headline for design in designs]):
-        yield (
-            Column("Diff. position", detail="m"),
-            [headline(row.horizontal_95_m if row else None, "m") for row in rows],
-        )
-    if on_screen and any(design.production.remedy not in (None, "none") for design in designs):
-        yield Column("Remedy", False), [Cell(design.production.remedy or NO_FIGURE) for design in designs]
-    if spacing_note(analysis).text:
-        least = [min((row.k for row in design.tables.band_spacing), default=None) for design in designs]
-        yield Column("k" if on_screen else "Band spacing k"), [plain(k, ".3g") for k in least]
+def _labels(ranked: RankedDesigns, design: DesignResult, on_screen: bool) -> Row:
+    marks = joined(not design.definition.buildable and "*", design.findings.doubts and "!", by="")
+    name = joined(design.name, design.is_reference and "(reference)")
+    correction = correction_cell(design) if ranked.analysis.scenario.fdma_names else None
+    return {
+        "#": Cell(f"{marks if on_screen else ''}{design.rank}", design.rank),
+        "Design": name if on_screen else ranked.name(design, _caveats(design)),
+        "Limits": _limits_cell(design, on_screen) if design.is_judged else None,
+        "Correction" if on_screen else "Phase correction": correction,
+    }
 
 
 def ranking_table(ranked: RankedDesigns, on_screen: bool = False) -> Table:
@@ -127,15 +108,23 @@ def ranking_table(ranked: RankedDesigns, on_screen: bool = False) -> Table:
     metrics.sort(key=lambda metric: metric not in (SPREAD, YIELD))
     if on_screen and all(abs(design.figures.get(LOSS) or 0) < 0.005 for design in designs):
         metrics = [metric for metric in metrics if metric is not LOSS]
+    heads = {each: (each.short_title, each.unit) if on_screen else _heading(designs, each) for each in metrics}
     last = [metric for metric in metrics if on_screen and metric.is_level]
-    columns = [
-        *_label_columns(ranked, on_screen),
-        *(_figure_column(designs, metric, on_screen) for metric in metrics if metric not in last),
-        *_other_columns(ranked.analysis, on_screen),
-        *(_figure_column(designs, metric, on_screen) for metric in last),
-    ]
-    rows = list(zip(*(cells for _, cells in columns), strict=True))
-    return Table([column for column, _ in columns], rows, "" if on_screen else _caption(ranked.analysis))
+    has_remedies = on_screen and any(design.production.remedy not in (None, "none") for design in designs)
+    has_spacing = bool(spacing_note(ranked.analysis).text)
+
+    def row(design: DesignResult) -> Row:
+        fix, k = design.differential_headline, min((each.k for each in design.tables.band_spacing), default=None)
+        return {
+            **_labels(ranked, design, on_screen),
+            **{heads[metric]: _figure_cell(design, metric) for metric in metrics if metric not in last},
+            ("Diff. position", "m"): headline(fix.horizontal_95_m, "m") if fix else None,
+            "Remedy": design.production.remedy or NO_FIGURE if has_remedies else None,
+            "k" if on_screen else "Band spacing k": plain(k, ".3g") if has_spacing else None,
+            **{heads[metric]: _figure_cell(design, metric) for metric in last},
+        }
+
+    return table(map(row, designs), "" if on_screen else _caption(ranked.analysis))
 
 
 def _caption(analysis: Analysis) -> str:

@@ -8,6 +8,7 @@ from gnss_fe.analysis.results import DesignResult
 from gnss_fe.findings import Finding
 from gnss_fe.formatting import amount, first_few, joined, mark, percent
 from gnss_fe.metrics.catalogue import BETWEEN_SIGNALS, DIFFERENTIAL, DRIFT, VARIATION, YIELD
+from gnss_fe.metrics.checks import worst
 from gnss_fe.position.solutions import ONE_CLOCK
 from gnss_fe.report.document import Block, Cell, Items
 from gnss_fe.report.record import verdict_text
@@ -25,17 +26,10 @@ _DELAYS = {
 def _position_sentence(design: DesignResult) -> str | None:
     if not design.headline or (error_m := design.headline.horizontal_95_m) is None:
         return None
-    sentence = (
-        f"It moves the position by {amount(error_m, 'm')} horizontally, 95 % of the time ({design.headline.label})"
-    )
-    shared_m = max(
-        (row.horizontal_95_m or 0.0 for row in design.tables.position if row.solution == ONE_CLOCK), default=0
-    )
-    return (
-        f"{sentence}; by {amount(shared_m, 'm')} if GPS and GLONASS share one clock."
-        if shared_m > error_m
-        else f"{sentence}."
-    )
+    moves = f"It moves the position by {amount(error_m, 'm')} horizontally, 95 % of the time ({design.headline.label})"
+    shared_m = max([0.0, *(row.horizontal_95_m or 0.0 for row in design.tables.position if row.solution == ONE_CLOCK)])
+    worse = f"; by {amount(shared_m, 'm')} if GPS and GLONASS share one clock" if shared_m > error_m else ""
+    return f"{moves}{worse}."
 
 
 def _differential_sentence(design: DesignResult) -> str | None:
@@ -76,12 +70,8 @@ def tighten_sentence(design: DesignResult) -> str | None:
 
 def _yield_sentence(design: DesignResult) -> str | None:
     """Unless it is among the reasons."""
-    share = design.figures.get(YIELD)
-    if (
-        share is None
-        or not design.production.sample
-        or not all(each.met for each in design.checks if each.metric is YIELD)
-    ):
+    share, check = design.figures.get(YIELD), worst(design.checks, YIELD)
+    if share is None or not design.production.sample or (check and not check.met):
         return None
     sentence = f"{amount(share, '%')} of its units meet every limit, uncalibrated."
     return sentence[0].upper() + sentence[1:]

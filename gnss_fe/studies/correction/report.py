@@ -9,7 +9,7 @@ from gnss_fe.analysis.rows import known
 from gnss_fe.formatting import percent
 from gnss_fe.metrics.catalogue import DIFFERENTIAL
 from gnss_fe.position.solutions import ONE_CLOCK
-from gnss_fe.report.document import NO_FIGURE, Cell, Column, Table, headline, number, plain, text_columns
+from gnss_fe.report.document import NO_FIGURE, Cell, Row, Table, headline, number, plain, table
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 from gnss_fe.studies.correction.study import BandCorrection
 
@@ -35,29 +35,20 @@ def _yields(found: list[Production], heated: bool) -> _Rows:
     runs = [each.monte_carlo for each in found]
     yield "Yield at 25 °C, %", [plain(percent(run.yield_) if run else None, ".1f") for run in runs]
     if heated:
-        yield (
-            "Yield over temperature, %",
-            [headline(percent(run.yield_over_temperature) if run else None, "%") for run in runs],
-        )
+        shares = [percent(run.yield_over_temperature) if run else None for run in runs]
+        yield "Yield over temperature, %", [headline(share, "%") for share in shares]
 
 
 def _side_effects(tables: list[Tables]) -> _Rows:
     for solution, title in (("glonass", "GLONASS alone"), (ONE_CLOCK, "one clock")):
-        errors_m = [
-            max(
-                (row.horizontal_95_m or 0.0 for row in each.position if row.solution == solution and row.epochs),
-                default=None,
-            )
-            for each in tables
-        ]
+        solved = [[row for row in each.position if row.solution == solution and row.epochs] for each in tables]
+        errors_m = [max((row.horizontal_95_m or 0.0 for row in own), default=None) for own in solved]
         if errors_m[0] is not None:
             yield f"Position error, {title}, m", [number(error_m, "m") for error_m in errors_m]
     for rows in zip(*(each.signals for each in tables), strict=True):
         old_ns, *new_ns = 1e9 * np.array([row.mean_code_bias_m for row in rows], float) / SPEED_OF_LIGHT_M_S
-        yield (
-            f"Delay added to {rows[0].signal}, ns",
-            [Cell(NO_FIGURE), *(number(known(each - old_ns), "ns") for each in new_ns)],
-        )
+        added = [number(known(each - old_ns), "ns") for each in new_ns]
+        yield f"Delay added to {rows[0].signal}, ns", [Cell(NO_FIGURE), *added]
 
 
 def before_and_after(analysis: Analysis) -> Table:
@@ -66,34 +57,26 @@ def before_and_after(analysis: Analysis) -> Table:
     caption = "The equalizers are taken to have no loss or drift, and no tolerance unless the all-pass is given one."
     if not (designs[0].tables.temperatures or designs[0].production.monte_carlo):
         caption += " With no temperatures or tolerances given, these figures hold for the nominal part only."
-    columns = [*text_columns("Figure"), *map(Column, ("Before", "All-pass", "FIR"))]
-    return Table(columns, [[Cell(title), *cells] for title, cells in rows], caption)
+    titles = ("Figure", "Before", "All-pass", "FIR")
+    return table((dict(zip(titles, [title, *cells], strict=True)) for title, cells in rows), caption)
 
 
 def equalizers(bands: list[BandCorrection]) -> Iterator[Table]:
-    yield Table(
-        [*text_columns("For"), Column("Centre, MHz"), Column("Q")],
-        [
-            [Cell(", ".join(band.signals)), plain(each.center_hz / 1e6, ".2f"), plain(each.q)]
-            for band in bands
-            for each in band.sections
-        ],
-        "The second-order all-pass sections.",
-    )
-    yield Table(
-        [*text_columns("For", "File"), *map(Column, ("Taps", "Sample rate, MHz", "Centre, MHz"))],
-        [
-            [
-                Cell(", ".join(band.signals)),
-                Cell(band.fir_file),
-                plain(band.fir_taps),
-                plain(band.fir_sample_rate_hz / 1e6),
-                plain(band.fir_center_hz / 1e6),
-            ]
-            for band in bands
-        ],
-        (
-            "The FIR equalizers. To calibrate instead, subtract the biases "
-            "of calibration.csv or calibration.bia from the observations."
-        ),
-    )
+    rows: list[Row] = [
+        {"For": ", ".join(band.signals), ("Centre", "MHz"): plain(each.center_hz / 1e6, ".2f"), "Q": plain(each.q)}
+        for band in bands
+        for each in band.sections
+    ]
+    yield table(rows, "The second-order all-pass sections.")
+    rows = [
+        {
+            "For": ", ".join(band.signals),
+            "File": band.fir_file,
+            "Taps": plain(band.fir_taps),
+            ("Sample rate", "MHz"): plain(band.fir_sample_rate_hz / 1e6),
+            ("Centre", "MHz"): plain(band.fir_center_hz / 1e6),
+        }
+        for band in bands
+    ]
+    instead = "To calibrate instead, subtract the biases of calibration.csv or calibration.bia from the observations."
+    yield table(rows, f"The FIR equalizers. {instead}")

@@ -4,11 +4,10 @@ from typing import Any
 
 from gnss_fe.analysis.workers import working
 from gnss_fe.console import Progress
-from gnss_fe.report.document import Paragraph, Part
+from gnss_fe.report.document import Paragraph, Part, Row, figures, limits_verdict, table
 from gnss_fe.report.record import to_plain
 from gnss_fe.report.result import Result
 from gnss_fe.scenario.model import Scenario, require_scenario
-from gnss_fe.studies.search.report import attempts_table
 from gnss_fe.studies.search.study import CANDIDATES_FILE, SearchResult, run_search
 
 
@@ -48,4 +47,13 @@ class Search(Result):
         return [Paragraph(text, "plain") for text in self._found.findings]
 
     def _sections(self) -> list[Part]:
-        return [("What was tried", [attempts_table(self._found.attempts)])]
+        rows: list[Row] = [
+            {
+                "Family and order": attempt.name,
+                "Limits": limits_verdict(attempt.meets_limits),
+                **figures(attempt, worst_bias_spread_m="Bias spread"),
+                "Misses": ", ".join(dict.fromkeys(check.metric.title for check in attempt.missed)) or None,
+            }
+            for attempt in self._found.attempts
+        ]
+        return [("What was tried", [table(rows, "The best filter found in each family and order.")])]

@@ -5,7 +5,7 @@ from typing import Any
 
 from gnss_fe.formatting import joined, mark
 from gnss_fe.metrics.catalogue import ASYMMETRY, METRICS, POSITION, REJECTION, SPREAD, YIELD
-from gnss_fe.report.document import Column, Table, limits_verdict, number, plain, text_columns
+from gnss_fe.report.document import Row, Table, limits_verdict, number, plain, table
 from gnss_fe.report.record import to_plain
 from gnss_fe.report.sections.summary import BOUND_NOTE
 from gnss_fe.scenario.paths import TEMPERATURE_KEY
@@ -29,8 +29,8 @@ def spreads_m(sweep: SweepResult) -> dict[str, Values]:
     return {name: [each.get(name) for each in own] for name in sweep.scenario.fdma_names}
 
 
-def _of_rows(sweep: SweepResult, table: str, index: int, name: str) -> Values:
-    return [getattr(rows[index], name) if index < len(rows := point.fields[table]) else None for point in sweep.points]
+def _of_rows(sweep: SweepResult, key: str, index: int, name: str) -> Values:
+    return [getattr(rows[index], name) if index < len(rows := point.fields[key]) else None for point in sweep.points]
 
 
 def by_band(sweep: SweepResult, name: str) -> dict[str, Values]:
@@ -52,12 +52,8 @@ def _figures(sweep: SweepResult) -> Iterator[tuple[str, str, str, Values]]:
         yield f"{name}_bias_spread_m", f"{name} spread", "m", values
     if any(axis.key == TEMPERATURE_KEY for axis in sweep.axes):
         for n, signal in enumerate(loop.signal.name for loop in sweep.scenario.loops[:2]):
-            yield (
-                f"{signal}_mean_delay_ns",
-                f"{signal} delay",
-                "ns",
-                _of_rows(sweep, "temperatures", n, "mean_delay_ns"),
-            )
+            delays_ns = _of_rows(sweep, "temperatures", n, "mean_delay_ns")
+            yield f"{signal}_mean_delay_ns", f"{signal} delay", "ns", delays_ns
     for metric in sorted(METRICS.values(), key=lambda metric: metric is not YIELD):
         values = [point.figures.get(metric) for point in sweep.points]
         if metric not in (SPREAD, REJECTION, ASYMMETRY) and _has_any(values):  # those have columns of their own
@@ -75,22 +71,16 @@ def _band_figures(sweep: SweepResult) -> Iterator[tuple[str, str, str, Values]]:
 
 def points_table(sweep: SweepResult) -> Table:
     # With signals listed, the bands' own figures are left to the CSV.
-    figures = [*_figures(sweep), *(() if sweep.scenario.loops else _band_figures(sweep))][:8]
-    columns = [
-        *(Column(axis_title(axis)) for axis in sweep.axes),
-        *text_columns("Limits"),
-        *(Column(title, detail=unit) for _, title, unit, _ in figures),
-    ]
-    rows = [
-        [
-            *(plain(value, ".6g") for value in point.values),
-            limits_verdict(point.meets_limits, point.is_unproven),
-            *(number(values[index], unit) for _, _, unit, values in figures),
-        ]
+    series = [*_figures(sweep), *(() if sweep.scenario.loops else _band_figures(sweep))][:8]
+    rows: list[Row] = [
+        {
+            **{axis_title(axis): plain(value, ".6g") for axis, value in zip(sweep.axes, point.values, strict=True)},
+            "Limits": limits_verdict(point.meets_limits, point.is_unproven),
+            **{(title, unit): number(values[index], unit) for _, title, unit, values in series},
+        }
         for index, point in enumerate(sweep.points)
     ]
-    has_bounds = any(mark(value) for *_, values in figures for value in values)
-    return Table(columns, rows, f"{BOUND_NOTE}." if has_bounds else "")
+    return table(rows, f"{BOUND_NOTE}." if any(mark(value) for *_, values in series for value in values) else "")
 
 
 def _place(sweep: SweepResult, point: Point) -> dict[str, Any]:

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.colors import LogNorm
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator
 
 from gnss_fe.formatting import joined
 from gnss_fe.metrics.catalogue import ASYMMETRY, DRIFT, METRICS, REJECTION, SPREAD, VARIATION, YIELD, Metric
-from gnss_fe.report.charts.canvas import INK, STYLES
+from gnss_fe.report.charts.canvas import COLORS, INK, label_decades
 from gnss_fe.report.charts.chart import Chart
 from gnss_fe.report.document import Cell, Document, Paragraph, items, sections
 from gnss_fe.report.sections.content import provenance, subtitle
@@ -19,6 +20,7 @@ from gnss_fe.studies.sweep.points import Values, axis_title, by_band, field_valu
 from gnss_fe.studies.sweep.study import SweepResult
 
 _LEADING_FINDINGS = 4
+_OUTLINE: dict[str, Any] = {"color": "#ff5a36", "linewidth": 1.8, "clip_on": False, "zorder": 4}
 
 
 def describe(sweep: SweepResult, folder: Path) -> Document:
@@ -27,14 +29,9 @@ def describe(sweep: SweepResult, folder: Path) -> Document:
     few = len(found) <= _LEADING_FINDINGS + 1
     meeting = f"{sum(point.meets_limits for point in sweep.points)} of {len(sweep.points)} points meet every limit."
     figures = list(_heat_maps(sweep) if len(sweep.axes) == 2 else _curves(sweep))
+    leading = [Paragraph(text, "plain") for text in (found if few else [meeting, found[-1]])]
     parts = sections(
-        (
-            "Summary",
-            [
-                *(Paragraph(text, "plain") for text in (found if few else [meeting, found[-1]])),
-                *figures,
-            ],
-        ),
+        ("Summary", [*leading, *figures]),
         ("Where the limits are crossed", [items([] if few else found[:-1])]),
         ("Warnings", [items(say_each([*sweep.warnings, *sweep.design_warnings]))]),
         ("All points", [points_table(sweep)]),
@@ -66,16 +63,11 @@ def _curves(sweep: SweepResult) -> Iterator[Chart]:
     others = Chart("other-limits", caption="The other figures, each at its worst.")
     for metric, label, values, allowed in _worst_readings(sweep):
         named = spreads_m(sweep) if metric is SPREAD else by_band(sweep, metric.key) if metric is ASYMMETRY else {}
-        named = dict(list(named.items())[:STYLES])
+        named = dict(list(named.items())[: len(COLORS)])
         key = [Cell(name, style=style) for style, name in enumerate(named)]
         chart = Chart(_chart_name(metric), key) if named else others
-        canvas = chart.panel(
-            metric.title.capitalize(),
-            axis_title(axis),
-            label,
-            wide=bool(named),
-            height_in=2.7 if named else 2.25,
-        )
+        height_in = 2.7 if named else 2.25
+        canvas = chart.panel(metric.title.capitalize(), axis_title(axis), label, bool(named), height_in=height_in)
         for style, series in enumerate(named.values()):
             canvas.line(style, x, np.array(series, dtype=float), markers=None if len(x) < 40 else 20)
         if not named:
@@ -84,12 +76,8 @@ def _curves(sweep: SweepResult) -> Iterator[Chart]:
             canvas.level(allowed, "limit")
         if metric is ASYMMETRY and allowed:
             canvas.level(-allowed, "limit")
-        crossings = [
-            crossing.value for crossing in sweep.crossings if crossing.limit == metric.key and not axis.is_whole
-        ]
-        canvas.axes.vlines(
-            crossings, 0, 1, transform=canvas.axes.get_xaxis_transform(), color=INK, linewidth=0.7, linestyle=":"
-        )
+        crossings = [each.value for each in sweep.crossings if each.limit == metric.key and not axis.is_whole]
+        canvas.marks(crossings, color=INK, linewidth=0.7, linestyle=":")
         canvas.axes.margins(y=0.1)
         canvas.axes.xaxis.set_major_locator(MaxNLocator(8 if named else 6, integer=axis.is_whole, steps=[1, 2, 5, 10]))
         if named:
@@ -102,32 +90,18 @@ def _heat_maps(sweep: SweepResult) -> Iterator[Chart]:
     first, second = sweep.axes
     for metric, label, values, allowed in _worst_readings(sweep):
         grid = np.ma.masked_invalid(np.array(values, dtype=float).reshape(len(first.values), -1).T)
-        chart = Chart(_chart_name(metric))
-        canvas = chart.panel(
-            metric.title.capitalize(),
-            axis_title(first),
-            axis_title(second),
-            wide=True,
-            height_in=3.1,
-            left_in=0.7,
-            right_in=1.0,
-        )
-        decades = grid.min() > 0 and grid.max() > 30 * grid.min()
+        chart, titles = Chart(_chart_name(metric)), (metric.title.capitalize(), axis_title(first), axis_title(second))
+        canvas = chart.panel(*titles, wide=True, height_in=3.1, left_in=0.7, right_in=1.0)
+        norm = LogNorm() if grid.min() > 0 and grid.max() > 30 * grid.min() else None
         # Equal cells, whatever the steps: each is one point of the sweep.
-        mesh = canvas.axes.pcolormesh(
-            grid, cmap="cividis", norm=LogNorm() if decades else None, edgecolors="face", linewidth=0.2
-        )
+        mesh = canvas.axes.pcolormesh(grid, cmap="cividis", norm=norm, edgecolors="face", linewidth=0.2)
         bar = chart.figure.colorbar(mesh, cax=canvas.axes.inset_axes((1.02, 0, 0.025, 1)), label=label)
         if bar.solids:
             bar.solids.set(rasterized=False, edgecolor="face")
-        if decades:
-            bar.ax.yaxis.set(
-                major_locator=LogLocator(subs=(1, 3)),
-                major_formatter=FuncFormatter(lambda value, _: f"{value:g}"),
-                minor_locator=NullLocator(),
-            )
+        if norm:
+            label_decades(bar.ax.yaxis, (1, 3))
         if allowed is not None and grid.min() < allowed < grid.max():
-            bar.ax.axhline(allowed, color="#ff5a36", linewidth=1.8)
+            bar.ax.axhline(allowed, **_OUTLINE)
         for side, axis in ((canvas.axes.xaxis, first), (canvas.axes.yaxis, second)):
             ticks = range(0, len(axis.values), 1 + len(axis.values) // 12)
             side.set_ticks([tick + 0.5 for tick in ticks], [f"{axis.in_unit(axis.values[tick]):.6g}" for tick in ticks])
@@ -138,13 +112,9 @@ def _heat_maps(sweep: SweepResult) -> Iterator[Chart]:
 
         met = np.pad((grid >= allowed if metric.at_least else grid <= allowed).filled(False), 1)
         rows, columns = np.nonzero(met[1:-1, 1:] != met[1:-1, :-1])
-        canvas.axes.vlines(
-            columns, rows, rows + 1, color="#ff5a36", linewidth=1.8, capstyle="round", clip_on=False, zorder=4
-        )
+        canvas.axes.vlines(columns, rows, rows + 1, capstyle="round", **_OUTLINE)
         rows, columns = np.nonzero(met[1:, 1:-1] != met[:-1, 1:-1])
-        canvas.axes.hlines(
-            rows, columns, columns + 1, color="#ff5a36", linewidth=1.8, capstyle="round", clip_on=False, zorder=4
-        )
+        canvas.axes.hlines(rows, columns, columns + 1, capstyle="round", **_OUTLINE)
         caption = "The outline encloses the points that meet the limit." if met.any() else "No point meets this limit."
         chart.caption = joined(caption, np.ma.is_masked(grid) and "Blank cells have no figure.")
         yield chart

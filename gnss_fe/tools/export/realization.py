@@ -116,7 +116,7 @@ def _filter(stage: RationalStage, signals_hz: float) -> list[Section]:
     difference, _ = _difference(lossless, replace(wanted, unloaded_q=None))
     if not (difference <= _MOST_ROUNDING and all(each.value > 0 for each in lossless.components)):
         raise imprecise
-    return filter_sections(prototype, wanted.transform, wanted.unloaded_q, signals_hz)
+    return filter_sections(prototype, wanted.transform, stage.unloaded_q, signals_hz)
 
 
 def _difference(ladder: Ladder, response: Response) -> tuple[float, float]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from gnss_fe.position.orbits import GLONASS_SLOT_CHANNELS
-from gnss_fe.report.document import NO_FIGURE, Cell, Column, Paragraph, Table, number, plain, text_columns
+from gnss_fe.report.document import NO_FIGURE, Cell, Paragraph, Row, Table, figures, plain, table
 from gnss_fe.report.wording.sentences import say
 from gnss_fe.tools.measure.checks import LONG_BASELINE_M, RARE
 from gnss_fe.tools.measure.pair import CodedWarning, Pair, period
@@ -133,22 +133,20 @@ def _check(check: Control | Agreement | None) -> Cell:
     return Cell(text, check.rms_m, f"{check.expected_rms_m:.2f} expected", "" if check.passed else "bad")
 
 
-def _columns(*titles: str) -> list[Column]:
-    return [*text_columns("Signal"), *(Column(title, detail="m") for title in titles)]
-
-
 def checks_table(observed: Iterable[Observed]) -> Table:
-    return Table(
-        _columns("Spread", "Largest error", "GPS control", "Halves", "Shared channels"),
-        [
-            [
-                Cell(found.signal, detail=found.code),
-                plain(found.bias_spread_m, ".2f"),
-                plain(max(row.standard_error_m for row in found.channels), ".2f"),
-                *map(_check, (found.control, found.halves, found.shared_channels)),
-            ]
-            for found in observed
-        ],
+    rows: list[Row] = [
+        {
+            "Signal": Cell(found.signal, detail=found.code),
+            ("Spread", "m"): plain(found.bias_spread_m, ".2f"),
+            ("Largest error", "m"): plain(max(row.standard_error_m for row in found.channels), ".2f"),
+            ("GPS control", "m"): _check(found.control),
+            ("Halves", "m"): _check(found.halves),
+            ("Shared channels", "m"): _check(found.shared_channels),
+        }
+        for found in observed
+    ]
+    return table(
+        rows,
         "The checks are rms figures that should be near what the standard errors lead one to expect: the GPS "
         "satellites' biases, the first half less the second, and one satellite less the other on its channel. A dash "
         "marks a check that the data do not allow.",
@@ -156,39 +154,27 @@ def checks_table(observed: Iterable[Observed]) -> Table:
 
 
 def position_table(observed: Iterable[Observed]) -> Table:
-    return Table(
-        [*_columns("Uncorrected", "With a slope", "With a table"), Column("Epochs")],
-        [
-            [
-                Cell(found.signal),
-                *(plain(value_m, ".2f") for value_m in (gain.uncorrected_m, gain.slope_m, gain.table_m)),
-                plain(gain.epochs, ","),
-            ]
-            for found in observed
-            if (gain := found.position)
-        ],
+    titles = {"uncorrected_m": "Uncorrected", "slope_m": "With a slope", "table_m": "With a table"}
+    gains = [(found.signal, found.position) for found in observed if found.position]
+    return table(
+        ({"Signal": signal, **figures(gain, **titles), "Epochs": plain(gain.epochs, ",")} for signal, gain in gains),
         "The 3-D rms error of an unweighted GLONASS-only differential fix, noise included. Each half of the data is "
         "corrected with what the other half gave, so no fix uses the data of its own fit.",
     )
 
 
 def channel_table(found: Observed) -> Table:
-    fields = {"Bias": "bias_m", "Standard error": "standard_error_m"}
-    fields |= {"First half": "first_half_m", "Second half": "second_half_m"}
-    if found.prediction_rms_m is not None:
-        fields["Predicted"] = "predicted_m"
-    return Table(
-        [Column("Channel"), *_columns(*fields)[1:], Column("Observations"), *text_columns("Satellites")],
-        [
-            [
-                plain(row.channel),
-                *(number(getattr(row, field), "m") for field in fields.values()),
-                plain(row.observations, ","),
-                Cell(", ".join(each.satellite for each in found.satellites if each.channel == row.channel)),
-            ]
-            for row in found.channels
-        ],
-        f"The slope is {found.slope_m_per_channel:+z.3f} m a channel, and leaves a spread of "
-        f"{found.residual_spread_m:.2f} m.",
-        fold=Cell(f"{found.signal} ({found.code})"),
-    )
+    rows: list[Row] = [
+        {
+            "Channel": plain(row.channel),
+            **figures(row, bias_m="Bias", standard_error_m="Standard error"),
+            **figures(row, first_half_m="First half", second_half_m="Second half"),
+            **({} if found.prediction_rms_m is None else figures(row, predicted_m="Predicted")),
+            "Observations": plain(row.observations, ","),
+            "Satellites": ", ".join(each.satellite for each in found.satellites if each.channel == row.channel),
+        }
+        for row in found.channels
+    ]
+    slope = f"The slope is {found.slope_m_per_channel:+z.3f} m a channel"
+    caption = f"{slope}, and leaves a spread of {found.residual_spread_m:.2f} m."
+    return table(rows, caption, fold=Cell(f"{found.signal} ({found.code})"))

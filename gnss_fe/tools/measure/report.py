@@ -9,11 +9,11 @@ from matplotlib.ticker import MaxNLocator
 
 from gnss_fe.report.charts.canvas import FAINT, Canvas, line_style
 from gnss_fe.report.charts.chart import Chart
-from gnss_fe.report.document import Cell, Document, Paragraph, Table, items, sections, text_columns
+from gnss_fe.report.document import Cell, Document, Paragraph, Row, items, sections, table
 from gnss_fe.report.sections.content import provenance
 from gnss_fe.tools.measure import findings
 from gnss_fe.tools.measure.estimate import MASK_DEG
-from gnss_fe.tools.measure.pair import Pair
+from gnss_fe.tools.measure.pair import Observer, Pair
 from gnss_fe.tools.measure.results import Observed
 from gnss_fe.tools.measure.study import Prediction
 from gnss_fe.version import __version__
@@ -35,13 +35,14 @@ def describe(
 ) -> Document:
     verdicts = [replace(each, text=f"{each.lead}: {each.text}", lead="") for each in map(findings.verdict, observed)]
     orbits = f"The orbits are from {', '.join(path.name for path in pair.orbits)}."
+    stations = table([_station("Rover", pair.rover), _station("Base", pair.base)])
     parts = sections(
         ("Summary", [Paragraph(findings.scope(pair)), *verdicts, _biases(observed, prediction)]),
         ("Warnings", [items(warnings)]),
         ("Checks", [findings.checks_table(observed), *_checks(observed)]),
         ("Gain in position", [findings.position_table(observed)]),
         ("Channels", [Paragraph(findings.unused_channels(pair, observed)), *map(findings.channel_table, observed)]),
-        ("Receivers and method", [_stations(pair), items([orbits, *_METHOD])]),
+        ("Receivers and method", [stations, items([orbits, *_METHOD])]),
     )
     parts += provenance(prediction.scenario, folder, []) if prediction else []
     subtitle = f"gnss-fe {__version__}  ·  {', '.join(found.signal for found in observed)}"
@@ -109,20 +110,12 @@ def _checks(observed: list[Observed]) -> Iterator[Chart]:
     yield from (halves, shared)
 
 
-def _stations(pair: Pair) -> Table:
-    return Table(
-        text_columns("Role", "File", "Receiver", "Antenna", "Marker's X, Y, Z in m"),
-        [
-            [
-                Cell(role),
-                Cell(station.observations.path.name),
-                Cell(station.observations.header.receiver),
-                Cell(station.observations.header.antenna),
-                Cell(
-                    ", ".join(f"{value_m:.3f}" for value_m in station.marker_m),
-                    detail="from the header" if station.is_from_header else "as given",
-                ),
-            ]
-            for role, station in (("Rover", pair.rover), ("Base", pair.base))
-        ],
-    )
+def _station(role: str, station: Observer) -> Row:
+    header, marker = station.observations.header, ", ".join(f"{value_m:.3f}" for value_m in station.marker_m)
+    return {
+        "Role": role,
+        "File": station.observations.path.name,
+        "Receiver": header.receiver,
+        "Antenna": header.antenna,
+        "Marker's X, Y, Z in m": Cell(marker, detail="from the header" if station.is_from_header else "as given"),
+    }
