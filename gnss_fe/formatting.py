@@ -53,5 +53,11 @@ def joined(*parts: object, by: str = " ") -> str:
     return by.join(part for part in parts if isinstance(part, str) and part)
 
 
+def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
+    """As a plain table. `sides` has a < or a > for each column."""
+    layout = "  ".join(f"{{:{side}{max(len(row[n]) for row in rows)}}}" for n, side in enumerate(sides))
+    return [layout.format(*row).rstrip() for row in rows]
+
+
 def format_json(data: Any) -> str:
     return json.dumps(data, indent=2, allow_nan=False) + "\n"

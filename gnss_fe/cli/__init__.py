@@ -28,9 +28,7 @@ def main() -> None:
     except InputError as error:
         message = str(error)
     except MemoryError:
-        message = (
-            "out of memory, or a worker was killed. Use fewer designs, trials or measured points, or fewer --workers."
-        )
+        message = "out of memory, or a worker was killed. Use fewer designs, trials, measured points or --workers."
     except OSError as error:
         message = f"{error.filename or 'the system'}: {error.strerror}. Check the free space and the permissions."
     console.tell("error", message)

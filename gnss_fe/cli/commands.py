@@ -2,33 +2,20 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated
 
 import typer
-from typer import Argument, Option
+from typer import Option
 
 import gnss_fe
 from gnss_fe import bounds, console
-from gnss_fe.cli.apply import apply
-from gnss_fe.cli.calibrate import calibrate
-from gnss_fe.cli.measure import measure
-from gnss_fe.cli.output import (
-    ALL_FORMATS,
-    Check,
-    DesignName,
-    Formats,
-    Input,
-    Json,
-    Out,
-    Output,
-    ScenarioPath,
-    WorkerCount,
-)
-from gnss_fe.errors import ArgumentError, printable, quote
-from gnss_fe.formatting import format_json
+from gnss_fe.cli import tools
+from gnss_fe.cli.output import DesignName, Input, Output, argument, option, reporting, show
+from gnss_fe.errors import ArgumentError, quote
+from gnss_fe.formatting import aligned, format_json
 from gnss_fe.version import __version__
 
 _USUAL_UNITS = {"Hz": ("MHz", 1e6), "s": ("ns", 1e-9), "H": ("nH", 1e-9), "F": ("pF", 1e-12), "1/K": ("ppm/K", 1e-6)}
+_USUAL_UNITS |= {"%": ("%", 1e-2)}
 
 app = typer.Typer(
     add_completion=False,
@@ -39,18 +26,14 @@ app = typer.Typer(
 )
 
 
-def _print_version(asked: bool) -> None:
+def _version(asked: bool) -> None:
     if asked:
-        console.show(f"gnss-fe {__version__}\n")
+        show(f"gnss-fe {__version__}")
         raise typer.Exit
 
 
 @app.callback()
-def _root(
-    version: Annotated[
-        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
+def _root(_: bool = Option(False, "--version", callback=_version, is_eager=True, help="Print the version.")) -> None:
     """From a GNSS front-end filter to pseudorange bias and position error.
 
     Start with: gnss-fe init my.yaml && gnss-fe run my.yaml
@@ -58,178 +41,95 @@ def _root(
 
 
 @app.command()
-def init(file: Annotated[Path, Argument(metavar="FILE", readable=False)]) -> None:
+def init(file: Path = argument("FILE")) -> None:
     """Write a commented scenario that runs as it is."""
     gnss_fe.write_template(file)
-    console.show(printable(f"Wrote {file}. Edit it, then: gnss-fe run {file}\n"))
+    show(f"Wrote {file}. Edit it, then: gnss-fe run {file}")
 
 
 @app.command()
-def run(
-    source: Input,
-    out: Out = None,
-    formats: Formats = ALL_FORMATS,
-    json: Json = False,
-    check: Check = False,
-    workers: WorkerCount = None,
-) -> None:
+@reporting
+def run(output: Output, source: Input) -> None:
     """Analyse a scenario, or a measured file with default settings."""
-    compare([source], out, formats, json, check, workers)
+    output.report([source], gnss_fe.Result, gnss_fe.analyze)
 
 
 @app.command()
-def compare(
-    sources: Annotated[
-        list[Path], Argument(metavar="INPUT...", readable=False, help="Scenarios, Touchstone or CSV files.")
-    ],
-    out: Out = None,
-    formats: Formats = ALL_FORMATS,
-    json: Json = False,
-    check: Check = False,
-    workers: WorkerCount = None,
-) -> None:
+@reporting
+def compare(output: Output, sources: list[Path] = argument("INPUT...", "Scenarios, Touchstone or CSV files.")) -> None:
     """Rank all inputs' designs, with the first scenario's settings."""
-    Output(out, formats, json, check, workers).report(sources, gnss_fe.Result, gnss_fe.analyze)
+    output.report(sources, gnss_fe.Result, gnss_fe.analyze)
 
 
 @app.command(context_settings={"allow_extra_args": True})
+@reporting
 def sweep(
+    output: Output,
     context: typer.Context,
-    source: ScenarioPath,
-    vary: Annotated[
-        list[str],
-        Option("--vary", metavar="KEY=VALUES", help="Once or twice: order=2..6, k=1.1,1.5,2 or 'width=30..60:5 MHz'."),
-    ],
+    source: Path = argument("SCENARIO", "A scenario file."),
+    vary: list[str] = option("PATH=VALUES", "Once or twice: order=2..6, or 'width=30..60:5 MHz'.", default=...),
     design: DesignName = None,
-    out: Out = None,
-    formats: Formats = ALL_FORMATS,
-    json: Json = False,
-    check: Check = False,
-    workers: WorkerCount = None,
 ) -> None:
     """Tabulate and plot a design's results over one or two parameters."""
     varied: dict[str, str] = {}
-    for argument in [*vary, *context.args]:
-        key, equals, values = argument.partition("=")
+    for typed in [*vary, *context.args]:
+        key, equals, values = typed.partition("=")
         if not equals:
             fix = "Write KEY=VALUES, as in order=2..6 or 'width=30,40,50 MHz'."
-            raise ArgumentError("vary", f"{quote(argument)} has no values. {fix}")
+            raise ArgumentError("vary", f"{quote(typed)} has no values. {fix}")
         if key in varied:
             raise ArgumentError("vary", f"{quote(key)} is given twice. Put all its values in one list.")
         varied[key] = values
-    output = Output(out, formats, json, check, workers)
     output.report([source], gnss_fe.Sweep, gnss_fe.sweep, vary=varied, design=design)
 
 
 @app.command()
-def parameters(
-    source: Input, design: DesignName = None, json: Annotated[bool, Option("--json", help="Print JSON.")] = False
-) -> None:
+def parameters(source: Input, design: DesignName = None, json: bool = Option(False, "--json", help="As JSON.")) -> None:
     """List the paths of a design's parameters, for a sweep."""
     frame = gnss_fe.load_scenario(source, progress=True).parameters(design)
     listed = frame.astype(object).where(frame.notna(), None).to_dict("records")
     if json:
         return console.show(format_json({"parameters": listed}))
-    rows = [("Path", "Value", "Tolerance, 1σ")]
+    rows = [("Path", "Value", "", "Tolerance, 1σ")]
     for row in listed:
         tolerance = f"{100 * row['tolerance']:.4g} %" if row["tolerance"] else ""
-        unit, size = (
-            ("%", 1e-2) if row["path"].endswith("tolerance") else _USUAL_UNITS.get(row["unit"], (row["unit"], 1))
-        )
-        rows.append((row["path"], f"{row['value'] / size:.9g} {unit}".strip(), tolerance))
-    width = max(len(path) for path, _, _ in rows)
-    return console.show(
-        printable("".join(f"{path:{width}}  {value:>14}  {share}".rstrip() + "\n" for path, value, share in rows))
-    )
+        own = "%" if row["path"].endswith("tolerance") else row["unit"]
+        unit, size = _USUAL_UNITS.get(own, (own, 1))
+        rows.append((row["path"], f"{row['value'] / size:.9g}", unit, tolerance))
+    return show(*aligned(rows, "<><>"))
 
 
 @app.command()
+@reporting
 def correct(
+    output: Output,
     source: Input,
     design: DesignName = None,
-    max_q: Annotated[float, Option(metavar="Q", help="The highest Q of an all-pass section.")] = 100,
-    max_sections: Annotated[int, Option(metavar="N", min=1, max=12, help="The most all-pass sections in a band.")] = 6,
-    allpass_tolerance: Annotated[
-        str | None, Option(metavar="SHARE", help="1σ of its frequencies, as in '0.1 %'.")
-    ] = None,
-    sample_rate: Annotated[
-        str | None, Option(metavar="FREQUENCY", help="Of the FIR.  [default: what each band needs]")
-    ] = None,
-    center: Annotated[
-        list[str] | None,
-        Option("--center", "--centre", metavar="FREQUENCY", help="Of the FIR's samples; once for each band."),
-    ] = None,
-    taps: Annotated[
-        int | None, Option(metavar="N", min=1, max=bounds.FIR_TAPS, help="Of the FIR.  [default: the fewest that do]")
-    ] = None,
-    station: Annotated[str, Option(metavar="NAME", help="For the Bias-SINEX records.")] = "RCVR",
-    valid_from: Annotated[
-        datetime | None, Option(formats=["%Y-%m-%d"], metavar="DATE", help="Of those records, as 2025-01-31.")
-    ] = None,
-    valid_to: Annotated[datetime | None, Option(formats=["%Y-%m-%d"], metavar="DATE", help="Of those records.")] = None,
-    out: Out = None,
-    formats: Formats = ALL_FORMATS,
-    json: Json = False,
-    check: Check = False,
-    workers: WorkerCount = None,
+    max_q: float = option("Q", "The highest Q of an all-pass section.", default=100),
+    max_sections: int = option("N", "The most all-pass sections in a band.", default=6, min=1, max=12),
+    allpass_tolerance: str | None = option("SHARE", "1σ of its frequencies, as in '0.1 %'."),
+    sample_rate: str | None = option("FREQUENCY", "Of the FIR.  [default: what each band needs]"),
+    center: list[str] | None = option("FREQUENCY", "Of the FIR's samples; once for each band.", "--center", "--centre"),
+    taps: int | None = option("N", "Of the FIR.  [default: the fewest that do]", min=1, max=bounds.FIR_TAPS),
+    station: str = option("NAME", "For the Bias-SINEX records.", default="RCVR"),
+    valid_from: datetime | None = option("DATE", "Of those records, as 2025-01-31.", formats=["%Y-%m-%d"]),
+    valid_to: datetime | None = option("DATE", "Of those records.", formats=["%Y-%m-%d"]),
 ) -> None:
     """Write equalizers and calibration tables, with corrected.yaml."""
-    Output(out, formats, json, check, workers).report(
-        [source],
-        gnss_fe.Correction,
-        gnss_fe.correct,
-        design=design,
-        max_q=max_q,
-        max_sections=max_sections,
-        allpass_tolerance=allpass_tolerance,
-        sample_rate=sample_rate or None,
-        center=center or (),
-        taps=taps,
-        station=station,
-        valid_from=valid_from,
-        valid_to=valid_to,
-    )
+    allpass = {"max_q": max_q, "max_sections": max_sections, "allpass_tolerance": allpass_tolerance}
+    fir = {"sample_rate": sample_rate or None, "center": center or (), "taps": taps}
+    records = {"station": station, "valid_from": valid_from, "valid_to": valid_to}
+    output.report([source], gnss_fe.Correction, gnss_fe.correct, design=design, **allpass, **fir, **records)
 
 
 @app.command()
-def design(
-    source: ScenarioPath,
-    out: Out = None,
-    formats: Formats = ALL_FORMATS,
-    json: Json = False,
-    check: Check = False,
-    workers: WorkerCount = None,
-) -> None:
+@reporting
+def design(output: Output, source: Path = argument("SCENARIO", "A scenario file.")) -> None:
     """Search for filters that meet the limits; write candidates.yaml."""
-    Output(out, formats, json, check, workers).report([source], gnss_fe.Search, gnss_fe.search)
+    output.report([source], gnss_fe.Search, gnss_fe.search)
 
 
-@app.command()
-def export(
-    source: Input,
-    out: Annotated[Path, Option("--out", metavar="FILE", readable=False, help="The .s2p or .cir file to write.")],
-    design: DesignName = None,
-    start: Annotated[
-        str | None, Option("--from", metavar="FREQUENCY", help="[default: below the signals and the mask]")
-    ] = None,
-    stop: Annotated[str | None, Option("--to", metavar="FREQUENCY", help="[default: above them]")] = None,
-    step: Annotated[
-        str | None, Option(metavar="FREQUENCY", help="[default: 250 kHz, or less for a long delay]")
-    ] = None,
-) -> None:
-    """Write a design's response as a Touchstone file, or its LC ladder as a netlist."""
-    gnss_fe.export(
-        gnss_fe.load_scenario(source), out, design, start=start or None, stop=stop or None, step=step or None
-    )
-    if out.suffix.lower() == ".cir":
-        comments = out.read_text(encoding="utf-8").partition("\n\n")[0]
-        console.show("".join(f"{line[2:]}\n" for line in comments.splitlines()))
-        console.show(printable(f"\nWrote {out} and {out.with_suffix('.svg')}\n"))
-    else:
-        console.show(printable(f"Wrote {out}\n"))
-
-
-for _command in (apply, measure, calibrate):
+for _command in (tools.export, tools.apply, reporting(tools.measure, without="workers"), tools.calibrate):
     app.command()(_command)
 
 
@@ -241,7 +141,7 @@ def signals() -> None:
         spacing = f" + {row['channel_spacing_hz'] / 1e6:g} k" if row["channels"] else ""
         carrier, chip_rate = f"{row['carrier_hz'] / 1e6:.7g}{spacing}", f"{row['chip_rate_hz'] / 1e6:g}"
         rows.append((row["signal"], carrier, chip_rate, row["modulation"], row["channels"]))
-    console.show("".join("{:14} {:>16} {:>8}  {:14} {}".format(*row).rstrip() + "\n" for row in rows))
+    show(*aligned(rows, "<>><<"))
 
 
 @app.command()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from gnss_fe.formatting import PLACES, digits, mark
 
@@ -85,6 +85,10 @@ class Paragraph:
     kind: str = "paragraph"
 
 
+def stated(findings: Iterable[str]) -> list[Paragraph]:
+    return [Paragraph(text, "plain") for text in findings]
+
+
 @dataclass(frozen=True)
 class Items:
     items: Sequence[Cell]
@@ -117,10 +121,15 @@ class Listing:
     kind: str = "listing"
 
 
+@runtime_checkable
 class Drawing(Protocol):
     """A figure that is still to be turned into pictures."""
 
+    name: str
+
     def as_svg(self) -> Figure: ...
+
+    def as_matplotlib(self) -> Any: ...
 
 
 Block: TypeAlias = Table | Paragraph | Items | Figure | Drawing | Listing
@@ -140,6 +149,10 @@ class Document:
     sections: Sequence[Section]
     styles: int = 0  # how many styles of line it uses
     swatches: Sequence[str] = field(default_factory=list)  # an SVG sample of each style's line
+
+    @property
+    def drawings(self) -> dict[str, Drawing]:
+        return {each.name: each for section in self.sections for each in section.blocks if isinstance(each, Drawing)}
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,12 @@
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 from gnss_fe.errors import ArgumentError, quote, suggest
 from gnss_fe.formats.output import check_writable, write_files
@@ -18,8 +19,11 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.figure import Figure
 
+Frame: TypeAlias = "pandas.DataFrame"
+
 FILE_NAMES = {"html": "report.html", "pdf": "report.pdf", "json": "results.json", "csv": "channels.csv"}
 
+_DTYPES: dict[Any, Any] = {float: float, float | None: float, int | None: "Int64", bool: bool, bool | None: "boolean"}
 _log = logging.getLogger(__name__)
 
 
@@ -32,6 +36,10 @@ class Outcome(ABC):
     """
 
     _own_names: ClassVar[tuple[str, ...]] = ()  # the files that it may write beside the reports
+
+    def __init__(self, scenario: Scenario | None, inputs: Iterable[Path] = ()) -> None:
+        """Neither the scenario's files nor the other `inputs` are ever overwritten."""
+        self._scenario, self._inputs = scenario, [*inputs, *(scenario.files.inputs if scenario else [])]
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
@@ -47,11 +55,6 @@ class Outcome(ABC):
     def meets_limits(self) -> bool:
         """What the command's --check tests."""
 
-    @property
-    @abstractmethod
-    def _inputs(self) -> list[Path]:
-        """The files that must not be overwritten."""
-
     @abstractmethod
     def _summary(self) -> Summary: ...
 
@@ -62,9 +65,9 @@ class Outcome(ABC):
     @abstractmethod
     def _csv_files(self) -> dict[str, str]: ...
 
-    @abstractmethod
-    def _own_files(self, folder: Path) -> dict[str, str]:
+    def _own_files(self) -> dict[str, str]:
         """Those that are written whatever the formats."""
+        return {}
 
     def summary(self, width: int | None = None, color: bool = False) -> str:
         """The text that the command prints, for a terminal that is `width` characters wide."""
@@ -83,11 +86,8 @@ class Outcome(ABC):
     @property
     def figure_names(self) -> list[str]:
         """The report's figures, in its order. Which there are depends on the scenario."""
-        from gnss_fe.report.charts.canvas import drawing
-        from gnss_fe.report.charts.chart import charts
-
-        with drawing():
-            return list(charts(self._document(Path())))
+        with self._drawn(Path()) as document:
+            return list(document.drawings)
 
     def figure(self, name: str) -> "Figure":
         """One of the report's figures, as a new matplotlib Figure that pyplot does not hold.
@@ -96,12 +96,8 @@ class Outcome(ABC):
         >>> figure.axes[0].get_ylabel()
         'Bias (m)'
         """
-        from gnss_fe.report.charts.canvas import drawing
-        from gnss_fe.report.charts.chart import charts
-
-        with drawing():
-            found = charts(self._document(Path()))
-            if name not in found:
+        with self._drawn(Path()) as document:
+            if name not in (found := document.drawings):
                 raise ArgumentError("name", f"there is no figure {quote(name)}. Use one of: {', '.join(found)}.")
             return found[name].as_matplotlib()
 
@@ -119,7 +115,8 @@ class Outcome(ABC):
         A scenario that was made in memory is written too, with its data, so that the report can be repeated.
         """
         folder, formats = Path(folder), _parse_formats(formats)
-        contents: dict[str, str | bytes] = {**self._own_files(folder)}
+        unsaved = self._scenario.unsaved_files(folder) if self._scenario else {}
+        contents: dict[str, str | bytes] = {**unsaved, **self._own_files()}
         if "html" in formats or "pdf" in formats:
             contents |= self._reports(folder, formats)
         if "json" in formats:
@@ -132,15 +129,21 @@ class Outcome(ABC):
                 _log.warning("%s is from an earlier run, not from this one.", folder / name)
         return written
 
-    def _reports(self, folder: Path, formats: list[str]) -> dict[str, str | bytes]:
+    @contextmanager
+    def _drawn(self, folder: Path) -> Iterator[Document]:
         # Imported late: matplotlib and Typst cost a second that JSON and CSV do not need.
         from gnss_fe.report.charts.canvas import drawing
+
+        with drawing():
+            yield self._document(folder)
+
+    def _reports(self, folder: Path, formats: list[str]) -> dict[str, str | bytes]:
         from gnss_fe.report.charts.chart import with_pictures
         from gnss_fe.report.render.html import render_html
         from gnss_fe.report.render.pdf import render_pdf
 
-        with drawing():
-            document = with_pictures(self._document(folder))
+        with self._drawn(folder) as described:
+            document = with_pictures(described)
         renderers: dict[str, Callable[[Document], str | bytes]] = {"html": render_html, "pdf": render_pdf}
         with ThreadPoolExecutor() as threads:  # Typst works outside Python, and so beside the page
             started = {name: threads.submit(renderers[name], document) for name in renderers if name in formats}
@@ -155,16 +158,9 @@ def _parse_formats(formats: Iterable[str]) -> list[str]:
     return names
 
 
-def data_frame(rows: Sequence[Mapping[str, Any]], kinds: Mapping[str, Any]) -> "pandas.DataFrame":
+def data_frame(rows: Sequence[Mapping[str, Any]], kinds: Mapping[str, Any]) -> Frame:
     """`kinds` gives each column's annotation, so that its dtype is the same whatever is missing."""
     import pandas
 
-    dtypes: dict[Any, Any] = {
-        float: float,
-        float | None: float,
-        int | None: "Int64",
-        bool: bool,
-        bool | None: "boolean",
-    }
     frame = pandas.DataFrame(rows, columns=list(kinds))
-    return frame.astype({column: dtypes[kind] for column, kind in kinds.items() if kind in dtypes})
+    return frame.astype({column: _DTYPES[kind] for column, kind in kinds.items() if kind in _DTYPES})

@@ -15,7 +15,7 @@ from gnss_fe.metrics.checks import Check
 from gnss_fe.report.wording.sentences import grouped, say, say_each
 from gnss_fe.version import __version__
 
-FORMAT = 1
+STAMP = {"format": 1, "version": __version__}  # at the head of every results.json
 
 # Notes that the figures rest on
 _ASSUMPTIONS = ("datasheet-worst-case", "fir-band", "sky", "channels-from-table")
@@ -131,8 +131,7 @@ def analysis_record(analysis: Analysis) -> dict[str, Any]:
     for design in analysis.designs:
         found += diagnostics(design.name, design.findings.warnings, [*design.findings.reasons, *design.findings.notes])
     return {
-        "format": FORMAT,
-        "version": __version__,
+        **STAMP,
         "scenario": analysis.scenario.name,
         "recommended": analysis.advice.design and analysis.advice.design.name,
         "recommendation": say(*analysis.advice.findings),

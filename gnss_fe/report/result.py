@@ -1,22 +1,20 @@
 """The outcome of an analysis. A study that proves its designs by an analysis extends it."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from gnss_fe.analysis.results import Analysis
 from gnss_fe.analysis.rows import ChannelResult
 from gnss_fe.errors import ArgumentError, quote, suggest
 from gnss_fe.formats.delimited import format_csv
 from gnss_fe.report import record
-from gnss_fe.report.document import Document, Paragraph, Part, Summary
-from gnss_fe.report.outcome import FILE_NAMES, Outcome, data_frame
+from gnss_fe.report.document import Document, Part, Summary
+from gnss_fe.report.outcome import FILE_NAMES, Frame, Outcome, data_frame
 from gnss_fe.report.sections import brief
 from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.model import Scenario
-
-if TYPE_CHECKING:
-    import pandas
 
 
 class Result(Outcome):
@@ -27,8 +25,10 @@ class Result(Outcome):
     5.31
     """
 
-    def __init__(self, analysis: Analysis) -> None:
-        self._analysis = analysis
+    def __init__(self, analysis: Analysis, findings: Iterable[str] = ()) -> None:
+        """`findings` are what a study says first."""
+        super().__init__(analysis.scenario)
+        self._analysis, self._findings = analysis, list(findings)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.scenario.name!r}: {say(*self._analysis.advice.findings)}>"
@@ -39,7 +39,7 @@ class Result(Outcome):
         return self._analysis.scenario
 
     @cached_property
-    def designs(self) -> "pandas.DataFrame":
+    def designs(self) -> Frame:
         """A row for each design, in the scenario's order: its rank, its verdict and its worst figures."""
         rows = [{"design": each.name, **record.to_plain(record.design_record(each))} for each in self._analysis.designs]
         names = [name for name, value in rows[0].items() if not isinstance(value, list | dict)]
@@ -50,26 +50,26 @@ class Result(Outcome):
         return data_frame(rows, kinds)
 
     @cached_property
-    def channels(self) -> "pandas.DataFrame":
+    def channels(self) -> Frame:
         """A row for each design, signal and channel."""
         return self.table("channels")
 
     @cached_property
-    def signals(self) -> "pandas.DataFrame":
+    def signals(self) -> Frame:
         """A row for each design and signal."""
         return self.table("signals")
 
     @cached_property
-    def checks(self) -> "pandas.DataFrame":
+    def checks(self) -> Frame:
         """A row for each design, limit and subject. `value`, `allowed` and `margin` are in the row's `unit`."""
         return self.table("checks")
 
     @cached_property
-    def position(self) -> "pandas.DataFrame":
+    def position(self) -> Frame:
         """A row for each design and position solution, in metres."""
         return self.table("position")
 
-    def table(self, name: str) -> "pandas.DataFrame":
+    def table(self, name: str) -> Frame:
         """Any of a design's lists in results.json, such as "temperatures", for all designs.
 
         >>> result = gnss_fe.analyze(gnss_fe.load_scenario("scenarios/parts/saw-wide.s2p"))
@@ -91,29 +91,18 @@ class Result(Outcome):
     def to_dict(self) -> dict[str, Any]:
         return record.analysis_record(self._analysis)
 
-    @property
-    def _inputs(self) -> list[Path]:
-        return self.scenario.files.inputs
-
-    def _findings(self) -> list[Paragraph]:
-        """What a study says first."""
-        return []
-
     def _sections(self) -> list[Part]:
         """What a study adds to the report."""
         return []
 
     def _summary(self) -> Summary:
-        return brief.summary(self._analysis, self._findings())
+        return brief.summary(self._analysis, self._findings)
 
     def _document(self, folder: Path) -> Document:
         from gnss_fe.report.sections.content import describe
 
-        return describe(self._analysis, folder, self._findings(), self._sections())
+        return describe(self._analysis, folder, self._findings, self._sections())
 
     def _csv_files(self) -> dict[str, str]:
         header = list(record.columns(ChannelResult))
         return {FILE_NAMES["csv"]: format_csv(header, record.rows(self._analysis, "channels"))}
-
-    def _own_files(self, folder: Path) -> dict[str, str]:
-        return self.scenario.unsaved_files(folder)

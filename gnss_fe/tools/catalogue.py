@@ -1,32 +1,22 @@
 """The signal catalogue, as a public call."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
-from gnss_fe.report.outcome import data_frame
+from gnss_fe.report.outcome import Frame, data_frame
 from gnss_fe.signals import CATALOGUE
 
-if TYPE_CHECKING:
-    import pandas
-
-_COLUMNS = {
-    "signal": str,
-    "carrier_hz": float,
-    "channel_spacing_hz": float | None,
-    "chip_rate_hz": float,
-    "modulation": str,
-    "channels": str,
-}
+_COLUMNS: dict[str, Any] = {"signal": str, "carrier_hz": float, "channel_spacing_hz": float, "chip_rate_hz": float}
 
 
-def signal_catalogue() -> "pandas.DataFrame":
+def signal_catalogue() -> Frame:
     """A row for each signal that a scenario can name. An FDMA signal's carrier is that of channel 0.
 
     >>> float(gnss_fe.signal_catalogue().set_index("signal").carrier_hz["gps-l1ca"])
     1575420000.0
     """
     rows = [
-        vars(signal)
-        | {
+        {
+            **vars(signal),
             "signal": signal.name,
             "channel_spacing_hz": signal.channel_spacing_hz or None,
             "modulation": signal.modulation.name,
@@ -34,4 +24,4 @@ def signal_catalogue() -> "pandas.DataFrame":
         }
         for signal in CATALOGUE.values()
     ]
-    return data_frame(rows, _COLUMNS)
+    return data_frame(rows, _COLUMNS | {"modulation": str, "channels": str})

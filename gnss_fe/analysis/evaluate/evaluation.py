@@ -9,7 +9,7 @@ import numpy as np
 
 from gnss_fe.analysis.evaluate.ripple import lobe_ripples_s, ripples_m
 from gnss_fe.arrays import Complexes, Floats
-from gnss_fe.errors import InputError, error_at
+from gnss_fe.errors import InputError
 from gnss_fe.filter_response.front_end import FrontEnd, View
 from gnss_fe.filter_response.response import Span, hull, intersect, unite
 from gnss_fe.filter_response.survey import GNSS_BANDS, delay_asymmetry, half_power_bands, peak, survey_grid_hz
@@ -199,7 +199,7 @@ def _track(scenario: Scenario, design: Design, peak_db: float, loop: Loop, spans
         message = (
             f"through {design.name}, the code loop finds no lock on {loop.signal.name}. Narrow the receiver's spacing."
         )
-        raise error_at(scenario.path, None, message)
+        raise scenario.error(message)
     return Track(loop, statuses, tracked, lock)
 
 
@@ -208,7 +208,7 @@ def too_detailed(scenario: Scenario, design: Design) -> InputError:
         f"{design.name} ripples too finely to be tracked. "
         "Shorten or weaken its echo, or narrow the receiver's bandwidth."
     )
-    return error_at(scenario.path, None, message)
+    return scenario.error(message)
 
 
 def span_of_interest(scenario: Scenario, designs: list[Design]) -> Span:

@@ -83,11 +83,6 @@ class Chart:
         return self.figure
 
 
-def charts(described: Document) -> dict[str, Chart]:
-    blocks = (block for section in described.sections for block in section.blocks)
-    return {block.name: block for block in blocks if isinstance(block, Chart)}
-
-
 def with_pictures(described: Document) -> Document:
     """The document as its renderers take it: plain data, with SVG in place of each chart."""
     parts = [

@@ -6,7 +6,7 @@ from itertools import islice
 from gnss_fe.analysis.results import Analysis, DesignResult
 from gnss_fe.findings import Finding
 from gnss_fe.formatting import joined
-from gnss_fe.report.document import Paragraph, Summary
+from gnss_fe.report.document import Paragraph, Summary, stated
 from gnss_fe.report.record import verdict_text
 from gnss_fe.report.sections.ranked_designs import RankedDesigns
 from gnss_fe.report.sections.summary import BOUND_NOTE, answer, has_bounds, position_note, ranking_table, spacing_note
@@ -14,12 +14,12 @@ from gnss_fe.report.sections.verdicts import lot_sentence, tighten_sentence, ver
 from gnss_fe.report.wording.sentences import of_any_file, say
 
 
-def summary(analysis: Analysis, findings: Sequence[Paragraph]) -> Summary:
+def summary(analysis: Analysis, findings: Sequence[str]) -> Summary:
     table = ranking_table(RankedDesigns(analysis), on_screen=True)
     position = position_note(analysis) if len(analysis.designs) > 1 else ""
     notes = [note for note in (Paragraph(position), spacing_note(analysis)) if note.text]
     notes = [*footnotes(analysis), *notes, *how_files_were_read(analysis.designs)]
-    return Summary([*findings, answer(analysis), table, *notes], list(_explanations(analysis)))
+    return Summary([*stated(findings), answer(analysis), table, *notes], list(_explanations(analysis)))
 
 
 def how_files_were_read(designs: Sequence[DesignResult]) -> list[Paragraph]:

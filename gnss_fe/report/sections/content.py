@@ -8,7 +8,7 @@ from gnss_fe.formatting import joined
 from gnss_fe.report.charts import bias_figures
 from gnss_fe.report.charts.position_figures import position_figures
 from gnss_fe.report.charts.response_figures import response_figures
-from gnss_fe.report.document import Block, Document, Listing, Paragraph, Part, Section, items, sections
+from gnss_fe.report.document import Block, Document, Listing, Paragraph, Part, Section, items, sections, stated
 from gnss_fe.report.record import all_warnings
 from gnss_fe.report.sections import detail_tables, summary
 from gnss_fe.report.sections.ranked_designs import MOST_PLOTTED, RankedDesigns
@@ -19,7 +19,7 @@ from gnss_fe.signals import CATALOGUE
 from gnss_fe.version import __version__
 
 
-def describe(analysis: Analysis, folder: Path, findings: Sequence[Paragraph], own: Sequence[Part]) -> Document:
+def describe(analysis: Analysis, folder: Path, findings: Sequence[str], own: Sequence[Part]) -> Document:
     """A study puts its `findings` first, and its `own` sections after the summary."""
     ranked = RankedDesigns(analysis)
     has_position = any(design.tables.position for design in ranked)
@@ -29,7 +29,7 @@ def describe(analysis: Analysis, folder: Path, findings: Sequence[Paragraph], ow
     bias = "Bias by channel" if analysis.scenario.fdma_names else "Bias"
     sky = Paragraph(joined(share, say(*analysis.notes)) if has_position else "")
     parts = sections(
-        ("Summary", [*findings, *answer, *bias_figures.overview(ranked), Paragraph(too_many)]),
+        ("Summary", [*stated(findings), *answer, *bias_figures.overview(ranked), Paragraph(too_many)]),
         *own,
         ("Verdicts", verdicts(ranked)),
         ("Warnings", [items(all_warnings(analysis))]),

@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from datetime import date, datetime
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +14,8 @@ from gnss_fe.console import Progress
 from gnss_fe.errors import ArgumentError, quote
 from gnss_fe.formats.delimited import format_csv
 from gnss_fe.formats.gnss.calibration_table import COLUMNS, UNIT_COLUMNS
-from gnss_fe.report.document import Paragraph, Part, Summary
-from gnss_fe.report.outcome import data_frame
+from gnss_fe.report.document import Part, Summary, stated
+from gnss_fe.report.outcome import Frame, data_frame
 from gnss_fe.report.record import to_plain
 from gnss_fe.report.result import Result
 from gnss_fe.report.sections.brief import footnotes, how_files_were_read
@@ -25,17 +24,9 @@ from gnss_fe.scenario.quantities import FREQUENCY, Quantity, read_argument, whol
 from gnss_fe.scenario.stages.base import CENTER_TOLERANCE
 from gnss_fe.scenario.stages.fir import FirStage
 from gnss_fe.studies.correction.advice import advice
-from gnss_fe.studies.correction.calibration import (
-    Station,
-    calibration_rows,
-    calibration_sinex,
-    unit_rows,
-)
+from gnss_fe.studies.correction.calibration import Station, calibration_rows, calibration_sinex, unit_rows
 from gnss_fe.studies.correction.report import before_and_after, equalizers
 from gnss_fe.studies.correction.study import SCENARIO_FILE, CorrectionOptions, CorrectionResult, run_correction
-
-if TYPE_CHECKING:
-    import pandas
 
 _TABLE_FILE, _SINEX_FILE, _UNITS_FILE = "calibration.csv", "calibration.bia", "calibration-units.csv"
 
@@ -102,17 +93,16 @@ class Correction(Result):
     _own_names = (SCENARIO_FILE, _TABLE_FILE, _SINEX_FILE, _UNITS_FILE)
 
     def __init__(self, found: CorrectionResult, options: CorrectionOptions) -> None:
-        super().__init__(found.analysis)
+        super().__init__(found.analysis, advice(found, options))
         self._found, self._station = found, options.station
-        self._advice = list(advice(found, options))
 
     @cached_property
-    def calibration(self) -> "pandas.DataFrame":
+    def calibration(self) -> Frame:
         """calibration.csv: each channel's bias before correction, to subtract from its observations."""
         return data_frame(calibration_rows(self._analysis.designs[0]), COLUMNS)
 
     @cached_property
-    def unit_calibrations(self) -> "pandas.DataFrame":
+    def unit_calibrations(self) -> Frame:
         """calibration-units.csv: the same for each unit of a lot. It is empty if there is none."""
         return data_frame(unit_rows(self._analysis.designs[0]), UNIT_COLUMNS)
 
@@ -127,30 +117,20 @@ class Correction(Result):
         return all(design.meets_limits for design in self._analysis.designs[1:3])
 
     def to_dict(self) -> dict[str, Any]:
-        own = {"findings": list(self._advice), "bands": to_plain(self._found.bands)}
+        own = {"findings": list(self._findings), "bands": to_plain(self._found.bands)}
         return super().to_dict() | {"correction": own}
-
-    def _findings(self) -> list[Paragraph]:
-        return [Paragraph(text, "plain") for text in self._advice]
 
     def _sections(self) -> list[Part]:
         return [("Before and after", [before_and_after(self._analysis), *equalizers(self._found.bands)])]
 
     def _summary(self) -> Summary:
-        return Summary(
-            [
-                *self._findings(),
-                before_and_after(self._analysis),
-                *footnotes(self._analysis),
-                *how_files_were_read(self._analysis.designs[:1]),
-            ],
-            is_whole=True,
-        )
+        notes = [*footnotes(self._analysis), *how_files_were_read(self._analysis.designs[:1])]
+        return Summary([*stated(self._findings), before_and_after(self._analysis), *notes], is_whole=True)
 
-    def _own_files(self, folder: Path) -> dict[str, str]:
+    def _own_files(self) -> dict[str, str]:
         before = self._analysis.designs[0]
         units = {_UNITS_FILE: format_csv(list(UNIT_COLUMNS), unit_rows(before))} if before.production.units else {}
-        return super()._own_files(folder) | {
+        return {
             _TABLE_FILE: format_csv(list(COLUMNS), calibration_rows(before)),
             _SINEX_FILE: calibration_sinex(self.scenario, before, self._station),
             **units,

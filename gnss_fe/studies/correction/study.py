@@ -16,7 +16,7 @@ from gnss_fe.analysis.results import Analysis
 from gnss_fe.analysis.rows import known
 from gnss_fe.analysis.run import run_scenario
 from gnss_fe.analysis.workers import Workers
-from gnss_fe.errors import ArgumentError, error_at
+from gnss_fe.errors import ArgumentError
 from gnss_fe.filter_response.combinations import Cascade, Scaled
 from gnss_fe.filter_response.formulas import AllPass, Fir
 from gnss_fe.filter_response.response import Span, hull, unite
@@ -199,9 +199,7 @@ def _bands(scenario: Scenario, design: Design, evaluations: Evaluations) -> list
     groups = [group for group in groups if any(loop.signal.is_fdma for loop in group)]
     if not groups:
         why = say(*lost_signals(evaluations)) or "List glonass-l1of or glonass-l2of among the signals."
-        raise error_at(
-            scenario.path,
-            None,
+        raise scenario.error(
             f"{design.name} has no FDMA signal that always passes, and so no spread to correct. {why}",
         )
     return groups

@@ -2,13 +2,15 @@
 
 from typing import Any
 
+from gnss_fe.analysis.results import Analysis
 from gnss_fe.analysis.workers import working
 from gnss_fe.console import Progress
-from gnss_fe.report.document import Paragraph, Part, Row, figures, limits_verdict, table
+from gnss_fe.report.document import Part, Row, figures, limits_verdict, table
 from gnss_fe.report.record import to_plain
 from gnss_fe.report.result import Result
 from gnss_fe.scenario.model import Scenario, require_scenario
-from gnss_fe.studies.search.study import CANDIDATES_FILE, SearchResult, run_search
+from gnss_fe.studies.search.optimizer import Attempt
+from gnss_fe.studies.search.study import CANDIDATES_FILE, run_search
 
 
 def search(scenario: Scenario, *, workers: int = 1, progress: bool | Progress = False) -> "Search":
@@ -22,7 +24,7 @@ def search(scenario: Scenario, *, workers: int = 1, progress: bool | Progress = 
     """
     require_scenario(scenario)
     with working(workers, progress) as pool:
-        return Search(run_search(scenario, pool))
+        return Search(*run_search(scenario, pool))
 
 
 class Search(Result):
@@ -35,16 +37,13 @@ class Search(Result):
 
     _own_names = (CANDIDATES_FILE,)
 
-    def __init__(self, found: SearchResult) -> None:
-        super().__init__(found.analysis)
-        self._found = found
+    def __init__(self, analysis: Analysis, finding: str, attempts: list[Attempt]) -> None:
+        super().__init__(analysis, [finding])
+        self._attempts = attempts
 
     def to_dict(self) -> dict[str, Any]:
-        own = {"findings": list(self._found.findings), "attempts": to_plain(self._found.attempts)}
+        own = {"findings": list(self._findings), "attempts": to_plain(self._attempts)}
         return super().to_dict() | {"search": own}
-
-    def _findings(self) -> list[Paragraph]:
-        return [Paragraph(text, "plain") for text in self._found.findings]
 
     def _sections(self) -> list[Part]:
         rows: list[Row] = [
@@ -54,6 +53,6 @@ class Search(Result):
                 **figures(attempt, worst_bias_spread_m="Bias spread"),
                 "Misses": ", ".join(dict.fromkeys(check.metric.title for check in attempt.missed)) or None,
             }
-            for attempt in self._found.attempts
+            for attempt in self._attempts
         ]
         return [("What was tried", [table(rows, "The best filter found in each family and order.")])]

@@ -1,7 +1,6 @@
 """A search for filters that meet a scenario's limits."""
 
 import dataclasses
-from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -12,8 +11,8 @@ from gnss_fe.analysis.evaluate.sky import build_sky
 from gnss_fe.analysis.results import MANY_UNITS, Advice, Analysis, DesignResult
 from gnss_fe.analysis.run import run_scenario
 from gnss_fe.analysis.workers import Workers
-from gnss_fe.errors import error_at
 from gnss_fe.findings import Finding
+from gnss_fe.formatting import joined
 from gnss_fe.metrics.catalogue import YIELD
 from gnss_fe.metrics.checks import room, shared_room
 from gnss_fe.report.wording.sentences import say
@@ -28,26 +27,18 @@ CANDIDATES_FILE = "candidates.yaml"
 _NEAREST_SHOWN = 6
 
 
-@dataclass(frozen=True)
-class SearchResult:
-    analysis: Analysis  # of the candidates; or, when there is none, of the nearest misses
-    attempts: list[Attempt]
-    findings: list[str]
-
-
-def run_search(scenario: Scenario, workers: Workers) -> SearchResult:
+def run_search(scenario: Scenario, workers: Workers) -> tuple[Analysis, str, list[Attempt]]:
+    """The analysis of the candidates, or else of the nearest misses; what was found; and what was tried."""
     if not scenario.loops:
-        raise error_at(scenario.path, None, "lists no signals, so there is no band to pass. Add 'signals'.")
+        raise scenario.error("lists no signals, so there is no band to pass. Add 'signals'.")
     if len(layouts(scenario.loops, scenario.limits)[0]) > bounds.BANDS:
-        raise error_at(
-            scenario.path, None, f"its signals need more than the limit of {bounds.BANDS} bands. List fewer."
-        )
+        raise scenario.error(f"its signals need more than the limit of {bounds.BANDS} bands. List fewer.")
     scenario, warnings = _for_searching(scenario)
     sky = build_sky(scenario)
     tasks = list(product(dict.fromkeys(scenario.settings.search.types), scenario.settings.search.orders))
     tried = [found for found in workers.map("Searching", Searcher(scenario, sky), tasks) if found]
     if not tried:
-        raise error_at(scenario.path, None, "its 'search' leaves no filter that can be computed. Allow lower orders.")
+        raise scenario.error("its 'search' leaves no filter that can be computed. Allow lower orders.")
     fitting = [found for found in tried if found.attempt.meets_limits]
     shown = fitting or sorted(tried, key=lambda found: found.cost)[:_NEAREST_SHOWN]
 
@@ -69,7 +60,7 @@ def run_search(scenario: Scenario, workers: Workers) -> SearchResult:
     else:
         finding = _why_none(shown[0].attempt, len(tried))
         analysis = dataclasses.replace(analysis, advice=Advice(None, [Finding("none-recommended")]))
-    return SearchResult(analysis, [found.attempt for found in tried], [finding])
+    return analysis, finding, [found.attempt for found in tried]
 
 
 def _has_low_yield(attempt: Attempt) -> bool:
@@ -104,11 +95,9 @@ def _why_none(nearest: Attempt, count: int) -> str:
     binding.sort(key=lambda check: check.margin or 0.0)
     titles = list(dict.fromkeys(check.metric.title for check in binding)) or ["gain at the carriers"]
     cause = f"the {' and the '.join(titles)} cannot be met together" if titles[1:] else f"what binds is the {titles[0]}"
-    return " ".join(
-        [
-            f"None of the {count} families and orders meets the limits: {cause}.",
-            f"The nearest is {nearest.name}.",
-            *(say(Finding(f"limit-{check.outcome}", check=check)) for check in binding[:3]),
-            "Relax that limit, or allow higher orders or a higher Q.",
-        ]
+    missed = say(*(Finding(f"limit-{check.outcome}", check=check) for check in binding[:3]))
+    return joined(
+        f"None of the {count} families and orders meets the limits: {cause}. The nearest is {nearest.name}.",
+        missed,
+        "Relax that limit, or allow higher orders or a higher Q.",
     )

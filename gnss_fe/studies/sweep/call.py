@@ -3,24 +3,20 @@
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from gnss_fe.analysis.rows import ChannelResult
 from gnss_fe.analysis.workers import working
 from gnss_fe.console import Progress
 from gnss_fe.formats.delimited import format_csv
 from gnss_fe.report.document import Document, Paragraph, Summary
-from gnss_fe.report.outcome import FILE_NAMES, Outcome, data_frame
-from gnss_fe.report.record import FORMAT, columns, diagnostics, to_plain
+from gnss_fe.report.outcome import FILE_NAMES, Frame, Outcome, data_frame
+from gnss_fe.report.record import STAMP, columns, diagnostics, to_plain
 from gnss_fe.report.wording.sentences import say_each
 from gnss_fe.scenario.model import Scenario, require_scenario
 from gnss_fe.studies.sweep.conclusions import conclusions
 from gnss_fe.studies.sweep.points import channel_rows, point_rows, points_table
 from gnss_fe.studies.sweep.study import Crossing, SweepResult, run_sweep
-from gnss_fe.version import __version__
-
-if TYPE_CHECKING:
-    import pandas
 
 _POINTS_FILE = "sweep.csv"
 _MOST_FINDINGS = 6  # in the summary
@@ -60,24 +56,25 @@ class Sweep(Outcome):
     _own_names = (_POINTS_FILE,)
 
     def __init__(self, found: SweepResult) -> None:
+        super().__init__(found.scenario)
         self._found = found
 
     def __repr__(self) -> str:
         return f"<Sweep of {self._found.design.name!r}: {len(self._found.points)} points>"
 
     @cached_property
-    def points(self) -> "pandas.DataFrame":
+    def points(self) -> Frame:
         """A row for each point, as in sweep.csv: the parameters, `meets_limits`, and the worst figures."""
         rows = point_rows(self._found)
         return data_frame(rows, {name: type(value or 0.0) for name, value in rows[0].items()} | {"meets_limits": bool})
 
     @cached_property
-    def channels(self) -> "pandas.DataFrame":
+    def channels(self) -> Frame:
         """A row for each point, signal and channel."""
         return data_frame(*self._channel_table())
 
     @cached_property
-    def crossings(self) -> "pandas.DataFrame":
+    def crossings(self) -> Frame:
         """A row for each place where a limit is crossed. Its `value` is in the unit of that column of `points`."""
         return data_frame(to_plain(self._found.crossings), columns(Crossing)).drop(columns="design")
 
@@ -92,8 +89,7 @@ class Sweep(Outcome):
     def to_dict(self) -> dict[str, Any]:
         found = self._found
         return {
-            "format": FORMAT,
-            "version": __version__,
+            **STAMP,
             "scenario": found.scenario.name,
             "design": found.design.name,
             "warnings": self.warnings,
@@ -103,10 +99,6 @@ class Sweep(Outcome):
             "crossings": to_plain(found.crossings),
             "points": [to_plain({"values": point.values, **point.fields}) for point in found.points],
         }
-
-    @property
-    def _inputs(self) -> list[Path]:
-        return self._found.scenario.files.inputs
 
     def _summary(self) -> Summary:
         *findings, scope = conclusions(self._found)
@@ -129,6 +121,3 @@ class Sweep(Outcome):
             _POINTS_FILE: format_csv(list(points[0]), points),
             FILE_NAMES["csv"]: format_csv(list(header), channels),
         }
-
-    def _own_files(self, folder: Path) -> dict[str, str]:
-        return self._found.scenario.unsaved_files(folder)

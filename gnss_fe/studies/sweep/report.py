@@ -12,7 +12,7 @@ from gnss_fe.formatting import joined
 from gnss_fe.metrics.catalogue import ASYMMETRY, DRIFT, METRICS, REJECTION, SPREAD, VARIATION, YIELD, Metric
 from gnss_fe.report.charts.canvas import COLORS, INK, label_decades
 from gnss_fe.report.charts.chart import Chart
-from gnss_fe.report.document import Cell, Document, Paragraph, items, sections
+from gnss_fe.report.document import Cell, Document, items, sections, stated
 from gnss_fe.report.sections.content import provenance, subtitle
 from gnss_fe.report.wording.sentences import say_each
 from gnss_fe.studies.sweep.conclusions import conclusions, is_bound
@@ -29,9 +29,8 @@ def describe(sweep: SweepResult, folder: Path) -> Document:
     few = len(found) <= _LEADING_FINDINGS + 1
     meeting = f"{sum(point.meets_limits for point in sweep.points)} of {len(sweep.points)} points meet every limit."
     figures = list(_heat_maps(sweep) if len(sweep.axes) == 2 else _curves(sweep))
-    leading = [Paragraph(text, "plain") for text in (found if few else [meeting, found[-1]])]
     parts = sections(
-        ("Summary", [*leading, *figures]),
+        ("Summary", [*stated(found if few else [meeting, found[-1]]), *figures]),
         ("Where the limits are crossed", [items([] if few else found[:-1])]),
         ("Warnings", [items(say_each([*sweep.warnings, *sweep.design_warnings]))]),
         ("All points", [points_table(sweep)]),

@@ -5,6 +5,7 @@ from collections import Counter
 from itertools import count
 
 from gnss_fe.filter_response.synthesis.ladder.sections import Amplifier, Component, Ladder, Transformer
+from gnss_fe.formatting import aligned
 from gnss_fe.tools.export.realization import Realization
 
 Names = dict[Component, str]
@@ -64,9 +65,7 @@ def summary(found: Realization, names: Names) -> list[str]:
             )
             for place, each in resonators
         ]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        layout = "  ".join(f"{{:{'<' if index < 3 else '>'}{width}}}" for index, width in enumerate(widths))
-        lines += ["", *(layout.format(*row) for row in rows)]
+        lines += ["", *aligned(rows, "<<<>>>>")]
     return lines
 
 

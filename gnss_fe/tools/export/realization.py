@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from gnss_fe.errors import InputError, error_at
+from gnss_fe.errors import InputError
 from gnss_fe.filter_response.formulas import Synthesized
 from gnss_fe.filter_response.network.elements import Line
 from gnss_fe.filter_response.network.two_port import REFERENCE_OHM
@@ -49,7 +49,7 @@ def realize(scenario: Scenario, design: Design) -> Realization:
     signals_hz = (min(carriers_hz) * max(carriers_hz)) ** 0.5
 
     def refusal(reason: str) -> InputError:
-        return error_at(scenario.path, None, f"{design.name} has no ladder: {reason}")
+        return scenario.error(f"{design.name} has no ladder: {reason}")
 
     sections: list[Section] = []
     reflecting: Stage | None = None  # the filter since the last amplifier

@@ -5,7 +5,7 @@ from dataclasses import fields
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from gnss_fe.analysis.workers import working
 from gnss_fe.console import Progress
@@ -16,18 +16,14 @@ from gnss_fe.formats.gnss.orbit_files import read_orbits
 from gnss_fe.formats.gnss.rinex_observations import read_observations
 from gnss_fe.position.orbits import calendar
 from gnss_fe.report.document import Document, Paragraph, Summary
-from gnss_fe.report.outcome import FILE_NAMES, Outcome, data_frame
-from gnss_fe.report.record import FORMAT, to_plain
+from gnss_fe.report.outcome import FILE_NAMES, Frame, Outcome, data_frame
+from gnss_fe.report.record import STAMP, to_plain
 from gnss_fe.scenario.model import Scenario, require_scenario
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 from gnss_fe.tools.measure import findings
 from gnss_fe.tools.measure.pair import Moment, Observer, Pair, Position
 from gnss_fe.tools.measure.results import ChannelBias, Observed
 from gnss_fe.tools.measure.study import Prediction, observe
-from gnss_fe.version import __version__
-
-if TYPE_CHECKING:
-    import pandas
 
 _TABLE_FILE = "calibration.csv"
 _CHANNEL_COLUMNS = {"signal": str} | {each.name: each.type for each in fields(ChannelBias)}
@@ -101,6 +97,8 @@ class Measurement(Outcome):
     _own_names = (_TABLE_FILE,)
 
     def __init__(self, pair: Pair, observed: list[Observed], prediction: Prediction | None) -> None:
+        inputs = [pair.rover.observations.path, pair.base.observations.path, *pair.orbits]
+        super().__init__(prediction.scenario if prediction else None, inputs)
         self._pair, self._observed, self._prediction = pair, observed, prediction
         self._warnings = list(findings.warnings(pair, observed, prediction))
 
@@ -108,12 +106,12 @@ class Measurement(Outcome):
         return f"<Measurement of {self._pair.rover.name!r} less {self._pair.base.name!r}>"
 
     @cached_property
-    def channels(self) -> "pandas.DataFrame":
+    def channels(self) -> Frame:
         """A row for each signal and channel, as in channels.csv."""
         return data_frame(self._channel_rows(), _CHANNEL_COLUMNS)
 
     @cached_property
-    def calibration(self) -> "pandas.DataFrame":
+    def calibration(self) -> Frame:
         """The table to subtract from the rover's observations, as in calibration.csv."""
         return data_frame(self._table_rows(), TABLE_COLUMNS)
 
@@ -128,8 +126,7 @@ class Measurement(Outcome):
     def to_dict(self) -> dict[str, Any]:
         pair = self._pair
         return {
-            "format": FORMAT,
-            "version": __version__,
+            **STAMP,
             "rover": _station_fields(pair.rover),
             "base": _station_fields(pair.base),
             "baseline_m": pair.baseline_m,
@@ -145,11 +142,6 @@ class Measurement(Outcome):
             "notes": list(filter(None, [findings.scope(pair), findings.unused_channels(pair, self._observed)])),
             "observed": to_plain(self._observed),
         }
-
-    @property
-    def _inputs(self) -> list[Path]:
-        own = [self._pair.rover.observations.path, self._pair.base.observations.path, *self._pair.orbits]
-        return own + (self._prediction.scenario.files.inputs if self._prediction else [])
 
     def _summary(self) -> Summary:
         verdicts = map(findings.verdict, self._observed)
@@ -176,6 +168,5 @@ class Measurement(Outcome):
     def _csv_files(self) -> dict[str, str]:
         return {FILE_NAMES["csv"]: format_csv(list(_CHANNEL_COLUMNS), self._channel_rows())}
 
-    def _own_files(self, folder: Path) -> dict[str, str]:
-        unsaved = self._prediction.scenario.unsaved_files(folder) if self._prediction else {}
-        return {_TABLE_FILE: format_csv(list(TABLE_COLUMNS), self._table_rows()), **unsaved}
+    def _own_files(self) -> dict[str, str]:
+        return {_TABLE_FILE: format_csv(list(TABLE_COLUMNS), self._table_rows())}
