@@ -4,21 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from gnss_fe.analysis.rows import (
-    BandResult,
-    ChannelResult,
-    DifferenceResult,
-    IonoFreeResult,
-    MonteCarloResult,
-    PositionResult,
-    RemedyResult,
-    Sensitivity,
-    SignalResult,
-    SpacingResult,
-    StageShare,
-    TemperatureResult,
-    UnitResult,
-)
+from gnss_fe.analysis import rows
 from gnss_fe.arrays import Floats
 from gnss_fe.findings import Finding
 from gnss_fe.metrics.catalogue import REJECTION, SPREAD, Metric
@@ -34,26 +20,26 @@ MANY_UNITS = 0.05  # more than this share failing is always said
 class Tables:
     """The nominal part, at 25 °C but for `temperatures`."""
 
-    bands: list[BandResult]
-    band_spacing: list[SpacingResult]
-    channels: list[ChannelResult]
-    signals: list[SignalResult]
-    iono_free: list[IonoFreeResult]
-    between_signals: list[DifferenceResult]
-    stage_shares: list[StageShare]
-    position: list[PositionResult]
-    differential_position: list[PositionResult]
-    temperatures: list[TemperatureResult]
+    bands: list[rows.BandResult]
+    band_spacing: list[rows.SpacingResult]
+    channels: list[rows.ChannelResult]
+    signals: list[rows.SignalResult]
+    iono_free: list[rows.IonoFreeResult]
+    between_signals: list[rows.DifferenceResult]
+    stage_shares: list[rows.StageShare]
+    position: list[rows.PositionResult]
+    differential_position: list[rows.PositionResult]
+    temperatures: list[rows.TemperatureResult]
 
 
 @dataclass(frozen=True)
 class Production:
     """Over units and temperatures."""
 
-    monte_carlo: MonteCarloResult | None = None
-    units: list[UnitResult] = field(default_factory=list)  # of a lot
-    sensitivities: list[Sensitivity] = field(default_factory=list)
-    remedies: list[RemedyResult] = field(default_factory=list)
+    monte_carlo: rows.MonteCarloResult | None = None
+    units: list[rows.UnitResult] = field(default_factory=list)  # of a lot
+    sensitivities: list[rows.Sensitivity] = field(default_factory=list)
+    remedies: list[rows.RemedyResult] = field(default_factory=list)
     remedy: str | None = None
     remedy_note: Finding | None = None
     warnings: list[Finding] = field(default_factory=list)
@@ -64,7 +50,7 @@ class Production:
     table_m: dict[str, Floats] = field(default_factory=dict)  # the lot's
 
     @property
-    def sample(self) -> MonteCarloResult | None:
+    def sample(self) -> rows.MonteCarloResult | None:
         """The Monte Carlo, if its units differ."""
         return self.monte_carlo if self.monte_carlo and self.monte_carlo.units_differ else None
 
@@ -118,8 +104,8 @@ class DesignResult:
     verdict: Verdict
     findings: Findings
     tables: Tables
-    headline: PositionResult | None  # the worst position with the receiver's clocks
-    differential_headline: PositionResult | None
+    headline: rows.PositionResult | None  # the worst position with the receiver's clocks
+    differential_headline: rows.PositionResult | None
     production: Production
     curves: Curves
     rank: int = 0

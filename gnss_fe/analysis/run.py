@@ -8,14 +8,8 @@ from gnss_fe.analysis.decide import design_checks, diagnostics
 from gnss_fe.analysis.decide.ranking import Criterion, criteria, rank
 from gnss_fe.analysis.decide.recommendation import recommend
 from gnss_fe.analysis.decide.verdict import phase_correction
-from gnss_fe.analysis.evaluate import result_rows
-from gnss_fe.analysis.evaluate.evaluation import (
-    Evaluation,
-    Evaluations,
-    evaluate_temperatures,
-    on_common_data,
-    too_detailed,
-)
+from gnss_fe.analysis.evaluate import evaluation, result_rows
+from gnss_fe.analysis.evaluate.evaluation import Evaluation, Evaluations, evaluate_temperatures, on_common_data
 from gnss_fe.analysis.evaluate.sky import build_sky
 from gnss_fe.analysis.production.tolerance import study_tolerance
 from gnss_fe.analysis.results import Analysis, Curves, DesignResult, Findings, Production, Tables, Verdict
@@ -23,7 +17,7 @@ from gnss_fe.analysis.rows import SpacingResult
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.arrays import Floats
 from gnss_fe.findings import Finding
-from gnss_fe.metrics.catalogue import METRICS, POSITION, Metric, Setting
+from gnss_fe.metrics.catalogue import METRICS, POSITION, YIELD, Metric, Setting
 from gnss_fe.metrics.checks import Check
 from gnss_fe.position.solutions import Sky, Solution
 from gnss_fe.ranging_error.quadrature import TooDetailedError
@@ -67,12 +61,11 @@ def judge(scenario: Scenario, design: Design, sky: Sky, workers: Workers, explai
     try:
         production = study_tolerance(scenario, design, evaluations, workers, explains)
     except TooDetailedError:
-        raise too_detailed(scenario, design) from None
+        raise evaluation.too_detailed(scenario, design) from None
     common = on_common_data(scenario, design, evaluations, {}) if len(evaluations) > 1 else evaluations
     evaluations[ROOM_TEMPERATURE_C].units.over_temperature = [common[each].units for each in judged_c]
-    return Judgement(
-        evaluations, production, list(design_checks.checks(scenario.limits.allowed, judged_c, evaluations))
-    )
+    checks = list(design_checks.checks(scenario.limits.allowed, judged_c, evaluations))
+    return Judgement(evaluations, production, checks)
 
 
 def analyze_design(
@@ -87,17 +80,11 @@ def analyze_design(
 
     # Without a limit, the position is that of the headline, which is at hand and costs no more.
     metrics = [each for each in METRICS.values() if each is not POSITION or each in scenario.limits.allowed]
-    figures = {POSITION: headline.horizontal_95_m if headline else None} | design_checks.worst_figures(
-        metrics, judged_c, evaluations
-    )
-    setting = Setting(
-        bool(scenario.loops),
-        bool(scenario.fdma_names),
-        bool(scenario.reference),
-        design.amplifies,
-        bool(production.sample),
-    )
+    figures = {POSITION: headline.horizontal_95_m if headline else None}
+    figures |= design_checks.worst_figures(metrics, judged_c, evaluations)
+    setting = Setting(*map(bool, (scenario.loops, scenario.fdma_names, scenario.reference, design.amplifies)))
     shown = [each for each, figure in figures.items() if figure is not None and each.matters(setting)]
+    shown += [YIELD] if production.sample else []
 
     lost = diagnostics.lost_signals(evaluations)
     verdict = phase_correction(design, checks, [evaluations[each].units for each in judged_c], production, not lost)
@@ -162,8 +149,6 @@ def _curves(nominal: Evaluation, shifts_m: Mapping[Solution, Floats]) -> Curves:
     time_s, thinned = nominal.probes.sky.time_s, {}
     for solution, shift_m in shifts_m.items():
         every = 1 + len(shift_m) // _PLOTTED_EPOCHS
-        thinned[solution.label] = (
-            (time_s[solution.projection.solved][::every] - time_s[0]) / 3600,
-            shift_m[::every].copy(),
-        )
+        hours = (time_s[solution.projection.solved] - time_s[0]) / 3600
+        thinned[solution.label] = hours[::every].copy(), shift_m[::every].copy()
     return Curves(nominal.probes.peak_db, float(nominal.units.amplification_db[0]), thinned)

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
 from gnss_fe.arrays import Complexes, Floats, PerUnit
-from gnss_fe.filter_response.response import Response, Span, intersect, nonzero
+from gnss_fe.filter_response.response import EVERYWHERE, Response, Span, intersect, nonzero
 
 
 @dataclass(frozen=True)
@@ -64,49 +65,30 @@ class Scaled(Response):
 
 @dataclass(frozen=True)
 class BehindMixer(Response):
-    """H(f − lo), with H(−x) = conj H(x)."""
+    """H(f − lo) above the oscillator and conj H(lo − f) below it. An I/Q mixer takes one of the two throughout."""
 
     inner: Response
     lo_hz: float
+    iq_side: int = 0  # +1; or −1, where I and Q are swapped for the lower sideband
+
+    def _side(self, frequency_hz: Floats) -> Any:
+        return self.iq_side or np.where(frequency_hz < self.lo_hz, -1, 1)
 
     def gain(self, frequency_hz: Floats) -> Complexes:
-        gain = self.inner.gain(np.abs(frequency_hz - self.lo_hz))
-        return np.where(frequency_hz < self.lo_hz, gain.conj(), gain)
+        side = self._side(frequency_hz)
+        gain = self.inner.gain(side * (frequency_hz - self.lo_hz))
+        return np.where(side < 0, gain.conj(), gain)
 
     def log_slope(self, frequency_hz: Floats) -> Complexes:
-        slope = self.inner.log_slope(np.abs(frequency_hz - self.lo_hz))
-        return np.where(frequency_hz < self.lo_hz, -slope.conj(), slope)
+        side = self._side(frequency_hz)
+        slope = self.inner.log_slope(side * (frequency_hz - self.lo_hz))
+        return np.where(side < 0, -slope.conj(), slope)
 
     def landmarks_hz(self) -> Floats:
-        offsets_hz = self.inner.landmarks_hz()
-        return np.concatenate([self.lo_hz - offsets_hz, self.lo_hz + offsets_hz])
+        return self.lo_hz + np.outer(self.iq_side or (-1, 1), self.inner.landmarks_hz()).ravel()
 
     def spans_hz(self) -> list[Span]:
-        return sidebands(self.inner.spans_hz(), self.lo_hz)
-
-
-@dataclass(frozen=True)
-class BehindIqMixer(Response):
-    """H(f − lo), with the two sidebands kept apart; or conj H(lo − f), where I and Q are swapped for the lower."""
-
-    inner: Response
-    lo_hz: float
-    is_lower: bool
-
-    @property
-    def _side(self) -> int:
-        return -1 if self.is_lower else 1
-
-    def gain(self, frequency_hz: Floats) -> Complexes:
-        gain = self.inner.gain(self._side * (frequency_hz - self.lo_hz))
-        return gain.conj() if self.is_lower else gain
-
-    def log_slope(self, frequency_hz: Floats) -> Complexes:
-        slope = self.inner.log_slope(self._side * (frequency_hz - self.lo_hz))
-        return -slope.conj() if self.is_lower else slope
-
-    def landmarks_hz(self) -> Floats:
-        return self.lo_hz + self._side * self.inner.landmarks_hz()
+        return [EVERYWHERE] if self.iq_side else sidebands(self.inner.spans_hz(), self.lo_hz)
 
 
 def sidebands(spans: list[Span], lo_hz: float) -> list[Span]:

@@ -1,12 +1,15 @@
 """A whole design's response, and the ways to look at one that is not fully known."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
 
 from gnss_fe.arrays import Floats, Integers
-from gnss_fe.filter_response.budget import Budget
 from gnss_fe.filter_response.combinations import Cascade
+from gnss_fe.filter_response.response import Response
 
 
 class Gap(Enum):
@@ -25,6 +28,33 @@ class View(Enum):
     TRACKED = auto()  # steps of level that are only bounds are flat, as they are no shape to track a loop through
     WEAKEST = auto()  # the least gain that the bounds allow
     STRONGEST = auto()
+
+
+class Budget(NamedTuple):
+    """A chain's gain, loss and noise, as an RF engineer's line-up has them: power ratios, at some frequencies."""
+
+    gain: Floats
+    passive_gain: Floats  # with the amplifiers left out
+    noise_factor: Floats  # NaN behind an amplifier whose own is unknown
+
+    @classmethod
+    def of_passive(cls, response: Response, frequency_hz: Floats) -> "Budget":
+        gain = 10 ** (response.gain_db(frequency_hz) / 10)
+        return cls(gain, gain, 1 / np.minimum(gain, 1))
+
+    def then(self, following: "Budget") -> "Budget":
+        """Friis's formula."""
+        noise_factor = self.noise_factor + (following.noise_factor - 1) / np.maximum(self.gain, 1e-100)
+        return Budget(self.gain * following.gain, self.passive_gain * following.passive_gain, noise_factor)
+
+
+def strongest(branches: Sequence[Budget], gains_db: Sequence[Floats]) -> Budget:
+    """Between ideal multiplexers, that of the branch which carries each frequency."""
+    best, best_db = branches[0], gains_db[0]
+    for branch, gain_db in zip(branches[1:], gains_db[1:], strict=True):
+        best = Budget(*(np.where(gain_db > best_db, new, old) for new, old in zip(branch, best, strict=True)))
+        best_db = np.maximum(best_db, gain_db)
+    return Budget(*(np.where(np.isnan(best_db), np.nan, part) for part in best))
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,6 @@ class Setting(NamedTuple):
     has_fdma: bool
     has_reference: bool
     amplifies: bool
-    units_differ: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,10 +133,8 @@ def _noise_figure_db(units: Units) -> Subjects:
 def _rejection_db(units: Units) -> Subjects:
     """The attenuation, as a passive filter's datasheet gives it; but below the peak, if the design amplifies."""
     for span, grid_hz in units.probes.masks_hz:
-        yield (
-            str(span),
-            units.unknown() if grid_hz is None else -units.gain_at_db(grid_hz).max() + units.amplification_db,
-        )
+        gain_db = units.unknown() if grid_hz is None else units.gain_at_db(grid_hz).max()
+        yield str(span), -gain_db + units.amplification_db
 
 
 def _delay_asymmetry(units: Units) -> Subjects:
@@ -191,6 +188,6 @@ _ALL = (
                         matters=lambda it: not it.has_signals),
     YIELD := Metric("yield", "yield", "%", ("fraction", 0, 1), _yield_percent,
                     "it needs a Monte Carlo, as in 'tolerance: {trials: 2000}'", at_least=True,
-                    scope=Scope.ALL_TEMPERATURES, matters=lambda it: it.units_differ),
+                    scope=Scope.ALL_TEMPERATURES),
 )  # fmt: skip
 METRICS = {metric.key: metric for metric in _ALL}

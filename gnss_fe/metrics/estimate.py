@@ -107,10 +107,6 @@ class Estimate:
             return self.low
         return np.where((self.low == self.high) & (self.ripple is None), self.low, np.nan)
 
-    def exactly(self, function: Callable[[Floats], Floats]) -> "Estimate":
-        """Any other function of it, which is known only where the values are exact."""
-        return Estimate.exact(function(self.values), self.gaps)
-
     def figure(self, at_least: bool = False) -> float | None:
         """A single value as a result: itself, the most that it can be, or the least; None if that is not known."""
         low, high = self.low.item(), self.high.item()

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from gnss_fe.arrays import Flags, Floats, Integers
-from gnss_fe.filter_response.budget import Budget
-from gnss_fe.filter_response.front_end import FrontEnd, FrontEnds, Gap, View
+from gnss_fe.filter_response.front_end import Budget, FrontEnd, FrontEnds, Gap, View
 from gnss_fe.filter_response.response import Response, Span
 from gnss_fe.metrics.estimate import NO_GAPS, Estimate, Ripple
 from gnss_fe.position.solutions import Sky
@@ -32,9 +31,9 @@ class Probes:
 
     loops: list[Loop]
     tracked: list[Loop]  # those of the loops that have data, as narrow as the data require
-    peak_db: float
-    masks_hz: list[tuple[Span, Floats | None]]  # each rejection range and its frequencies; None without data
-    asymmetry: dict[Span, Floats]  # not probed: by band, for all units or for each
+    peak_db: float = 0.0
+    masks_hz: Sequence[tuple[Span, Floats | None]] = ()  # each rejection range and its frequencies; None without data
+    asymmetry: dict[Span, Floats] = field(default_factory=dict)  # not probed: by band, for all units or for each
     sky: Sky = field(default_factory=Sky)
     peaks_hz: Floats | None = None  # where the analogue chain may rise above 0 dB
     reference_m: Mapping[str, Estimate] = field(default_factory=dict)  # the biases of a differential pair's other end
@@ -152,10 +151,8 @@ class Units:
     def lobe_delay_s(self, loop: Loop) -> Estimate:
         """The group delay across a signal's main lobes."""
         delay_s = self._rows(self.response(View.TRACKED).group_delay_s(np.linspace(*loop.main_lobes, _LOBE_POINTS)))
-        name = loop.signal.name
-        return self._rippling(
-            np.where(self.passes(name)[:, None], delay_s, np.nan), self.probes.lobe_ripples_s.get(name)
-        )
+        passes, ripple = self.passes(loop.signal.name), self.probes.lobe_ripples_s.get(loop.signal.name)
+        return self._rippling(np.where(passes[:, None], delay_s, np.nan), ripple)
 
     def bias_m(self, signal: Signal) -> Estimate:
         """Its code bias: (units, channels)."""

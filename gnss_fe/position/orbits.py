@@ -18,7 +18,8 @@ SYSTEMS = {"R": "GLONASS", "G": "GPS"}
 
 # Slots 1 to 24
 GLONASS_SLOT_CHANNELS = (1, -4, 5, 6, 1, -4, 5, 6, -2, -7, 0, -1, -2, -7, 0, -1, 4, -3, 3, 2, 4, -3, 3, 2)
-GLONASS_SLOT_CHANNELS_DATE = datetime(2024, 8, 1)
+SLOT_TABLE = {f"R{slot:02}": channel for slot, channel in enumerate(GLONASS_SLOT_CHANNELS, start=1)}
+SLOT_TABLE_DATE = datetime(2024, 8, 1)
 
 # (year, month) from which GPS time led UTC by one more second, beginning with 12 s
 _LEAPS = ((1997, 7), (1999, 1), (2006, 1), (2009, 1), (2012, 7), (2015, 7), (2017, 1))

@@ -61,7 +61,7 @@ class Loop:
         if not self.bands:
             return f"{self.bandwidth_hz / 1e6:g} MHz of bandwidth about each carrier"
         bands = self._bands_in_use or self.bands
-        return f"the band{'s' * (len(bands) > 1)} {' and '.join(map(str, bands))}"
+        return f"the band{'s' if bands[1:] else ''} {' and '.join(map(str, bands))}"
 
     @cached_property
     def windows_hz(self) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any, Self, cast
+from typing import Annotated, Any, Self, cast
 
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
@@ -10,9 +10,10 @@ from pydantic import Field, PrivateAttr, model_validator
 from gnss_fe.arrays import PerUnit
 from gnss_fe.errors import InputError
 from gnss_fe.filter_response.response import Span
-from gnss_fe.scenario.base import Frequency, problem
+from gnss_fe.scenario.base import Frequency, Name, problem
+from gnss_fe.scenario.named_ranges import named_range
 from gnss_fe.scenario.parameters import Parameter, Parametric
-from gnss_fe.scenario.quantities import FREQUENCY
+from gnss_fe.scenario.quantities import FREQUENCY, Quantity
 
 _FROM_EDGES = {"from": (1.0, 0.0), "to": (0.0, 1.0), "center": (0.5, 0.5), "width": (-1.0, 1.0)}
 _PARTNERS = {"from": "to", "to": "from", "center": "width", "width": "center"}
@@ -78,3 +79,32 @@ class Band(Parametric):
         center_hz, width_hz = values.get("center", self._span.center_hz), values.get("width", self._span.width_hz)
         band._span = Span(cast(float, center_hz - width_hz / 2), cast(float, center_hz + width_hz / 2))
         return band
+
+
+class Rejection(Band):
+    """A range that the front end must suppress: a named `band`, `from` and `to`, or `center` and `width`."""
+
+    band: Name | None = None
+    at_least_db: Annotated[float, Quantity("level", 0, 300)] = Field(alias="at_least")
+
+    _name: str = PrivateAttr("")
+
+    @model_validator(mode="after")
+    def _find_span(self) -> Self:
+        has_frequencies = self.from_hz or self.to_hz or self.center_hz or self.width_hz
+        if not (self.band or has_frequencies):
+            raise problem("has no range. Give 'from' and 'to', or a 'band' such as LTE 3 uplink.")
+        if not self.band:
+            return super()._find_span()  # type: ignore[operator]
+        if has_frequencies:
+            raise problem("names a range that is also given in frequencies. Keep one of the two.", "band")
+        try:
+            self._name, self._span = named_range(self.band)
+        except ValueError as error:
+            raise problem(str(error), "band") from None
+        return self
+
+    @property
+    def label(self) -> str:
+        """The range, after its name if it has one."""
+        return f"{self._name} ({self.span})" if self._name else str(self.span)

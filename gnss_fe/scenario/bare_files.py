@@ -4,7 +4,7 @@ import dataclasses
 from pathlib import Path
 
 from gnss_fe import bounds
-from gnss_fe.errors import InputError, error_at
+from gnss_fe.errors import InputError
 from gnss_fe.filter_response.survey import peak, survey_grid_hz
 from gnss_fe.findings import Finding
 from gnss_fe.formats.rf.traces import run_labels
@@ -29,11 +29,8 @@ def load_part(path: Path, kind: str = "measured") -> Scenario:
     except InputError:
         if kind != "measured" or not 1 < len(labels := run_labels(path)) <= bounds.DESIGNS:
             raise
-    names = (
-        labels
-        if all(labels) and len({each[:90] for each in labels}) == len(labels)
-        else [f"run {n + 1}" for n in range(len(labels))]
-    )
+    are_distinct = all(labels) and len({each[:90] for each in labels}) == len(labels)
+    names = labels if are_distinct else [f"run {n + 1}" for n in range(len(labels))]
     designs = {f"{stem}, {name[:90]}": stage | {"run": str(n)} for n, name in enumerate(names, start=1)}
     return scenario_of(path, validate({"designs": designs}, files), files)
 
@@ -71,21 +68,13 @@ def _passes_nothing(part: Scenario, statuses: dict[str, set[Status]]) -> InputEr
         response = part.designs[0].response()
         peak_hz, _ = peak(response, survey_grid_hz(response))
         fix = "Check its values, or list your own signals in a scenario."
-        return error_at(
-            part.path, None, f"peaks at {peak_hz / 1e6:.7g} MHz, and passes none of the default signals. {fix}"
-        )
+        return part.error(f"peaks at {peak_hz / 1e6:.7g} MHz, and passes none of the default signals. {fix}")
     measured = stages[0].part.measurement
-    trace = measured.trace
-    faults = ", ".join(
-        (
-            f"{'misses' if Status.NO_DATA in statuses[loop.signal.name] else 'blocks'} "
-            f"{loop.signal.name} ({loop.main_lobes})"
-        )
-        for loop in part.loops
-    )
+    peak_mhz = measured.trace.frequency_hz[measured.trace.level_np.argmax()] / 1e6
+    verbs = {name: "misses" if Status.NO_DATA in found else "blocks" for name, found in statuses.items()}
+    faults = ", ".join(f"{verbs[loop.signal.name]} {loop.signal.name} ({loop.main_lobes})" for loop in part.loops)
     message = (
-        f"spans {trace.coverage} and peaks at "
-        f"{trace.frequency_hz[trace.level_np.argmax()] / 1e6:.7g} MHz, so it passes "
-        f"none of the default signals: it {faults}. Use a trace of those bands, or list your own signals in a scenario."
+        f"spans {measured.trace.coverage} and peaks at {peak_mhz:.7g} MHz, so it passes none of the default signals: "
+        f"it {faults}. Use a trace of those bands, or list your own signals in a scenario."
     )
-    return error_at(part.path, None, " ".join([message, *(f"{part.path.name} {doubt}" for doubt in measured.warnings)]))
+    return part.error(" ".join([message, *(f"{part.path.name} {doubt}" for doubt in measured.warnings)]))

@@ -8,24 +8,14 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import (
-    BaseModel,
-    ConfigDict,
-    GetCoreSchemaHandler,
-    GetJsonSchemaHandler,
-    PlainValidator,
-    PrivateAttr,
-    ValidationError,
-    ValidationInfo,
-    WithJsonSchema,
-    model_validator,
-)
+import pydantic
+from pydantic import PrivateAttr, ValidationError, ValidationInfo, model_validator
 from pydantic_core import CoreSchema, ErrorDetails, InitErrorDetails, PydanticCustomError, core_schema
 
 from gnss_fe import bounds
 from gnss_fe.console import Progress, no_progress
 from gnss_fe.errors import quote, suggest
-from gnss_fe.scenario.quantities import FREQUENCY
+from gnss_fe.scenario.quantities import FREQUENCY, RESISTANCE, TEMPERATURE, ReadBy, Reader
 from gnss_fe.scenario.yaml_tree import plain_key
 
 T = TypeVar("T")
@@ -90,10 +80,10 @@ def describe(error: ErrorDetails) -> str:
     }.get(error["type"], f"{error['msg']}.")
 
 
-class Model(BaseModel):
+class Model(pydantic.BaseModel):
     """A mapping of the scenario. A field's alias is its key; its name carries the unit."""
 
-    model_config = ConfigDict(extra="forbid", defer_build=True)
+    model_config = pydantic.ConfigDict(extra="forbid", defer_build=True)
 
     _typed: dict[str, Any] = PrivateAttr(default_factory=dict)
 
@@ -161,7 +151,7 @@ def plain_word(typed: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class Choice(Reader):
     """Reads one of a set of words, whatever its case and punctuation."""
 
     words: Iterable[str]
@@ -173,22 +163,23 @@ class Choice:
             raise ValueError(f"{quote(typed)} is unknown. {suggest(str(typed), self.words)}")
         return meanings[plain_word(typed)]
 
-    def __get_pydantic_core_schema__(self, *_: Any) -> CoreSchema:
-        return core_schema.no_info_plain_validator_function(self.read)
-
     def __get_pydantic_json_schema__(self, *_: Any) -> dict[str, Any]:
         return {"type": "string", "enum": list(self.words)}
+
+
+def _listed(typed: Any) -> Any:
+    return typed if isinstance(typed, list) else [typed]
 
 
 class OneOrMany:
     """Lets a list of one be written as the item alone."""
 
-    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        return core_schema.no_info_before_validator_function(
-            lambda typed: typed if isinstance(typed, list) else [typed], handler(source)
-        )
+    def __get_pydantic_core_schema__(self, source: Any, handler: pydantic.GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_before_validator_function(_listed, handler(source))
 
-    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+    def __get_pydantic_json_schema__(
+        self, schema: CoreSchema, handler: pydantic.GetJsonSchemaHandler
+    ) -> dict[str, Any]:
         many = handler(schema)
         return {"anyOf": [many["items"], many]}
 
@@ -203,6 +194,14 @@ def read_name(typed: object) -> str:
     return typed.strip()
 
 
+def read_ends(typed: object, read: Callable[[object], T], fix: str) -> list[list[T]]:
+    """An input and an output, each one port or node, or a balanced pair."""
+    ends = [end if isinstance(end, list) else [end] for end in typed] if isinstance(typed, list) else []
+    if len(ends) != 2 or not all(1 <= len(end) <= 2 for end in ends):
+        raise ValueError(fix)
+    return [[read(each) for each in end] for end in ends]
+
+
 def _read_path(typed: object, info: ValidationInfo) -> Path:
     if isinstance(typed, Path):  # found already, or in memory
         return typed
@@ -214,5 +213,7 @@ def _read_path(typed: object, info: ValidationInfo) -> Path:
 
 
 Frequency = Annotated[float, FREQUENCY]
-Name = Annotated[str, PlainValidator(read_name), WithJsonSchema({"type": ["string", "number"]})]
-DataFile = Annotated[Path, PlainValidator(_read_path), WithJsonSchema({"type": "string"})]
+Resistance = Annotated[float, RESISTANCE]
+Temperature = Annotated[float, TEMPERATURE]
+Name = Annotated[str, ReadBy(read_name, "string", "number")]
+DataFile = Annotated[Path, pydantic.PlainValidator(_read_path), pydantic.WithJsonSchema({"type": "string"})]

@@ -7,14 +7,13 @@ from itertools import groupby
 from typing import Annotated, Any, TypeVar, cast
 
 import numpy as np
-from pydantic import Field, GetJsonSchemaHandler, ValidationInfo
+from pydantic import Field, ValidationInfo
 from pydantic_core import CoreSchema, core_schema
 
 from gnss_fe import bounds
 from gnss_fe.arrays import Floats, PerUnit
-from gnss_fe.filter_response.budget import Budget, strongest
 from gnss_fe.filter_response.combinations import Cascade, Parallel
-from gnss_fe.filter_response.front_end import FrontEnd, FrontEnds, Gap, View
+from gnss_fe.filter_response.front_end import Budget, FrontEnd, FrontEnds, Gap, View, strongest
 from gnss_fe.filter_response.network.two_port import Network, TwoPort
 from gnss_fe.filter_response.response import Response, Span, intersect, unite
 from gnss_fe.ranging_error.coverage import BLOCKED_DB
@@ -22,7 +21,6 @@ from gnss_fe.scenario.base import Choice, OneOrMany, problem
 from gnss_fe.scenario.parameters import Parameter
 from gnss_fe.scenario.stages import basic, complex_filters, elements, synthesized
 from gnss_fe.scenario.stages.base import Stage
-from gnss_fe.scenario.stages.basic import DelayStage
 from gnss_fe.scenario.stages.circuit import CircuitStage
 from gnss_fe.scenario.stages.datasheet import DatasheetStage
 from gnss_fe.scenario.stages.fir import FirStage
@@ -54,7 +52,7 @@ class _ByType:
     def __get_pydantic_core_schema__(self, *_: Any) -> CoreSchema:
         return core_schema.with_info_plain_validator_function(self.read)
 
-    def __get_pydantic_json_schema__(self, _: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+    def __get_pydantic_json_schema__(self, *_: Any) -> dict[str, Any]:
         return {"title": "Stage"}  # schema.py puts the stage types here
 
 
@@ -117,7 +115,7 @@ STAGE_TYPES: dict[str, type[Stage]] = {
     "poles-zeros": complex_filters.PolesZerosStage,
     "datasheet": DatasheetStage,
     "measured": MeasuredStage,
-    "delay": DelayStage,
+    "delay": basic.DelayStage,
     "line": elements.LineStage,
     "series": elements.ElementStage,
     "shunt": elements.ElementStage,
@@ -205,9 +203,7 @@ class Design:
         return self.with_stages([stage.at(temperature_c, own) for stage, own in zip(self.stages, values, strict=True)])
 
     def batch(self, temperature_c: float, table: ValueTable) -> FrontEnds:
-        return lambda units, view: self.at(temperature_c, {key: rows[units] for key, rows in table.items()}).response(
-            view
-        )
+        return lambda units, view: self.at(temperature_c, {key: table[key][units] for key in table}).response(view)
 
     def response(self, view: View = View.NOMINAL) -> FrontEnd:
         if view == View.NOMINAL:
@@ -251,14 +247,9 @@ class Design:
         """Of a lot's units; of several lots, those that are paired."""
         return [" + ".join(names) for names in zip(*(lot.names for lot in self.lots.values()), strict=True)]
 
-    @property
-    def measured_temperatures_c(self) -> list[set[float]]:
-        """For each stage that has files over temperature."""
-        return [own for stage in self.stages if (own := stage.measured_temperatures_c)]
-
     def without_files(self, temperatures_c: list[float]) -> str:
         """Those of the temperatures at which a part that was measured over temperature has no file."""
-        measured = self.measured_temperatures_c
+        measured = [stage.measured_temperatures_c or temperatures_c for stage in self.stages]
         return ", ".join(f"{each:g} C" for each in temperatures_c if any(each not in files for files in measured))
 
     @cached_property

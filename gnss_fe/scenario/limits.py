@@ -6,8 +6,8 @@ from pydantic import Field, create_model
 
 from gnss_fe import bounds
 from gnss_fe.metrics.catalogue import METRICS, SPREAD, Metric
+from gnss_fe.scenario.bands import Rejection
 from gnss_fe.scenario.base import Model, OneOrMany
-from gnss_fe.scenario.mask import Rejection
 from gnss_fe.scenario.quantities import UNITS, Quantity
 
 

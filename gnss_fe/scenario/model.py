@@ -218,7 +218,7 @@ class Scenario:
         """The listed temperatures; or else those for which all of the design's parts have files."""
         if self.settings.tolerance and self.settings.tolerance.temperatures_c:
             return list(dict.fromkeys(self.settings.tolerance.temperatures_c))
-        given = design.measured_temperatures_c
+        given = [own for stage in design.stages if (own := stage.measured_temperatures_c)]
         return sorted(set.intersection(*given)) if given else []
 
     def judged_temperatures_c(self, design: Design) -> list[float]:

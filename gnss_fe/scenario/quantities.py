@@ -1,7 +1,7 @@
 """Numbers with units, as people type them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -74,9 +74,28 @@ def split_quantity(typed: object) -> tuple[Decimal, str]:
     return Decimal(digits + (match[2] or "")), match[3]
 
 
+class Reader:
+    """Annotates a field of the model, and reads it from what was typed."""
+
+    read: Callable[..., Any]
+
+    def __get_pydantic_core_schema__(self, *_: Any) -> CoreSchema:
+        return core_schema.no_info_plain_validator_function(self.read)
+
+
+class ReadBy(Reader):
+    """A function; with the JSON types that an editor should allow, and any description."""
+
+    def __init__(self, read: Callable[[Any], Any], *types: str, **more: str) -> None:
+        self.read, self._schema = read, {"type": list(types) if types[1:] else types[0], **more}
+
+    def __get_pydantic_json_schema__(self, *_: Any) -> dict[str, Any]:
+        return dict(self._schema)
+
+
 @dataclass(frozen=True)
-class Quantity:
-    """Reads a quantity of one kind into the model's own unit. Annotates a field of the model."""
+class Quantity(Reader):
+    """Reads a quantity of one kind into the model's own unit."""
 
     kind: str
     least: float
@@ -118,9 +137,6 @@ class Quantity:
             raise ValueError(f"{quote(typed)} is out of range. Use {self.show(self.least)} to {self.show(self.most)}.")
         return value
 
-    def __get_pydantic_core_schema__(self, *_: Any) -> CoreSchema:
-        return core_schema.no_info_plain_validator_function(self.read)
-
     def __get_pydantic_json_schema__(self, *_: Any) -> dict[str, Any]:
         units = ", ".join(filter(None, UNITS[self.kind]))
         return {"type": ["string", "number"], "description": f"A {self.kind}" + (f", in {units}" if units else "")}
@@ -142,20 +158,14 @@ def whole(least: int, most: int) -> Whole:
     return Whole("number", least, most)
 
 
-@dataclass(frozen=True)
-class Wholes:
+def wholes(each: Whole) -> ReadBy:
     """Reads `3`, `-7..6`, or a list of those, into ascending whole numbers."""
 
-    each: Whole
-
-    def read(self, typed: object) -> tuple[int, ...]:
+    def read(typed: object) -> tuple[int, ...]:
         numbers: list[int] = []
         for item in typed if isinstance(typed, list) else str(typed).split(","):
-            ends = (
-                [self.each.read(end) for end in re.split(r"\.{2,3}|…", item, maxsplit=1)]
-                if isinstance(item, str)
-                else [self.each.read(item)]
-            )
+            texts = re.split(r"\.{2,3}|…", item, maxsplit=1) if isinstance(item, str) else [item]
+            ends = [each.read(text) for text in texts]
             numbers += range(min(ends), max(ends) + 1)
             if len(set(numbers)) < len(numbers):
                 raise ValueError(f"{quote(item)} repeats a number. List each once.")
@@ -163,11 +173,7 @@ class Wholes:
             raise ValueError("is empty. List at least one, or give a range such as 2..5.")
         return tuple(sorted(numbers))
 
-    def __get_pydantic_core_schema__(self, *_: Any) -> CoreSchema:
-        return core_schema.no_info_plain_validator_function(self.read)
-
-    def __get_pydantic_json_schema__(self, *_: Any) -> dict[str, Any]:
-        return {"type": ["string", "integer", "array"], "description": "A list, or a range such as 2..5"}
+    return ReadBy(read, "string", "integer", "array", description="A list, or a range such as 2..5")
 
 
 def read_argument(name: str, quantity: Quantity, value: object) -> float:

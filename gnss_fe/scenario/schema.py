@@ -34,13 +34,11 @@ def scenario_schema() -> dict[str, Any]:
     definitions = _tidy(schema["$defs"])
     names = {model: [name for name, kind in STAGE_TYPES.items() if kind is model] for model in STAGE_TYPES.values()}
     for model, types in names.items():
-        definitions[model.__name__]["properties"]["type"] = {"enum": types + ["cauer"] * ("elliptic" in types)}
+        definitions[model.__name__]["properties"]["type"] = {
+            "enum": [*types, "cauer"] if "elliptic" in types else types
+        }
     definitions["Stage"] = {"anyOf": [{"$ref": f"#/$defs/{model.__name__}"} for model in names]}
     definitions.pop("Modulation", None)  # internal: a scenario writes it as text
     root = definitions.pop("ScenarioFile")
-    return {
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
-        "title": "gnss-fe scenario",
-        **root,
-        "$defs": definitions,
-    }
+    head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "gnss-fe scenario"}
+    return head | root | {"$defs": definitions}

@@ -4,29 +4,28 @@ from typing import Annotated, Any, Self
 
 from pydantic import (
     Field,
-    PlainValidator,
     PrivateAttr,
     ValidationInfo,
-    WithJsonSchema,
     field_validator,
     model_validator,
 )
 
 from gnss_fe import bounds
 from gnss_fe.errors import InputError
-from gnss_fe.filter_response.synthesis.prototypes import FAMILIES
+from gnss_fe.filter_response.synthesis.prototypes import BUILDABLE_FAMILIES
 from gnss_fe.findings import Finding
 from gnss_fe.formats.gnss.orbit_files import read_orbits
 from gnss_fe.position.nominal import Nominal
-from gnss_fe.position.orbits import GLONASS_SLOT_CHANNELS, GLONASS_SLOT_CHANNELS_DATE, OrbitSource
-from gnss_fe.scenario.base import Choice, DataFile, Model, OneOrMany, files_of, problem
+from gnss_fe.position.orbits import GLONASS_SLOT_CHANNELS, SLOT_TABLE, SLOT_TABLE_DATE, OrbitSource
+from gnss_fe.scenario.base import Choice, DataFile, Model, OneOrMany, Temperature, files_of, problem
 from gnss_fe.scenario.design import TYPE_SYNONYMS
-from gnss_fe.scenario.quantities import TEMPERATURE, Quantity, Wholes, whole
+from gnss_fe.scenario.quantities import Quantity, ReadBy, whole, wholes
 from gnss_fe.scenario.stages.base import CENTER_TOLERANCE, DRIFT_PER_K, WIDTH_TOLERANCE, Q
 from gnss_fe.signals import GLONASS_CHANNELS_EVER
 
-BUILDABLE_FAMILIES = [name for name, family in FAMILIES.items() if family.buildable]
-
+_Family = Annotated[str, Choice(BUILDABLE_FAMILIES, TYPE_SYNONYMS)]
+_FEW_TEMPERATURES = Field(max_length=bounds.TEMPERATURES)
+_ST_PETERSBURG = {"latitude": "59.97", "longitude": "30.32", "height": "20 m"}
 _MOST_APART_S = 31 * 86_400
 _GLONASS_CHANNEL = whole(GLONASS_CHANNELS_EVER[0], GLONASS_CHANNELS_EVER[-1])
 
@@ -50,15 +49,12 @@ def _read_slots(typed: object) -> dict[str, int]:
 class Position(Model):
     """The sky under which the position error is worked out."""
 
-    # St Petersburg
-    site: Site = Field(
-        default_factory=lambda: Site.model_validate({"latitude": "59.97", "longitude": "30.32", "height": "20 m"})
-    )
+    site: Site = Field(default_factory=lambda: Site.model_validate(_ST_PETERSBURG))
     elevation_mask_deg: Annotated[float, Quantity("angle", 0, 80)] = Field(10.0, alias="elevation_mask")
     interval_s: Annotated[float, Quantity("duration", 1, 86_400)] = Field(900.0, alias="interval")
     clocks: Annotated[str, Choice(("per-system", "one"), {"1": "one"})] | None = None
     orbits: Annotated[list[DataFile], Field(max_length=bounds.ORBIT_FILES), OneOrMany()] = []
-    channels: Annotated[dict[str, int], PlainValidator(_read_slots), WithJsonSchema({"type": ["object", "array"]})] = {}
+    channels: Annotated[dict[str, int], ReadBy(_read_slots, "object", "array")] = {}
 
     _sources: list[OrbitSource] = PrivateAttr()
 
@@ -95,17 +91,14 @@ class Position(Model):
         """Each GLONASS satellite's channel, and where the numbers come from."""
         if stated := {name: channel for source in self.sources for name, channel in source.channels.items()}:
             return stated, Finding("channels-from-orbits")
-        table = {f"R{slot:02}": channel for slot, channel in enumerate(GLONASS_SLOT_CHANNELS, start=1)}
-        origin = Finding("channels-from-table", date=GLONASS_SLOT_CHANNELS_DATE, is_changed=bool(self.channels))
-        return table | self.channels, origin
+        origin = Finding("channels-from-table", date=SLOT_TABLE_DATE, is_changed=bool(self.channels))
+        return SLOT_TABLE | self.channels, origin
 
 
 class Tolerance(Model):
     """The temperatures to meet the limits at, and the Monte Carlo over units."""
 
-    temperatures_c: Annotated[
-        list[Annotated[float, TEMPERATURE]], Field(max_length=bounds.TEMPERATURES), OneOrMany()
-    ] = Field([], alias="temperatures")
+    temperatures_c: Annotated[list[Temperature], _FEW_TEMPERATURES, OneOrMany()] = Field([], alias="temperatures")
     trials: Annotated[int, whole(0, bounds.TRIALS)] = 2000
     seed: Annotated[int, whole(0, 2**63 - 1)] = 1
 
@@ -113,10 +106,8 @@ class Tolerance(Model):
 class Search(Model):
     """What `gnss-fe design` may choose from."""
 
-    types: Annotated[
-        list[Annotated[str, Choice(BUILDABLE_FAMILIES, TYPE_SYNONYMS)]], Field(min_length=1), OneOrMany()
-    ] = BUILDABLE_FAMILIES
-    orders: Annotated[tuple[int, ...], Wholes(whole(1, bounds.ORDER))] = (2, 3, 4, 5, 6)
+    types: Annotated[list[_Family], Field(min_length=1), OneOrMany()] = BUILDABLE_FAMILIES
+    orders: Annotated[tuple[int, ...], wholes(whole(1, bounds.ORDER))] = (2, 3, 4, 5, 6)
     unloaded_q: Q | None = None
     drift_per_k: Annotated[float, DRIFT_PER_K] = Field(0.0, alias="drift")
     center_tolerance: Annotated[float, CENTER_TOLERANCE] = 0.0

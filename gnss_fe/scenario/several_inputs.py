@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gnss_fe import bounds
-from gnss_fe.errors import error_at
 from gnss_fe.filter_response.measured.lot import like_the_median
 from gnss_fe.findings import Finding
 from gnss_fe.scenario.base import Files
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
+from gnss_fe.scenario.stages.lot import distinct_tails
 from gnss_fe.scenario.stages.measured import MeasuredStage
 
 _LEAST_LIKE_A_LOT = 5
@@ -28,22 +28,14 @@ def merged(scenario: Scenario, paths: Sequence[Path], inputs: list[Scenario]) ->
 
 
 def _labels(paths: Sequence[Path]) -> list[str]:
-    """For each path, its shortest tail that no other shares."""
-    for length in range(1, max(len(path.absolute().parts) for path in paths)):
-        labels = ["/".join(path.absolute().parts[-length:]) for path in paths]
-        if len(set(labels)) == len(labels):
-            return labels
-    return [str(path) for path in paths]
+    return distinct_tails([path.absolute() for path in paths])
 
 
 def _all_designs(inputs: list[Scenario]) -> list[Design]:
     counts = Counter(design.name for each in inputs for design in each.designs)
     if counts.total() > bounds.DESIGNS:
-        raise error_at(
-            inputs[0].path,
-            None,
-            f"the inputs hold over {bounds.DESIGNS} designs, the limit. Compare fewer, or give units as a 'lot'.",
-        )
+        fix = "Compare fewer, or give units as a 'lot'."
+        raise inputs[0].error(f"the inputs hold over {bounds.DESIGNS} designs, the limit. {fix}")
     designs = []
     for label, each in zip(_labels([each.path for each in inputs]), inputs, strict=True):
         for design in each.designs:

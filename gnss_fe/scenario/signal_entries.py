@@ -10,9 +10,7 @@ import numpy as np
 from pydantic import (
     BeforeValidator,
     Field,
-    PlainValidator,
     PrivateAttr,
-    WithJsonSchema,
     model_validator,
 )
 
@@ -30,18 +28,10 @@ from gnss_fe.scenario.base import (
     plain_word,
     problem,
 )
-from gnss_fe.scenario.quantities import Quantity, Wholes, whole
-from gnss_fe.signals import (
-    BPSK,
-    CATALOGUE,
-    GLONASS_CHANNELS_EVER,
-    MBOC,
-    RESERVED_NAMES,
-    TRACKINGS,
-    Modulation,
-    Signal,
-    sine_boc,
-)
+from gnss_fe.scenario.quantities import Quantity, ReadBy, whole, wholes
+from gnss_fe.signals import CATALOGUE, Signal
+from gnss_fe.signals.catalogue import GLONASS_CHANNELS_EVER, RESERVED_NAMES, TRACKINGS
+from gnss_fe.signals.modulation import BPSK, MBOC, Modulation, sine_boc
 
 CORRELATOR_SPACING = Quantity("spacing", 0.001, 1.5)
 RECEIVER_BANDWIDTH = Quantity("frequency", 1e5, 2e8)
@@ -94,14 +84,12 @@ class SignalEntry(Model):
 
     signal: Name | None = None
     name: Name | None = None
-    channels: Annotated[tuple[int, ...], Wholes(whole(-100, 100))] | None = None
+    channels: Annotated[tuple[int, ...], wholes(whole(-100, 100))] | None = None
     tracking: Annotated[str, Choice(TRACKINGS)] = "whole"
     receiver: Receiver | None = None
     carrier_hz: Frequency | None = Field(None, alias="carrier")
     chip_rate_hz: Annotated[float, Quantity("frequency", 1e5, 1e8)] | None = Field(None, alias="chip_rate")
-    modulation: Annotated[Modulation, PlainValidator(_read_modulation), WithJsonSchema({"type": "string"})] | None = (
-        None
-    )
+    modulation: Annotated[Modulation, ReadBy(_read_modulation, "string")] | None = None
     channel_spacing_hz: Annotated[float, Quantity("frequency", 1e3, 1e8)] | None = Field(None, alias="channel_spacing")
 
     _resolved: Signal = PrivateAttr()
@@ -153,9 +141,7 @@ class SignalEntry(Model):
         return self._resolved
 
 
-SignalItem = Annotated[
-    SignalEntry, BeforeValidator(lambda typed: {"signal": typed} if isinstance(typed, str) else typed)
-]
+SignalItem = Annotated[SignalEntry, BeforeValidator(lambda it: {"signal": it} if isinstance(it, str) else it)]
 
 
 def signal_problems(loops: list[Loop]) -> Iterator[tuple[Place, str]]:

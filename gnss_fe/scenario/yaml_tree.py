@@ -98,11 +98,7 @@ def parse_yaml(path: Path, text: str) -> tuple[Any, list[tuple[int, str]]]:
         root = yaml.compose(text, Loader=_Loader)
         data = None if root is None else builder.build(root, depth=0)
     except yaml.MarkedYAMLError as error:
-        unclosed = (
-            "flow" in (error.context or "")
-            or "quoted" in (error.context or "")
-            or "simple key" in (error.context or "")
-        )
+        unclosed = re.search("flow|quoted|simple key", error.context or "")
         mark = (error.context_mark if unclosed else None) or error.problem_mark
         message = str(error.problem)
         if not isinstance(error, _LimitError):

@@ -10,7 +10,7 @@ from ripple_shapes import SHAPES, tracked_share
 from support import spreads_m
 
 import gnss_fe
-from gnss_fe.analysis.evaluate.ripple import TRACKING_EXCESS
+from gnss_fe.analysis.evaluate.evaluation import TRACKING_EXCESS
 
 M_PER_NS = 0.299792458
 L1, BOTH = "signals: [glonass-l1of]", "signals: [glonass-l1of, glonass-l2of]"

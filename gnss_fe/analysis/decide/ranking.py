@@ -6,22 +6,12 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Self
 
+import numpy as np
+
 from gnss_fe.analysis.production.tolerance import Z_95
 from gnss_fe.analysis.results import DesignResult
-from gnss_fe.metrics.catalogue import (
-    ASYMMETRY,
-    BETWEEN_SIGNALS,
-    DIFFERENTIAL,
-    DRIFT,
-    LOSS,
-    NOISE,
-    POSITION,
-    REJECTION,
-    SPREAD,
-    VARIATION,
-    YIELD,
-    Metric,
-)
+from gnss_fe.metrics import catalogue
+from gnss_fe.metrics.catalogue import LOSS, REJECTION, SPREAD, YIELD, Metric
 from gnss_fe.scenario.model import Scenario
 
 # Differences smaller than these are not printed, and tell no designs apart.
@@ -70,26 +60,29 @@ class _Yield(Criterion):
 
 
 BY_YIELD = _Yield.on(YIELD)
-_BY_SPREAD = replace(Criterion.on(SPREAD), value=lambda design: design.spread_m)
-_BY_REJECTION = replace(
-    Criterion.on(REJECTION), title="rejection margin", value=lambda design: design.rejection_margin_db
-)
+_SPECIAL = {
+    YIELD: BY_YIELD,
+    SPREAD: replace(Criterion.on(SPREAD), value=lambda design: design.spread_m),
+    REJECTION: replace(Criterion.on(REJECTION), title="rejection margin", value=lambda it: it.rejection_margin_db),
+}
 
 
 def criteria(scenario: Scenario, first: Sequence[Criterion] = ()) -> list[Criterion]:
     """A figure that the scenario limits matters more to it than one that it does not. Any such is a last resort."""
     allowed = scenario.limits.allowed
-    delays = [
-        Criterion.on(each) for each in sorted((DRIFT, VARIATION, BETWEEN_SIGNALS), key=lambda each: each not in allowed)
-    ]
-    levels = [Criterion.on(NOISE), Criterion.on(LOSS), _BY_REJECTION]
+
+    def on(*metrics: Metric) -> list[Criterion]:
+        return [_SPECIAL.get(metric) or Criterion.on(metric) for metric in metrics]
+
+    timing = (catalogue.DRIFT, catalogue.VARIATION, catalogue.BETWEEN_SIGNALS)
+    delays, levels = on(*sorted(timing, key=lambda each: each not in allowed)), on(catalogue.NOISE, LOSS, REJECTION)
     if not scenario.loops:
-        usual = [Criterion.on(ASYMMETRY), _BY_REJECTION]
+        usual = on(catalogue.ASYMMETRY, REJECTION)
     elif scenario.fdma_names:
-        usual = [Criterion.on(DIFFERENTIAL), _BY_SPREAD, Criterion.on(POSITION), *levels, *delays]
+        usual = [*on(catalogue.DIFFERENTIAL, SPREAD, catalogue.POSITION), *levels, *delays]
     else:
         usual = [*(replace(each, resolution=_SLIGHT[each.unit]) for each in delays), *levels, *delays]
-    return [BY_YIELD, *first, *usual, *(Criterion.on(each) for each in allowed if each not in (YIELD, REJECTION))]
+    return [BY_YIELD, *first, *usual, *on(*(each for each in allowed if each is not YIELD))]
 
 
 def choose(designs: list[DesignResult], order: list[Criterion]) -> tuple[list[DesignResult], list[Criterion]]:
@@ -124,13 +117,7 @@ def rank(designs: list[DesignResult], order: list[Criterion]) -> None:
             left = [design for design in left if design not in best]
     for place, design in enumerate(ranked, start=1):
         design.rank = place
-    real = [
-        design
-        for design in designs
-        if design.definition.buildable and design.tables.signals and design.passes_all_signals
-    ]
-    costs = [_costs(design) for design in real]
+    real = [each for each in designs if each.definition.buildable and each.tables.signals and each.passes_all_signals]
+    costs = np.array([_costs(design) for design in real])
     for design, own in zip(real, costs, strict=True):
-        design.unbeaten = not any(
-            other != own and all(a <= b for a, b in zip(other, own, strict=True)) for other in costs
-        )
+        design.unbeaten = not np.any((costs <= own).all(axis=1) & (costs < own).any(axis=1))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gnss_fe.analysis.evaluate.ripple import TRACKING_EXCESS
+from gnss_fe.analysis.evaluate.evaluation import TRACKING_EXCESS
 from gnss_fe.analysis.results import Production, Verdict
 from gnss_fe.findings import Finding
 from gnss_fe.metrics.catalogue import SPREAD

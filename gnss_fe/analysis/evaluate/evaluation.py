@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gnss_fe.analysis.evaluate.ripple import lobe_ripples_s, ripples_m
 from gnss_fe.arrays import Complexes, Floats
 from gnss_fe.errors import InputError
 from gnss_fe.filter_response.front_end import FrontEnd, View
 from gnss_fe.filter_response.response import Span, hull, intersect, unite
 from gnss_fe.filter_response.survey import GNSS_BANDS, delay_asymmetry, half_power_bands, peak, survey_grid_hz
 from gnss_fe.metrics.checks import SLACK
-from gnss_fe.metrics.estimate import Estimate
+from gnss_fe.metrics.estimate import Estimate, Ripple
 from gnss_fe.metrics.units import Probes, Units, end_to_end
 from gnss_fe.position.solutions import Sky
 from gnss_fe.ranging_error.coverage import Status, channel_statuses, signal_status, trackable
@@ -29,6 +28,12 @@ from gnss_fe.scenario.stages.datasheet import DatasheetStage
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 
 _MASK_POINTS = 64
+
+# How far tracking can exceed c × ripple, as a share of it. docs/datasheets.md has the shapes that were tried.
+TRACKING_EXCESS = {"early-late-power": 0.3, "early-late-coherent": 0.3, "double-delta": 0.5}
+
+# Datasheets round a main lobe off, as to ±1 MHz for ±1.023 MHz; next to its nulls it holds no power.
+_LOBE_SHARE = 0.95
 
 
 @dataclass(frozen=True)
@@ -103,9 +108,16 @@ def evaluate_temperatures(scenario: Scenario, design: Design, sky: Sky) -> Evalu
 
 def _probes(scenario: Scenario, design: Design, **given: Any) -> Probes:
     """With what is the same at every temperature."""
-    loops = scenario.loops
-    probes = Probes(loops, loops, 0.0, [], {}, gaps=design.gaps, ripples_m=ripples_m(design, loops))
-    return replace(probes, lobe_ripples_s=lobe_ripples_s(design, loops), **given)
+    ripples_m, lobe_ripples_s, loops = {}, {}, scenario.loops
+    for loop in [] if design.has_curve else loops:
+        at_carriers_s, over_lobes_s = (
+            np.array(design.ripples_s(np.ravel(loop.signal.carriers_hz + offsets_hz)), float).sum().item()
+            for offsets_hz in (0, _LOBE_SHARE * loop.lobes_hz)
+        )
+        stated_m = SPEED_OF_LIGHT_M_S * at_carriers_s
+        ripples_m[loop.signal.name] = Ripple(stated_m, (1 + TRACKING_EXCESS[loop.discriminator]) * stated_m)
+        lobe_ripples_s[loop.signal.name] = Ripple(over_lobes_s, over_lobes_s)
+    return Probes(loops, loops, gaps=design.gaps, ripples_m=ripples_m, lobe_ripples_s=lobe_ripples_s, **given)
 
 
 def on_common_data(scenario: Scenario, design: Design, evaluations: Evaluations, units: ValueTable) -> Evaluations:
@@ -196,27 +208,20 @@ def _track(scenario: Scenario, design: Design, peak_db: float, loop: Loop, spans
     except TooDetailedError:
         raise too_detailed(scenario, design) from None
     if np.isnan(lock.delay_s).any():
-        message = (
-            f"through {design.name}, the code loop finds no lock on {loop.signal.name}. Narrow the receiver's spacing."
-        )
-        raise scenario.error(message)
+        fix = "Narrow the receiver's spacing."
+        raise scenario.error(f"through {design.name}, the code loop finds no lock on {loop.signal.name}. {fix}")
     return Track(loop, statuses, tracked, lock)
 
 
 def too_detailed(scenario: Scenario, design: Design) -> InputError:
-    message = (
-        f"{design.name} ripples too finely to be tracked. "
-        "Shorten or weaken its echo, or narrow the receiver's bandwidth."
-    )
-    return scenario.error(message)
+    fix = "Shorten or weaken its echo, or narrow the receiver's bandwidth."
+    return scenario.error(f"{design.name} ripples too finely to be tracked. {fix}")
 
 
 def span_of_interest(scenario: Scenario, designs: list[Design]) -> Span:
     """The signals, the mask and the designs' passbands, with some of the skirts on either side."""
-    spans = [loop.received for loop in scenario.loops] + [
-        band for design in designs for band in passbands(design, scenario.loops)
-    ]
-    inner = hull(spans or [GNSS_BANDS])
+    bands = [band for design in designs for band in passbands(design, scenario.loops)]
+    inner = hull([*(loop.received for loop in scenario.loops), *bands] or [GNSS_BANDS])
     margin_hz = max(0.2 * inner.width_hz, min(50e6, inner.center_hz / 10))
     skirts = Span(max(inner.from_hz - margin_hz, inner.from_hz / 2), inner.to_hz + margin_hz)
     whole = hull([skirts, *(mask.span for mask in scenario.limits.rejection)])

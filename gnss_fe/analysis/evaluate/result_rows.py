@@ -5,19 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from gnss_fe.analysis import rows
 from gnss_fe.analysis.evaluate.evaluation import Evaluation, Track
-from gnss_fe.analysis.rows import (
-    BandResult,
-    ChannelResult,
-    DifferenceResult,
-    IonoFreeResult,
-    PositionResult,
-    SignalResult,
-    SpacingResult,
-    StageShare,
-    TemperatureResult,
-    known,
-)
+from gnss_fe.analysis.rows import known
 from gnss_fe.arrays import Floats
 from gnss_fe.filter_response.combinations import Cascade
 from gnss_fe.filter_response.response import GAIN_FLOOR_DB
@@ -35,24 +25,24 @@ from gnss_fe.scenario.stages.synthesized import FilterStage
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 
 
-def bands(nominal: Evaluation) -> Iterator[BandResult]:
+def bands(nominal: Evaluation) -> Iterator[rows.BandResult]:
     # A datasheet's rows are where it was tested, and not where its passbands end.
     for band, asymmetry in nominal.probes.asymmetry.items() if nominal.design.has_curve else ():
         delay_s = nominal.response.group_delay_s(np.array([band.center_hz]))
-        yield BandResult(band.from_hz, band.to_hz, known(asymmetry[0]), known(1e9 * delay_s[0]))
+        yield rows.BandResult(band.from_hz, band.to_hz, known(asymmetry[0]), known(1e9 * delay_s[0]))
 
 
-def band_spacing(design: Design, realized: list[BandResult]) -> list[SpacingResult]:
+def band_spacing(design: Design, realized: list[rows.BandResult]) -> list[rows.SpacingResult]:
     # The paper's k is of the bands as asked for, which its own transform then moves.
     filters, spans = design.of_kind(FilterStage), [band.span for band in realized]
     as_printed = len(filters) == 1 and filters[0].transmission_zeros is not None and filters[0].shape == "bandpass"
     if as_printed and len(filters[0].spans) == len(spans):
         spans = filters[0].spans
     spacings = [spacing_k(lower, upper) for lower, upper in pairwise(spans)]
-    return [SpacingResult(k, k < CRITICAL_SPACING - 1e-9) for k in spacings]
+    return [rows.SpacingResult(k, k < CRITICAL_SPACING - 1e-9) for k in spacings]
 
 
-def channels(nominal: Evaluation, track: Track) -> Iterator[ChannelResult]:
+def channels(nominal: Evaluation, track: Track) -> Iterator[rows.ChannelResult]:
     signal, units = track.loop.signal, nominal.units
     gain, as_given, delay_s = nominal.at_carriers[signal.name]
     relative_m = carrier_mm = loss_db = track.bias_m
@@ -63,24 +53,25 @@ def channels(nominal: Evaluation, track: Track) -> Iterator[ChannelResult]:
     gain_db = 20 * np.log10(np.maximum(np.abs(as_given), 10 ** (GAIN_FLOOR_DB / 20)))
     level_db = gain_db if nominal.design.has_magnitude else gain_db * np.nan
     figures = [level_db, np.degrees(np.angle(as_given)), 1e9 * delay_s, track.bias_m, relative_m, carrier_mm, loss_db]
-    rows = units.of_curve(np.transpose(figures)).values.tolist()
+    values = units.of_curve(np.transpose(figures)).values.tolist()
     for channel, carrier_hz, status, row in zip(
-        signal.channels or (None,), signal.carriers_hz.tolist(), track.statuses, rows, strict=True
+        signal.channels or (None,), signal.carriers_hz.tolist(), track.statuses, values, strict=True
     ):
-        yield ChannelResult(signal.name, channel, carrier_hz, status.value, *map(known, row))
+        yield rows.ChannelResult(signal.name, channel, carrier_hz, status.value, *map(known, row))
 
 
-def signals(nominal: Evaluation) -> Iterator[SignalResult]:
+def signals(nominal: Evaluation) -> Iterator[rows.SignalResult]:
     units = nominal.units
     read = {metric: dict(metric.read(units)) for metric in METRICS.values() if metric.signal_field}
     for track in nominal.tracks:
         own, bias_m = track.loop.signal, units.bias_m(track.loop.signal)
         if track.status != Status.OK or not track.tracked:
-            yield SignalResult(own.name, track.status.value)
+            yield rows.SignalResult(own.name, track.status.value)
             continue
         exact_m = bias_m.values[0]
         slope_m = biases.slope_per_channel(own, exact_m) if own.is_fdma else 0.0
-        yield SignalResult(
+        figures = {each.signal_field: at[own.name].figure(each.at_least) for each, at in read.items() if own.name in at}
+        yield rows.SignalResult(
             own.name,
             track.status.value,
             group_delay_spread_ns=units.of_curve(1e9 * nominal.at_carriers[own.name].delay_s).spread().figure(),
@@ -89,24 +80,20 @@ def signals(nominal: Evaluation) -> Iterator[SignalResult]:
             slope_m_per_channel=known(slope_m) if len(own.channels) > 1 else None,
             residual_spread_m=known(np.ptp(exact_m - slope_m * np.array(own.channels or (0,)))),
             bandwidth_hz=track.tracked.bandwidth_hz,
-            **{
-                each.signal_field: found[own.name].figure(each.at_least)
-                for each, found in read.items()
-                if own.name in found
-            },
+            **figures,
         )
 
 
-def iono_free(units: Units) -> Iterator[IonoFreeResult]:
+def iono_free(units: Units) -> Iterator[rows.IonoFreeResult]:
     for pair in biases.iono_free_pairs(units.signals):
         bias_m = units.iono_free_m(pair)
-        yield IonoFreeResult(pair.names, bias_m.spread().figure(), bias_m.mean().figure())
+        yield rows.IonoFreeResult(pair.names, bias_m.spread().figure(), bias_m.mean().figure())
 
 
-def between_signals(units: Units) -> Iterator[DifferenceResult]:
+def between_signals(units: Units) -> Iterator[rows.DifferenceResult]:
     means_m = {signal.name: units.bias_m(signal).mean() for signal in units.signals}
     for kind, first, second in biases.difference_pairs(units.signals):
-        yield DifferenceResult(kind, [first, second], (means_m[first] - means_m[second]).figure())
+        yield rows.DifferenceResult(kind, [first, second], (means_m[first] - means_m[second]).figure())
 
 
 def shifts_m(sky: Sky, biases_m: Mapping[str, Estimate]) -> dict[Solution, Floats]:
@@ -116,30 +103,32 @@ def shifts_m(sky: Sky, biases_m: Mapping[str, Estimate]) -> dict[Solution, Float
     return {each: each.projection.shift_m(own_m) for each, own_m in satellites_m.items() if np.isfinite(own_m).all()}
 
 
-def position(solution: Solution, shift_m: Floats) -> PositionResult:
+def position(solution: Solution, shift_m: Floats) -> rows.PositionResult:
     head = (solution.name, solution.frequencies, solution.epochs, len(solution.projection.solved) - solution.epochs)
     if not solution.epochs:
-        return PositionResult(*head)
+        return rows.PositionResult(*head)
     rms_m = np.sqrt(np.einsum("ij,ij->j", shift_m, shift_m) / len(shift_m))
-    return PositionResult(*head, *map(known, [*rms_m, horizontal_95_m(shift_m), percentile_95(np.abs(shift_m[:, 2]))]))
+    return rows.PositionResult(
+        *head, *map(known, [*rms_m, horizontal_95_m(shift_m), percentile_95(np.abs(shift_m[:, 2]))])
+    )
 
 
-def worst_position(solutions: list[Solution], rows: list[PositionResult]) -> PositionResult | None:
+def worst_position(solutions: list[Solution], found: list[rows.PositionResult]) -> rows.PositionResult | None:
     """The one of these solutions with the worst horizontal error."""
     labels = [solution.label for solution in solutions]
-    solved = [row for row in rows if row.label in labels and row.horizontal_95_m is not None]
+    solved = [row for row in found if row.label in labels and row.horizontal_95_m is not None]
     return max(solved, key=lambda row: (row.horizontal_95_m, row.label), default=None)
 
 
-def temperatures(evaluation: Evaluation) -> Iterator[TemperatureResult]:
+def temperatures(evaluation: Evaluation) -> Iterator[rows.TemperatureResult]:
     for track in evaluation.tracks:
         bias_m = evaluation.units.bias_m(track.loop.signal)
         figures = (bias_m.mean(), bias_m.mean() * (1e9 / SPEED_OF_LIGHT_M_S), bias_m.spread())
         name, status = track.loop.signal.name, track.status.value
-        yield TemperatureResult(evaluation.temperature_c, name, status, *(each.figure() for each in figures))
+        yield rows.TemperatureResult(evaluation.temperature_c, name, status, *(each.figure() for each in figures))
 
 
-def stage_shares(nominal: Evaluation) -> Iterator[StageShare]:
+def stage_shares(nominal: Evaluation) -> Iterator[rows.StageShare]:
     """Each stage's part in the difference between the latest and the earliest channel. The parts add up."""
     design = nominal.design
     for track in nominal.tracks if len(design.stages) > 1 and design.has_curve else ():
@@ -148,7 +137,7 @@ def stage_shares(nominal: Evaluation) -> Iterator[StageShare]:
             total_s = nominal.at_carriers[own.name].delay_s
             for label, delay_s in _stage_delays_s(design.chain, own.carriers_hz, ""):
                 share_s = delay_s[total_s.argmax()] - delay_s[total_s.argmin()]
-                yield StageShare(own.name, label, known(1e9 * np.ptp(delay_s)), known(1e9 * share_s))
+                yield rows.StageShare(own.name, label, known(1e9 * np.ptp(delay_s)), known(1e9 * share_s))
 
 
 def _stage_delays_s(chain: list[Stage], carriers_hz: Floats, prefix: str) -> Iterator[tuple[str, Floats]]:

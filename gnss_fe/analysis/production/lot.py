@@ -43,13 +43,11 @@ def check_coverage(scenario: Scenario, design: Design) -> None:
 def narrowest_file(design: Design, nominal: Evaluation) -> str:
     """Of the lots' files, the one whose data end nearest to a signal."""
     lobes_hz = np.ravel([loop.main_lobes for loop in nominal.probes.tracked])
-    rooms_hz = {
-        name: np.abs(np.c_[np.ravel(part.measurement.trace.pieces)] - design.stages[n].own_hz(lobes_hz)).min(
-            initial=np.inf
-        )
-        for n, lot in design.lots.items()
-        for name, part in lot.files.items()
-    }
+    rooms_hz = {}
+    for number, lot in design.lots.items():
+        for name, part in lot.files.items():
+            ends_hz = np.c_[np.ravel(part.measurement.trace.pieces)]
+            rooms_hz[name] = np.abs(ends_hz - design.stages[number].own_hz(lobes_hz)).min(initial=np.inf)
     return min(rooms_hz, key=rooms_hz.__getitem__)
 
 

@@ -46,7 +46,5 @@ def remedy_rows(residual_m: Mapping[str, Estimate]) -> list[RemedyResult]:
 
 
 def least_remedy(rows: list[RemedyResult], limit_m: float) -> str:
-    enough = (
-        row for row in rows if row.residual_spread_95_m is not None and row.residual_spread_95_m <= limit_m + SLACK
-    )
-    return next((row.remedy for row in enough), REMEDIES[-1])
+    left_m = {row.remedy: row.residual_spread_95_m for row in rows if row.residual_spread_95_m is not None}
+    return next((remedy for remedy in left_m if left_m[remedy] <= limit_m + SLACK), REMEDIES[-1])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
@@ -38,9 +38,8 @@ def study_tolerance(
     units = None if is_lost else make_units(scenario, design, common, workers)
     if unit_count(scenario, design):
         subject = "at all listed temperatures" if len(evaluations) > 1 else "at 25 °C"
-        nominal.units.production = Yield(
-            subject, units.passed_throughout[None].mean() if units else nominal.units.unknown()
-        )
+        share = units.passed_throughout[None].mean() if units else nominal.units.unknown()
+        nominal.units.production = Yield(subject, share)
     if units is None:
         return Production(warnings=warnings)
 
@@ -51,9 +50,8 @@ def study_tolerance(
         table_m = lot.lot_table_m(measured)
         units = lot.with_table(units, table_m, nominal.units.signals)
         rows = list(lot.unit_rows(design, measured, table_m, limit_m))
-        found = replace(
-            found, units=rows, table_m=table_m, biases_m={name: each.values for name, each in measured.room_m.items()}
-        )
+        biases_m = {name: each.values for name, each in measured.room_m.items()}
+        found = replace(found, units=rows, table_m=table_m, biases_m=biases_m)
     return replace(
         _with_remedy(scenario, common, units, found, over_units=over_units, over_temperature=over_temperature),
         monte_carlo=_monte_carlo(scenario, design, common[ROOM_TEMPERATURE_C], units),
@@ -65,20 +63,15 @@ def study_tolerance(
 
 def _short_of_data(design: Design, own: Evaluation, common: Evaluation) -> tuple[list[Finding], bool]:
     """What is lost by keeping to the data that all units have, and whether that is a whole signal."""
-    pairs = [
-        (alone, shared)
-        for alone, shared in zip(own.tracks, common.tracks, strict=True)
-        if alone.tracked != shared.tracked
-    ]
+    pairs = [pair for pair in zip(own.tracks, common.tracks, strict=True) if pair[0].tracked != pair[1].tracked]
     data = Finding("data-shifted", sigmas=MOST_SIGMAS)
     if design.lots and pairs:
         data = Finding("data-shared", name=lot.narrowest_file(design, own))
     if lost := [alone.loop.signal.name for alone, shared in pairs if alone.status == Status.OK != shared.status]:
         return [Finding("units-lack-data", data=data, signals=lost)], True
     tracked = [shared.tracked for _, shared in pairs if shared.tracked]
-    return [
-        Finding("units-narrowed", data=data, signal=each.signal.name, to_hz=each.bandwidth_hz) for each in tracked
-    ], False
+    narrowed = [{"signal": each.signal.name, "to_hz": each.bandwidth_hz} for each in tracked]
+    return [Finding("units-narrowed", data=data, **each) for each in narrowed], False
 
 
 def _with_remedy(
@@ -116,17 +109,13 @@ def _monte_carlo(scenario: Scenario, design: Design, nominal: Evaluation, units:
     for signal in nominal.units.signals:
         spread_m = units.spread_m.get(signal.name) or nominal.units.bias_m(signal).spread()
         signals.append(SpreadDistribution(signal.name, quantile(spread_m, 0.5), quantile(spread_m, 0.95)))
-    yields: list[Any] = []
-    for passed in (units.passed, units.passed_throughout):
-        share = cast(float, passed.mean().figure(at_least=True))
-        yields += [share, wilson_interval(share, trials) if over_units else [float(share)] * 2]
+    room, heat = (cast(float, each.mean().figure(at_least=True)) for each in (units.passed, units.passed_throughout))
+    room_95, heat_95 = (wilson_interval(each, trials) if over_units else [float(each)] * 2 for each in (room, heat))
     needing = None
     if worst_m := units.residual_m.get(REMEDIES[0]):
         # A unit that loses the signal counts as needing it.
         needing = worst_m.rising(lambda end: 1.0 - (end <= scenario.limits.spread_m + SLACK)).mean().figure()
-    return MonteCarloResult(
-        trials, seed_of(scenario), over_units, yields[0], yields[1], yields[2], yields[3], needing, signals
-    )
+    return MonteCarloResult(trials, seed_of(scenario), over_units, room, room_95, heat, heat_95, needing, signals)
 
 
 def _envelopes_m(units: Tested) -> Iterator[tuple[str, tuple[Floats, Floats]]]:

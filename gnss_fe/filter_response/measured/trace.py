@@ -8,17 +8,11 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from gnss_fe.arrays import Complexes, Flags, Floats
-from gnss_fe.filter_response.measured.fitting import (
-    Spline,
-    fit_spline,
-    is_fine,
-    is_uneven,
-    neighbouring_steps_hz,
-    scatter,
-)
+from gnss_fe.filter_response.measured.fitting import Spline, fit_spline, is_fine, neighbouring_steps_hz, scatter
 from gnss_fe.filter_response.measured.tabulation import Tables
 from gnss_fe.filter_response.network.two_port import Scattering, TwoPort
 from gnss_fe.filter_response.response import DB_PER_NEPER, GAIN_FLOOR_DB, Response, Span
+from gnss_fe.formatting import first_few
 
 # The automatic aperture is the narrowest that brings the group delay's noise down to this, up to a cap.
 _DELAY_NOISE_S = 0.07e-9
@@ -56,19 +50,11 @@ class Trace:
         is_gap = steps_hz > np.maximum(_GAP_STEPS * neighbouring_steps_hz(self.frequency_hz).max(axis=0), _LEAST_GAP_HZ)
         gaps = np.flatnonzero(is_gap & (len(steps_hz) >= 8))
         starts_hz, stops_hz = self.frequency_hz[np.append(0, gaps + 1)], self.frequency_hz[np.append(gaps, -1)]
-        return [
-            Span(float(low_hz), float(high_hz))
-            for low_hz, high_hz in zip(starts_hz, stops_hz, strict=True)
-            if high_hz > low_hz
-        ]
+        return [Span(*pair) for pair in np.c_[starts_hz, stops_hz][stops_hz > starts_hz].tolist()]
 
     @property
     def coverage(self) -> str:
-        return ", ".join(map(str, self.pieces[:6])) + ", ..." * (len(self.pieces) > 6)
-
-    @property
-    def is_uneven(self) -> bool:
-        return is_uneven(self.frequency_hz)
+        return first_few([str(piece) for piece in self.pieces], 6)
 
     def within_db(self, depth_db: float) -> Flags:
         """The points at most this far below the highest."""

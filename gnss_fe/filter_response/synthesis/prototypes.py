@@ -137,6 +137,7 @@ FAMILIES = {
     "cauer-ideal": Family(("attenuation",), lambda db: IdealCauer(db / DB_PER_NEPER), buildable=False),
     "butterworth-asymptotic": Family(("order",), AsymptoticButterworth, buildable=False),
 }
+BUILDABLE_FAMILIES = [name for name, family in FAMILIES.items() if family.buildable]
 
 
 @lru_cache(maxsize=1024)

@@ -37,6 +37,12 @@ class Transform(ABC):
         omega = top / bottom
         return omega, (top_slope - omega * bottom_slope) / bottom if slopes else 0.0
 
+    def passbands_hz(self) -> list[Span]:
+        """The stretches where |Ω| < 1; the first may start at 0 and the last may have no end."""
+        stretches = [Span(*pair) for pair in pairwise([0.0, *self.edges_hz(), np.inf])]
+        omega_at_dc, _ = self.omega(np.zeros(1))
+        return stretches[0::2] if abs(omega_at_dc[0]) < 1 else stretches[1::2]
+
 
 def _product(frequency_hz: Numbers, roots_hz: Sequence[PerUnit], slopes: bool) -> Dual:
     """Π (f − root), scaled. The slope follows the product rule, so that it holds on a root too."""
@@ -130,10 +136,3 @@ class Inverted(Transform):
 
     def edges_hz(self) -> list[float]:
         return self.inner.edges_hz()
-
-
-def passbands_hz(transform: Transform) -> list[Span]:
-    """The stretches where |Ω| < 1; the first may start at 0 and the last may have no end."""
-    stretches = [Span(*pair) for pair in pairwise([0.0, *transform.edges_hz(), np.inf])]
-    omega_at_dc, _ = transform.omega(np.zeros(1))
-    return stretches[0::2] if abs(omega_at_dc[0]) < 1 else stretches[1::2]

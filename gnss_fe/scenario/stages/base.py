@@ -11,9 +11,8 @@ from pydantic import Field, PrivateAttr
 
 from gnss_fe.arrays import Floats, PerUnit
 from gnss_fe.errors import suggest
-from gnss_fe.filter_response.budget import Budget
 from gnss_fe.filter_response.combinations import BehindMixer, Scaled, sidebands
-from gnss_fe.filter_response.front_end import Gap, View
+from gnss_fe.filter_response.front_end import Budget, Gap, View
 from gnss_fe.filter_response.response import EVERYWHERE, Response, Span
 from gnss_fe.findings import Finding
 from gnss_fe.ranging_error.receiver import Loop
@@ -51,6 +50,7 @@ class Stage(Parametric):
 
     buildable: ClassVar[bool] = True
     has_views: ClassVar[bool] = False  # whether `own_response` heeds `_view`
+    resonates: ClassVar[bool] = False  # whether it shapes the band in a way that its keys do not tell
     is_lumped: ClassVar[bool] = False  # whether it reflects much, and is there to do so
     reflections_from: ClassVar[str] = ""  # what would give the reflections that it has but may lack: a file or a ladder
 
@@ -80,7 +80,7 @@ class Stage(Parametric):
 
     def own_passbands(self) -> list[Span] | None:
         """Where the stage passes by design, or None if only its response can tell."""
-        return [EVERYWHERE]
+        return None if self.resonates else [EVERYWHERE]
 
     @property
     def label(self) -> str:
@@ -120,9 +120,7 @@ class Stage(Parametric):
         for name in given:
             if plain_key(name) not in known:
                 inner = [each for each in known if plain_key(name) in each.split(".")]
-                fix = (
-                    suggest(inner[0] if inner else name, dict.fromkeys(filter(None, known))) if known else "Remove it."
-                )
+                fix = suggest([*inner, name][0], dict.fromkeys(filter(None, known))) if known else "Remove it."
                 raise problem(f"is nothing of this stage that '{key}' applies to. {fix}", key, name)
             if names.setdefault(plain_key(name), name) != name:
                 raise problem("is given twice. Remove one.", key, name)
@@ -131,13 +129,8 @@ class Stage(Parametric):
                 yield each, chosen, given[chosen]
 
     def typed_with(self, values: Mapping[str, float]) -> dict[str, Any]:
-        shares = {
-            key.removesuffix(".tolerance"): SHARE.typed(value)
-            for key, value in values.items()
-            if key.endswith(".tolerance")
-        }
         typed = super().typed_with({key: value for key, value in values.items() if not key.endswith(".tolerance")})
-        return with_entries(typed, "tolerances", shares)
+        return with_entries(typed, "tolerances", by_suffix(values, ".tolerance", SHARE))
 
     def at(self, temperature_c: float, values: Mapping[str, PerUnit]) -> Self:
         """The stage at a temperature, in units that have these values at 25 °C."""
@@ -266,6 +259,11 @@ class NoisyStage(Stage):
         gain = 10 ** (self.response(outer_scale).gain_db(frequency_hz) / 10)
         noise_factor = self.noise_factor(self.own_hz(frequency_hz))
         return Budget(gain, np.ones_like(gain) if self.amplifies else gain, noise_factor)
+
+
+def by_suffix(values: Mapping[str, float], suffix: str, quantity: Quantity) -> dict[str, str]:
+    """Of `C2.q`, the entry `C2`, as it would be typed."""
+    return {key.removesuffix(suffix): quantity.typed(value) for key, value in values.items() if key.endswith(suffix)}
 
 
 def with_entries(typed: dict[str, Any], key: str, entries: Mapping[str, str], *stale: str) -> dict[str, Any]:

@@ -4,10 +4,10 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 import numpy as np
-from pydantic import PlainValidator, PrivateAttr, ValidationInfo, WithJsonSchema, model_validator
+from pydantic import PrivateAttr, ValidationInfo, model_validator
 
 from gnss_fe.arrays import PerUnit
 from gnss_fe.errors import InputError, quote, suggest
@@ -18,10 +18,10 @@ from gnss_fe.findings import Finding
 from gnss_fe.formats.rf.spice.cards import read_netlist
 from gnss_fe.formats.rf.spice.elements import PARAMETER_PREFIX
 from gnss_fe.formats.rf.spice.wiring import Connections, WiredCircuit, wire
-from gnss_fe.scenario.base import DataFile, Files, Name, OneOrMany, files_of, problem, read_name
+from gnss_fe.scenario.base import DataFile, Files, Name, OneOrMany, files_of, problem, read_ends, read_name
 from gnss_fe.scenario.parameters import Parameter
-from gnss_fe.scenario.quantities import DELAY, ELEMENT_VALUES, Quantity, split_quantity
-from gnss_fe.scenario.stages.base import QUALITY, ROOM_TEMPERATURE_C, NoisyStage, Q, with_entries
+from gnss_fe.scenario.quantities import DELAY, ELEMENT_VALUES, Quantity, ReadBy, split_quantity
+from gnss_fe.scenario.stages.base import QUALITY, ROOM_TEMPERATURE_C, NoisyStage, Q, by_suffix, with_entries
 from gnss_fe.scenario.yaml_tree import plain_key
 
 T = TypeVar("T")
@@ -31,10 +31,8 @@ _MOST_PASSIVE_DB = 0.01
 
 
 def _read_ports(typed: object) -> tuple[Pair, Pair]:
-    ends = [end if isinstance(end, list) else [end] for end in typed] if isinstance(typed, list) else []
-    if len(ends) != 2 or not all(1 <= len(end) <= 2 for end in ends):
-        raise ValueError("must be two nodes. Write [in, out], or [in, [outp, outn]] for a balanced output.")
-    source, sink = ([*(read_name(node).lower() for node in end), GROUND] for end in ends)
+    fix = "must be two nodes. Write [in, out], or [in, [outp, outn]] for a balanced output."
+    source, sink = ([*end, GROUND] for end in read_ends(typed, lambda node: read_name(node).lower(), fix))
     return (source[0], source[1]), (sink[0], sink[1])
 
 
@@ -69,9 +67,11 @@ _QUANTITIES = {
 class CircuitStage(NoisyStage):
     """A linear circuit, with its component values."""
 
+    resonates: ClassVar[bool] = True
+
     file: DataFile
     subcircuit: Name | None = None
-    ports: Annotated[tuple[Pair, Pair], PlainValidator(_read_ports), WithJsonSchema({"type": "array"})] | None = None
+    ports: Annotated[tuple[Pair, Pair], ReadBy(_read_ports, "array")] | None = None
     ground: Annotated[list[Name], OneOrMany()] | None = None
     values: dict[Name, Name] = {}
     q: dict[Name, Q] = {}
@@ -164,15 +164,11 @@ class CircuitStage(NoisyStage):
 
     def typed_with(self, values: Mapping[str, float]) -> dict[str, Any]:
         own = {each.key: each for each in self._netlist_parameters() if each.key in values}
-        typed = super().typed_with({key: value for key, value in values.items() if key not in own})
+        others = {key: value for key, value in values.items() if key not in own}
+        typed = super().typed_with(others)
         entries = {key: each.quantity.typed(values[key]) for key, each in own.items()}
         typed = with_entries(typed, "values", entries, *(each.group for each in own.values() if each.is_fixed))
-        q = {
-            key.removesuffix(".q"): QUALITY.typed(value)
-            for key, value in values.items()
-            if key.endswith(".q") and key not in own
-        }
-        return with_entries(typed, "q", q)
+        return with_entries(typed, "q", by_suffix(others, ".q", QUALITY))
 
     def varied(self, values: Mapping[str, PerUnit], temperature_c: float) -> Self:
         names = {each.component.name for each in self._wired.elements}
@@ -185,11 +181,8 @@ class CircuitStage(NoisyStage):
         own, q, replaced = [], self._q, {plain_key(name) for name in self.temperature_coefficients}
         for each in self._wired.elements:
             name = each.component.name
-            heat = (
-                1.0
-                if replaced and replaced & {plain_key(name), each.component.kind.lower()}
-                else each.heat_factor(temperature_c)
-            )
+            is_replaced = replaced and replaced & {plain_key(name), each.component.kind.lower()}
+            heat = 1.0 if is_replaced else each.heat_factor(temperature_c)
             own.append(values.get(name, each.component.value) * heat * (1 - 1j / q[name] if name in q else 1))
         return Circuit(self._wired.equations, own)
 
@@ -211,9 +204,6 @@ class CircuitStage(NoisyStage):
     @property
     def varies_with_temperature(self) -> bool:
         return self._drifts_in_netlist or super().varies_with_temperature
-
-    def own_passbands(self) -> None:
-        return None
 
     @property
     def amplifies(self) -> bool:

@@ -2,29 +2,28 @@
 
 import re
 from collections.abc import Iterator
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
-from pydantic import Field, PlainValidator, PrivateAttr, WithJsonSchema, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from gnss_fe import bounds
 from gnss_fe.arrays import Numbers
 from gnss_fe.errors import quote
-from gnss_fe.filter_response.combinations import BehindIqMixer, Cascade
+from gnss_fe.filter_response.combinations import BehindMixer, Cascade
 from gnss_fe.filter_response.formulas import FlatGain, Rational, Synthesized
 from gnss_fe.filter_response.response import Response, Span
 from gnss_fe.filter_response.survey import peak
-from gnss_fe.filter_response.synthesis.prototypes import FAMILIES, PoleZero
+from gnss_fe.filter_response.synthesis.prototypes import BUILDABLE_FAMILIES, FAMILIES, PoleZero
 from gnss_fe.filter_response.synthesis.transform import Shifted
 from gnss_fe.formats.text import plain_signs
 from gnss_fe.scenario.base import Choice, Frequency, OneOrMany, problem
 from gnss_fe.scenario.parameters import Parameter
-from gnss_fe.scenario.quantities import FREQUENCY, UNITS, Quantity
+from gnss_fe.scenario.quantities import FREQUENCY, UNITS, Quantity, ReadBy
 from gnss_fe.scenario.stages.base import WIDTH_TOLERANCE, Stage
 from gnss_fe.scenario.stages.synthesized import Attenuation, Order, Ripple, prototypes
 
 _ROOT_UNITS_HZ = {**UNITS["frequency"], "rad/s": 1 / (2 * np.pi)}
-_BUILDABLE = [name for name, family in FAMILIES.items() if family.buildable]
 
 
 class _ComplexStage(Stage):
@@ -34,6 +33,10 @@ class _ComplexStage(Stage):
     def is_complex(self) -> bool:
         return True
 
+    @property
+    def _side(self) -> int:
+        return -1 if self.sideband == "lower" else 1
+
     @model_validator(mode="after")
     def _check_sideband(self) -> Self:
         if self.sideband and not (self.lo_hz and self.is_complex):
@@ -42,14 +45,14 @@ class _ComplexStage(Stage):
 
     def mixed(self, response: Response) -> Response:
         if self.lo_hz and self.is_complex:
-            return BehindIqMixer(response, self.lo_hz, self.sideband == "lower")
+            return BehindMixer(response, self.lo_hz, self._side)
         return super().mixed(response)
 
 
 class PolyphaseStage(_ComplexStage):
     """A complex band-pass: a low-pass prototype on I and Q, moved up to the intermediate frequency."""
 
-    family: Annotated[str, Choice(_BUILDABLE)] = "butterworth"
+    family: Annotated[str, Choice(BUILDABLE_FAMILIES)] = "butterworth"
     order: Order
     ripple_db: Ripple | None = Field(None, alias="ripple")
     attenuation_db: Attenuation | None = Field(None, alias="attenuation")
@@ -79,7 +82,7 @@ class PolyphaseStage(_ComplexStage):
         return Synthesized(prototypes(self.family, self.order, *levels_db), Shifted(self.center_hz, self.width_hz))
 
     def passbands(self) -> list[Span]:
-        center_hz = (self.lo_hz or 0) + (-1 if self.sideband == "lower" else 1) * self.center_hz
+        center_hz = (self.lo_hz or 0) + self._side * self.center_hz
         return [Span(center_hz - self.width_hz / 2, center_hz + self.width_hz / 2)]
 
 
@@ -94,12 +97,14 @@ def _read_root(typed: object) -> complex:
     return root
 
 
-Root = Annotated[complex, PlainValidator(_read_root), WithJsonSchema({"type": ["string", "number"]})]
+Root = Annotated[complex, ReadBy(_read_root, "string", "number")]
 Roots = Annotated[list[Root], Field(max_length=bounds.ROOTS), OneOrMany()]
 
 
 class PolesZerosStage(_ComplexStage):
     """A rational function of s, by its roots."""
+
+    resonates: ClassVar[bool] = True
 
     poles: Annotated[Roots, Field(min_length=1)]
     zeros: Roots = []
@@ -145,6 +150,3 @@ class PolesZerosStage(_ComplexStage):
 
     def own_response(self) -> Response:
         return Cascade([self._shape, FlatGain(self.gain_db)])
-
-    def own_passbands(self) -> None:
-        return None

@@ -10,13 +10,12 @@ from pydantic import Field, model_validator
 
 from gnss_fe import bounds
 from gnss_fe.arrays import Floats
+from gnss_fe.filter_response.formulas import StatedLevels
 from gnss_fe.filter_response.front_end import Gap, View
 from gnss_fe.filter_response.response import EVERYWHERE, Response, Span, intersect, unite
-from gnss_fe.filter_response.stated_levels import StatedLevels
 from gnss_fe.findings import Finding
-from gnss_fe.scenario.bands import Band
+from gnss_fe.scenario.bands import Band, Rejection
 from gnss_fe.scenario.base import Choice, OneOrMany, problem
-from gnss_fe.scenario.mask import Rejection
 from gnss_fe.scenario.parameters import Parameter
 from gnss_fe.scenario.quantities import Quantity
 from gnss_fe.scenario.stages.base import Stage

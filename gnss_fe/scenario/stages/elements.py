@@ -9,9 +9,9 @@ from pydantic import Field, model_validator
 from gnss_fe.filter_response.network.elements import Element, Line
 from gnss_fe.filter_response.network.two_port import REFERENCE_OHM
 from gnss_fe.filter_response.response import DB_PER_NEPER, Response
-from gnss_fe.scenario.base import Name, problem
+from gnss_fe.scenario.base import Name, Resistance, problem
 from gnss_fe.scenario.parameters import SHARE, Parameter
-from gnss_fe.scenario.quantities import DELAY, ELEMENT_VALUES, RESISTANCE, Quantity
+from gnss_fe.scenario.quantities import DELAY, ELEMENT_VALUES, Quantity
 from gnss_fe.scenario.stages.base import Q, Stage, TemperatureCoefficient
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 
@@ -27,11 +27,12 @@ class _BoardStage(Stage):
 class ElementStage(_BoardStage):
     """One inductor, capacitor or resistor, in series or to ground."""
 
+    resonates: ClassVar[bool] = True
     is_lumped: ClassVar[bool] = True
 
     inductance_h: Annotated[float, ELEMENT_VALUES["inductance"]] | None = Field(None, alias="inductance")
     capacitance_f: Annotated[float, ELEMENT_VALUES["capacitance"]] | None = Field(None, alias="capacitance")
-    resistance_ohm: Annotated[float, RESISTANCE] | None = Field(None, alias="resistance")
+    resistance_ohm: Resistance | None = Field(None, alias="resistance")
     q: Q | None = None
     tolerance: Name | None = None
 
@@ -75,9 +76,6 @@ class ElementStage(_BoardStage):
     def own_response(self) -> Response:
         return Element(*self._values[0], self.q, self.type == "series")
 
-    def own_passbands(self) -> None:
-        return None
-
 
 class LineStage(_BoardStage):
     """A cable or a track, along which its neighbours' reflections run to and fro."""
@@ -85,7 +83,7 @@ class LineStage(_BoardStage):
     delay_s: Annotated[float, DELAY] | None = Field(None, alias="delay")
     length_m: Annotated[float, Quantity("length", 0, 1e4)] | None = Field(None, alias="length")
     velocity_factor: Annotated[float, Quantity("number", 0.05, 1)] | None = None
-    impedance_ohm: Annotated[float, RESISTANCE] = Field(REFERENCE_OHM, alias="impedance")
+    impedance_ohm: Resistance = Field(REFERENCE_OHM, alias="impedance")
     loss_db: Annotated[float, Quantity("level", 0, 100)] = Field(0.0, alias="loss")
     tolerance: Annotated[float, SHARE] | None = Field(None, frozen=True)
 

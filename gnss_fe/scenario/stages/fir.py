@@ -9,9 +9,8 @@ import numpy as np
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from gnss_fe.arrays import Complexes, Floats, PerUnit
-from gnss_fe.filter_response.budget import Budget
 from gnss_fe.filter_response.formulas import Fir, FlatGain
-from gnss_fe.filter_response.front_end import View
+from gnss_fe.filter_response.front_end import Budget, View
 from gnss_fe.filter_response.response import Response, Span
 from gnss_fe.findings import Finding
 from gnss_fe.formats.rf.in_memory import finite_array

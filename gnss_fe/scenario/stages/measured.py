@@ -6,23 +6,13 @@ from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import (
-    Field,
-    PlainValidator,
-    PrivateAttr,
-    ValidationError,
-    ValidationInfo,
-    WithJsonSchema,
-    WrapValidator,
-    field_validator,
-    model_validator,
-)
+import pydantic
+from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from gnss_fe import bounds
 from gnss_fe.arrays import Floats, PerUnit
 from gnss_fe.errors import InputError
-from gnss_fe.filter_response.budget import Budget
-from gnss_fe.filter_response.front_end import Gap
+from gnss_fe.filter_response.front_end import Budget, Gap
 from gnss_fe.filter_response.measured.lot import Lot
 from gnss_fe.filter_response.response import Response
 from gnss_fe.findings import Finding
@@ -30,8 +20,20 @@ from gnss_fe.formats.rf.in_memory import arrays_text, is_network, network_text
 from gnss_fe.formats.rf.measurement import Port, TraceOptions
 from gnss_fe.formats.rf.tables.headers import UNITS, unit_name
 from gnss_fe.formats.text import MemoryFile
-from gnss_fe.scenario.base import Choice, DataFile, Model, Name, OneOrMany, describe, files_of, problem
-from gnss_fe.scenario.quantities import RESISTANCE, TEMPERATURE, Quantity, whole
+from gnss_fe.scenario.base import (
+    Choice,
+    DataFile,
+    Model,
+    Name,
+    OneOrMany,
+    Resistance,
+    Temperature,
+    describe,
+    files_of,
+    problem,
+    read_ends,
+)
+from gnss_fe.scenario.quantities import Quantity, ReadBy, whole
 from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C, NoisyStage, Surroundings
 from gnss_fe.scenario.stages.data_quality import Need, doubts_of_lot, doubts_of_part
 from gnss_fe.scenario.stages.lot import LotParts, read_lot
@@ -69,10 +71,8 @@ class ColumnUnits(Model):
 
 
 def _read_ports(typed: object) -> tuple[Port, Port]:
-    ends = [end if isinstance(end, list) else [end] for end in typed] if isinstance(typed, list) else []
-    if len(ends) != 2 or not all(1 <= len(end) <= 2 for end in ends):
-        raise ValueError("must be [input, output]. Write [1, 3], or [1, [2, 3]] for a balanced output.")
-    source, sink = (tuple(whole(1, bounds.PORTS).read(port) for port in end) for end in ends)
+    fix = "must be [input, output]. Write [1, 3], or [1, [2, 3]] for a balanced output."
+    source, sink = map(tuple, read_ends(typed, whole(1, bounds.PORTS).read, fix))
     if len({*source, *sink}) < len(source + sink):
         raise ValueError("names a port twice. A transmission runs between different ports.")
     return source, sink
@@ -84,31 +84,30 @@ def _by_temperature(typed: Any, validate: Any) -> Any:
         return validate(typed)
     try:
         return validate({"25 C": typed})
-    except ValidationError as error:
+    except pydantic.ValidationError as error:
         raise problem(describe(error.errors()[0])) from None
 
 
 class MeasuredStage(NoisyStage):
     """A vendor's file or an analyser's trace."""
 
+    resonates: ClassVar[bool] = True
     reflections_from: ClassVar[str] = "file"
 
     file: DataFile | None = None
-    files: Annotated[dict[Annotated[float, TEMPERATURE], DataFile], Field(max_length=bounds.TEMPERATURES)] = {}
+    files: Annotated[dict[Temperature, DataFile], Field(max_length=bounds.TEMPERATURES)] = {}
     lot: Annotated[
-        dict[Annotated[float, TEMPERATURE], Annotated[list[DataFile], Field(min_length=1), OneOrMany()]],
+        dict[Temperature, Annotated[list[DataFile], Field(min_length=1), OneOrMany()]],
         Field(max_length=bounds.TEMPERATURES),
-        WrapValidator(_by_temperature),
-        WithJsonSchema({"type": ["string", "array", "object"]}),
+        pydantic.WrapValidator(_by_temperature),
+        pydantic.WithJsonSchema({"type": ["string", "array", "object"]}),
     ] = {}
-    ports: Annotated[tuple[Port, Port], PlainValidator(_read_ports), WithJsonSchema({"type": "array"})] | None = None
+    ports: Annotated[tuple[Port, Port], ReadBy(_read_ports, "array")] | None = None
     aperture_hz: Annotated[float, Quantity("frequency", 0, 1e8)] | None = Field(None, alias="aperture", frozen=True)
     phase: Annotated[str, Choice(("measured", "minimum"))] = "measured"
     outside: Annotated[str, Choice(("no-data", "blocked"))] = "no-data"
     run: Name | None = None
-    termination_ohm: Annotated[list[Annotated[float, RESISTANCE]], Field(max_length=bounds.PORTS), OneOrMany()] = Field(
-        [], alias="termination"
-    )
+    termination_ohm: Annotated[list[Resistance], OneOrMany()] = Field([], alias="termination", max_length=bounds.PORTS)
     phase_file: DataFile | None = None
     columns: Columns | None = None
     units: ColumnUnits | None = None
@@ -176,7 +175,6 @@ class MeasuredStage(NoisyStage):
 
     @property
     def measured_temperatures_c(self) -> set[float]:
-        """If it has files over temperature."""
         return set(self.files or (self.lot if len(self.lot) > 1 else ()))
 
     def varied(self, values: Mapping[str, PerUnit], temperature_c: float) -> Self:
@@ -245,17 +243,11 @@ class MeasuredStage(NoisyStage):
         ]
         return np.array(factors) if factors[1:] else factors[0]
 
-    def own_passbands(self) -> None:
-        return None
-
     def readings(self) -> list[Finding]:
         parts = list(self._parts.values())
         if self._lot:  # one of each kind
-            parts = [
-                *{
-                    tuple(each.measurement.notes): each for each in self._lot.by_temperature[ROOM_TEMPERATURE_C][::-1]
-                }.values()
-            ]
+            units = self._lot.by_temperature[ROOM_TEMPERATURE_C]
+            parts = list({tuple(each.measurement.notes): each for each in units[::-1]}.values())
         found = [
             Finding("file-read", file=part.path.name, how=part.measurement.notes)
             for part in parts

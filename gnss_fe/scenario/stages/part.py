@@ -6,14 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from gnss_fe.filter_response.measured import trace_quality
+from gnss_fe.filter_response.measured.fitting import is_uneven
 from gnss_fe.filter_response.measured.trace import Measured, MeasuredTwoPort
-from gnss_fe.filter_response.measured.trace_quality import (
-    coarseness,
-    has_flat_delay,
-    has_still_phase,
-    jumps_hz,
-    spikes_hz,
-)
 from gnss_fe.filter_response.response import DB_PER_NEPER, Span, intersect
 from gnss_fe.findings import Finding
 from gnss_fe.formats.rf.measurement import Measurement, TraceOptions
@@ -46,8 +41,8 @@ class Part:
             # In its stopband a part shows only noise, and some other branch carries the signal.
             passes = np.interp(span.center_hz, trace.frequency_hz, trace.within_db(30))
             carries = bool(passes and intersect([[span], trace.pieces]))
-            cause = coarseness(trace, span, coarsest_step_hz, self.measurement.was_wrapped) if carries else None
-            self._checked[key] = carries, cause
+            cause = trace_quality.coarseness(trace, span, coarsest_step_hz, self.measurement.was_wrapped)
+            self._checked[key] = carries, cause if carries else None
         return self._checked[key]
 
     @cached_property
@@ -58,12 +53,12 @@ class Part:
     def doubts(self) -> list[Finding]:
         file, trace = self.path.name, self.measurement.trace
         found = [Finding("file-doubtful", file=file, doubt=doubt) for doubt in self.measurement.warnings]
-        if has_still_phase(trace):
+        if trace_quality.has_still_phase(trace):
             found.append(Finding("phase-still", file=file))
-        elif has_flat_delay(trace):
+        elif trace_quality.has_flat_delay(trace):
             found.append(Finding("delay-flat", file=file))
         # Noise on a group delay is integrated into the phase, where it averages out.
-        if self.measurement.was_wrapped or not trace.is_uneven:
-            faults_hz = {"trace-spike": spikes_hz(trace), "phase-step": jumps_hz(trace)}
+        if self.measurement.was_wrapped or not is_uneven(trace.frequency_hz):
+            faults_hz = {"trace-spike": trace_quality.spikes_hz(trace), "phase-step": trace_quality.jumps_hz(trace)}
             found += [Finding(code, file=file, at_hz=at_hz.tolist()) for code, at_hz in faults_hz.items() if len(at_hz)]
         return found

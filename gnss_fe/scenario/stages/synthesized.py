@@ -16,15 +16,7 @@ from gnss_fe.filter_response.formulas import Synthesized
 from gnss_fe.filter_response.response import Response, Span, unite
 from gnss_fe.filter_response.survey import spacing_k
 from gnss_fe.filter_response.synthesis.prototypes import FAMILIES, PoleZero, Prototype, prototype
-from gnss_fe.filter_response.synthesis.transform import (
-    Edges,
-    ExactEdges,
-    GivenZeros,
-    Inverted,
-    LowPass,
-    Transform,
-    passbands_hz,
-)
+from gnss_fe.filter_response.synthesis.transform import Edges, ExactEdges, GivenZeros, Inverted, LowPass, Transform
 from gnss_fe.findings import Finding
 from gnss_fe.scenario.bands import Band
 from gnss_fe.scenario.base import Choice, Frequency, OneOrMany, plain_word, problem
@@ -188,7 +180,7 @@ class FilterStage(Stage):
         return Synthesized(self._prototype, self._transform, getattr(self, "unloaded_q", None))
 
     def own_passbands(self) -> list[Span]:
-        return passbands_hz(self._transform)
+        return self._transform.passbands_hz()
 
 
 def _kept_apart(spans: list[Span], nominal: list[Span]) -> list[Edges]:

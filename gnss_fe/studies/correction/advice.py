@@ -11,7 +11,7 @@ from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.write import megahertz
 from gnss_fe.studies.correction.study import DETUNING, CorrectionOptions, CorrectionResult
 
-_NOTABLE_M = 0.3
+_MUCH_M = 0.3
 
 
 def advice(found: CorrectionResult, options: CorrectionOptions) -> Iterator[str]:
@@ -70,11 +70,7 @@ def _beyond_equalizers(before: DesignResult) -> Iterator[str]:
 def _between_systems(equalizer: str, before: DesignResult, after: DesignResult) -> Iterator[str]:
     """An equalizer that delays GLONASS more than GPS moves a position that is solved with one clock."""
     for old, new in zip(before.tables.between_signals, after.tables.between_signals, strict=True):
-        if (
-            new.kind == "system"
-            and new.difference_m
-            and abs(new.difference_m) > abs(old.difference_m or 0) + _NOTABLE_M
-        ):
+        if new.kind == "system" and new.difference_m and abs(new.difference_m) > abs(old.difference_m or 0) + _MUCH_M:
             between = f"{amount(new.difference_m, 'm')} between {' and '.join(new.signals)}"
             yield f"{equalizer} leaves {between}: give each system its own clock, or calibrate that constant."
             return

@@ -105,10 +105,9 @@ def fit_allpass_for_yield(
         if share >= units.wanted_yield:
             return sections
         # A further section has to earn its place.
-        earns = share > best_share + 0.01 or (share >= best_share and median_m < 0.9 * best_m)
-        best, best_share, best_m, idle = (
-            (sections, share, median_m, 0) if earns else (best, best_share, best_m, idle + 1)
-        )
+        idle += 1
+        if share > best_share + 0.01 or (share >= best_share and median_m < 0.9 * best_m):
+            best, best_share, best_m, idle = sections, share, median_m, 0
         if idle == 2:
             break
     return best
@@ -221,20 +220,13 @@ def _polish(problem: _Problem, filter_m: list[Floats], start: Floats) -> Floats:
         slopes = _slopes(differences_m, point[:-1])
         return np.column_stack([-slopes, np.ones(len(slopes))])
 
-    return (
-        minimize(
-            lambda point: point[-1],
-            np.append(start, differences_m(start[None]).max()),
-            jac=lambda point: np.eye(len(point))[-1],
-            method="SLSQP",
-            bounds=[(0, 1)] * len(start) + [(0, None)],
-            constraints={
-                "type": "ineq",
-                "fun": lambda point: point[-1] - differences_m(point[None, :-1])[0],
-                "jac": slack_slopes,
-            },
-            options={"maxiter": 25, "ftol": 1e-4},
-        )
-        .x[:-1]
-        .clip(0, 1)
+    found = minimize(
+        lambda point: point[-1],
+        np.append(start, differences_m(start[None]).max()),
+        jac=lambda point: np.eye(len(point))[-1],
+        method="SLSQP",
+        bounds=[(0, 1)] * len(start) + [(0, None)],
+        constraints={"type": "ineq", "fun": lambda x: x[-1] - differences_m(x[None, :-1])[0], "jac": slack_slopes},
+        options={"maxiter": 25, "ftol": 1e-4},
     )
+    return found.x[:-1].clip(0, 1)

@@ -12,7 +12,7 @@ from gnss_fe.analysis.rows import known
 from gnss_fe.arrays import Floats
 from gnss_fe.errors import ArgumentError, quote
 from gnss_fe.formats.gnss.bias_sinex import CodeBias, format_bias_sinex, satellites_of
-from gnss_fe.position.orbits import GLONASS_SLOT_CHANNELS_DATE, GPS_EPOCH, calendar
+from gnss_fe.position.orbits import GPS_EPOCH, SLOT_TABLE_DATE, calendar
 from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
@@ -36,7 +36,7 @@ class Station:
 
     def period(self, scenario: Scenario) -> tuple[datetime, datetime]:
         starts_s = [source.spans_s()["R"][0] for source in scenario.settings.position.sources if source.channels]
-        start = self.valid_from or (calendar(min(starts_s)) if starts_s else GLONASS_SLOT_CHANNELS_DATE)
+        start = self.valid_from or (calendar(min(starts_s)) if starts_s else SLOT_TABLE_DATE)
         end = self.valid_to or datetime(2099, 12, 31)
         if not GPS_EPOCH <= start < end:
             raise ArgumentError(
@@ -84,11 +84,8 @@ def calibration_sinex(scenario: Scenario, design: DesignResult, station: Station
     biases = []
     for row in calibration_rows(design):
         if signal := signals.get(row["signal"]):
-            satellites = (
-                [name for name, k in channels.items() if k == row["channel"]]
-                if signal.is_fdma
-                else satellites_of(signal.system)
-            )
+            on_channel = [name for name, k in channels.items() if k == row["channel"]]
+            satellites = on_channel if signal.is_fdma else satellites_of(signal.system)
             biases += [CodeBias(satellite, signal.rinex_code, row["code_bias_ns"]) for satellite in satellites]
     biases.sort(key=lambda bias: (bias.satellite, bias.observable))
     whose = "The median of a lot" if design.production.units else "The nominal part"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
@@ -50,13 +50,13 @@ _OVERSAMPLING = 1.2  # leaves the FIR's periodic response room to wrap round
 
 @dataclass(frozen=True)
 class CorrectionOptions:
-    most_q: float = 100.0
-    most_sections: int = 6
-    sample_rate_hz: float | None = None
-    centers_hz: Sequence[float] = ()
-    taps: int | None = None
-    station: Station = field(default_factory=Station)
-    allpass_tolerance: float = 0.0
+    most_q: float
+    most_sections: int
+    sample_rate_hz: float | None
+    centers_hz: Sequence[float]
+    taps: int | None
+    station: Station
+    allpass_tolerance: float
 
 
 @dataclass(frozen=True)
@@ -103,9 +103,7 @@ def _correct_to(
 ) -> CorrectionResult:
     own = evaluate_temperatures(scenario, design, Sky())
     evaluations = on_common_data(scenario, design, own, extreme_units(design) if varies(scenario, design) else {})
-    if [len(each.probes.tracked) for each in evaluations.values()] != [
-        len(each.probes.tracked) for each in own.values()
-    ]:
+    if any(len(evaluations[each].probes.tracked) != len(own[each].probes.tracked) for each in own):
         evaluations = on_common_data(scenario, design, own, {})
     groups = _bands(scenario, design, evaluations)
     windows = _fir_windows(groups, options)
@@ -245,7 +243,7 @@ def _corrected(
         allpass["center_tolerance"] = CENTER_TOLERANCE.show(options.allpass_tolerance, digits=12)
     designs = {
         name: chain,
-        f"{name}-corrected": chain + [allpass] * bool(sections),
+        f"{name}-corrected": [*chain, allpass] if sections else chain,
         f"{name}-fir": chain + firs,
     }
     data = scenario.typed_with(f"Correction of {name}"[: bounds.NAME_CHARACTERS], designs)

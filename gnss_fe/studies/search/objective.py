@@ -42,10 +42,8 @@ class Objective:
     @cached_property
     def _ends_c(self) -> list[float]:
         """The coldest and the hottest, that with the lower frequencies first; or one, if they are the same."""
-        drift, temperatures_c = (
-            self.scenario.settings.search.drift_per_k,
-            self.scenario.judged_temperatures_c(self.space.template),
-        )
+        drift = self.scenario.settings.search.drift_per_k
+        temperatures_c = self.scenario.judged_temperatures_c(self.space.template)
         return sorted({min(temperatures_c), max(temperatures_c)}, reverse=drift < 0) if drift else [ROOM_TEMPERATURE_C]
 
     @cached_property
@@ -59,11 +57,7 @@ class Objective:
         return self.scenario.limits.allowed
 
     def _units(self, rows: Floats, temperature_c: float, scale: float = 1.0, width: float = 1.0) -> Units:
-        probes = (
-            replace(self._probes, asymmetry=self.space.asymmetries(rows))
-            if ASYMMETRY in self._allowed
-            else self._probes
-        )
+        probes = replace(self._probes, asymmetry=self.space.asymmetries(rows) if ASYMMETRY in self._allowed else {})
         batch = self.space.template.batch(temperature_c, self.space.table(rows, scale, width))
         return Units(probes, batch, np.arange(len(rows)))
 
@@ -115,15 +109,13 @@ class Objective:
         for side, at_c, margin in ((-1, self._ends_c[0], margins[0]), (1, self._ends_c[-1], margins[-1])):
             shifted = [(1 + side * shift, 1.0)] if shift else []
             widened = [(1.0, 1 - growth), (1.0, 1 + growth)] if growth else []
-            cuts = [
-                np.max(
-                    [margin - _margins(readings(self._allowed, self._units(rows, at_c, *each))) for each in corners], 0
-                )
-                for corners in (shifted, widened)
-                if corners
-            ]
+            cuts = [margin - self._least_margins(rows, at_c, corners) for corners in (shifted, widened) if corners]
             total += ndtr(-_SIGMAS * margin / (np.linalg.norm(np.maximum(cuts, 0), axis=0) + 1e-12)).sum(axis=0)
         return 1 - np.exp(-total)
+
+    def _least_margins(self, rows: Floats, temperature_c: float, corners: list[tuple[float, float]]) -> Floats:
+        units = (self._units(rows, temperature_c, scale, width) for scale, width in corners)
+        return np.min([_margins(readings(self._allowed, each)) for each in units], axis=0)
 
 
 def _margins(found: Iterable[Reading], chosen: Flags | slice = slice(None)) -> Floats:

@@ -101,13 +101,8 @@ def _typed_values(quantity: Quantity, typed: list[str]) -> Iterator[float]:
             continue
         low, high = sorted([read(item[1]), read(item[2])])
         step = 1 if isinstance(quantity, Whole) else (high - low) / (_POINTS_IN_A_RANGE - 1) or 1
-        step = (
-            read(
-                item[3], dataclasses.replace(quantity, least=0, most=max(quantity.most - quantity.least, quantity.most))
-            )
-            if item[3]
-            else step
-        )
+        if item[3]:
+            step = read(item[3], dataclasses.replace(quantity, least=0, most=quantity.most - min(quantity.least, 0)))
         if not step or (high - low) / step > bounds.SWEEP_POINTS:
             raise ValueError(f"has more than the limit of {bounds.SWEEP_POINTS:,} points. Take longer steps.")
         values = (low + step * n for n in range(int((high - low) / step + 1e-9) + 1))

@@ -61,19 +61,8 @@ _BLANK: dict[str, Any] = {
     "worst_case": False,
     **dict.fromkeys(("worst_bias_spread_m", "insertion_loss_db", "rejection_margin_db", "position_error_m")),
     **dict.fromkeys(("headline_position_error_m", "yield_over_temperature", "monte_carlo")),
-    **{
-        name: []
-        for name in (
-            "limits_not_judged",
-            "temperatures",
-            "reasons",
-            "warnings",
-            "checks",
-            "bands",
-            "signals",
-            "channels",
-        )
-    },
+    **{name: [] for name in ("limits_not_judged", "temperatures", "reasons", "warnings", "checks")},
+    **{name: [] for name in ("bands", "signals", "channels")},
 }
 
 
@@ -140,9 +129,8 @@ class _Variants:
             scenario, _, sky, _ = arguments = self._at(values, self.scenario)
             result = analyze_design(*arguments, explains=False)
         except InputError as error:
-            return Point(
-                shown, _BLANK | {"worst_case": not self.design.has_curve, "reasons": [str(error)]}, error=str(error)
-            )
+            fields = _BLANK | {"worst_case": not self.design.has_curve, "reasons": [str(error)]}
+            return Point(shown, fields, error=str(error))
         check, solution = worst(result.checks, POSITION), worst_position(sky.judged, result.tables.position)
         record, carlo = design_record(result), result.production.monte_carlo
         record |= {
@@ -170,13 +158,8 @@ class _Variants:
             return _least_margin(checks, metric)
         # Drawn units tell the crossing no better than their sampling error allows.
         wanted, drawn = (scenario.limits.value(YIELD) or 0.0) / 100, None if self.design.lots else production.sample
-        if (
-            drawn
-            and abs(drawn.yield_over_temperature - wanted)
-            < _NEAR_ENOUGH * (wanted * (1 - wanted) / drawn.trials) ** 0.5
-        ):
-            return 0.0
-        return _yield_room(scenario, production)
+        near = _NEAR_ENOUGH * (wanted * (1 - wanted) / drawn.trials) ** 0.5 if drawn else 0.0
+        return 0.0 if drawn and abs(drawn.yield_over_temperature - wanted) < near else _yield_room(scenario, production)
 
     def solve(self, bracket: _Bracket) -> float:
         """Where the limit is just met."""
@@ -186,11 +169,8 @@ class _Variants:
         axis, scenario = self.axes[along], self.scenario if metric is YIELD else _without_units(self.scenario)
 
         def room(value: float) -> float:
-            return (
-                rooms[value]
-                if value in rooms
-                else self._room(scenario, metric, [*start[:along], value, *start[along + 1 :]])
-            )
+            values = [*start[:along], value, *start[along + 1 :]]
+            return rooms[value] if value in rooms else self._room(scenario, metric, values)
 
         was_met = rooms[low] >= 0
         if axis.key == TEMPERATURE_KEY and self.design.without_files([(low + high) / 2]):
@@ -205,11 +185,8 @@ def run_sweep(scenario: Scenario, design_name: str | None, vary: Mapping[str, An
     design = scenario.design(design_name)
     axes = parse_axes(scenario, design, vary)
     scenario, assumed = _for_sweeping(scenario, axes)
-    sky, variants, grid = (
-        build_sky(scenario),
-        _Variants(scenario, design, axes),
-        list(product(*(axis.values for axis in axes))),
-    )
+    sky, variants = build_sky(scenario), _Variants(scenario, design, axes)
+    grid = list(product(*(axis.values for axis in axes)))
     points = workers.map("Sweep", variants.point, grid)
     warnings = scenario_warnings(scenario, sky, [point.not_judged for point in points]) + assumed
     if failed := [point for point in points if point.error]:
@@ -255,14 +232,11 @@ def _crossings(variants: _Variants, points: dict[tuple[float, ...], Point], work
             if (stop := following.get(start[along])) is not None:
                 after = points[(*start[:along], stop, *start[along + 1 :])]
                 if point.checks and after.checks and (point.room(metric) >= 0) != (after.room(metric) >= 0):
-                    brackets.append(
-                        _Bracket(metric, along, start, {start[along]: point.room(metric), stop: after.room(metric)})
-                    )
+                    rooms = {start[along]: point.room(metric), stop: after.room(metric)}
+                    brackets.append(_Bracket(metric, along, start, rooms))
 
-    crossings = []
-    for (metric, along, start, rooms), value in zip(
-        brackets, workers.map("Crossings", variants.solve, brackets), strict=True
-    ):
+    crossings, values = [], workers.map("Crossings", variants.solve, brackets)
+    for (metric, along, start, rooms), value in zip(brackets, values, strict=True):
         side = "below" if rooms[start[along]] >= 0 else "above"
         other = points[start].values[1 - along] if len(axes) == 2 else None
         crossings.append(Crossing(metric.key, axes[along].label, axes[along].in_unit(value), side, other))

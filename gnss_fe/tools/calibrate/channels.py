@@ -5,9 +5,8 @@ from pathlib import Path
 
 from gnss_fe.errors import error_at
 from gnss_fe.formats.gnss.orbit_files import read_orbits
-from gnss_fe.position.orbits import GLONASS_SLOT_CHANNELS, GLONASS_SLOT_CHANNELS_DATE, calendar
+from gnss_fe.position.orbits import SLOT_TABLE, SLOT_TABLE_DATE, calendar
 
-_SLOT_TABLE = {f"R{slot:02}": k for slot, k in enumerate(GLONASS_SLOT_CHANNELS, start=1)}
 _MOST_GAP_S = 31 * 86_400  # channels are given anew a few times a year
 
 
@@ -33,7 +32,7 @@ class Channels:
     def of(self, satellite: str, header: Mapping[str, int]) -> int | None:
         k = header.get(satellite, self._broadcast.get(satellite))
         if k is None:
-            k = _SLOT_TABLE.get(satellite)
+            k = SLOT_TABLE.get(satellite)
             (self._unknown if k is None else self._assumed).add(satellite)
         elif self._broadcast.get(satellite, k) != k:
             self._disputed.add(satellite)
@@ -44,7 +43,7 @@ class Channels:
     def warnings(self) -> Iterator[str]:
         fix = "Give that day's GLONASS navigation file with --orbits."
         assumed = "any satellite" if self._assumed == set(self.used) else ", ".join(sorted(self._assumed))
-        table = f"the slot table of {GLONASS_SLOT_CHANNELS_DATE:%B %Y}"
+        table = f"the slot table of {SLOT_TABLE_DATE:%B %Y}"
         if self._assumed:
             yield f"No file gives the channel of {assumed}, so {table} is used, which may be wrong. {fix}"
         if self._unknown:

@@ -13,8 +13,8 @@ from gnss_fe.errors import ArgumentError, InputError, error_at, quote
 from gnss_fe.formats.gnss.rinex_observations import Observations
 from gnss_fe.position.geometry import geodetic, local_axes
 from gnss_fe.position.orbits import (
-    GLONASS_SLOT_CHANNELS,
-    GLONASS_SLOT_CHANNELS_DATE,
+    SLOT_TABLE,
+    SLOT_TABLE_DATE,
     SYSTEMS,
     OrbitSource,
     calendar,
@@ -185,14 +185,14 @@ class Pair:
                 if found[1:]:
                     where = f"The files put {name} on channels {' and '.join(map(str, found))}"
                     self.warnings.append(("disputed-channel", f"{where}. It is taken as {found[0]}."))
-            elif 1 <= int(name[1:]) <= len(GLONASS_SLOT_CHANNELS):
-                channels[name] = GLONASS_SLOT_CHANNELS[int(name[1:]) - 1]
+            elif name in SLOT_TABLE:
+                channels[name] = SLOT_TABLE[name]
                 assumed.append(name)
             else:
                 unknown.append(name)
         fix = "Add the day's GLONASS navigation file to the orbits."
         for code, names, fate in (
-            ("assumed-channels", assumed, f"those of {GLONASS_SLOT_CHANNELS_DATE:%Y-%m-%d} are assumed"),
+            ("assumed-channels", assumed, f"those of {SLOT_TABLE_DATE:%Y-%m-%d} are assumed"),
             ("unknown-channels", unknown, "they are left out"),
         ):
             if names:
