@@ -11,6 +11,7 @@ from pathlib import Path
 
 from gnss_fe import bounds
 from gnss_fe.errors import error_at, quote
+from gnss_fe.formats.parsing import FREQUENCY_UNITS_HZ, check_count
 from gnss_fe.formats.text import plain_signs
 
 _DELIMITERS = (";", "\t", ",", "|", " ")
@@ -28,7 +29,7 @@ _NUMBER = {".": re.compile(_number_pattern(".", ",")), ",": re.compile(_number_p
 
 # A unit within a cell: the one that its column is brought to, and the size of this one in that
 _CELL_UNITS = {
-    **{prefix + "hz": ("hz", size) for prefix, size in (("", 1), ("k", 1e3), ("m", 1e6), ("g", 1e9))},
+    **{unit: ("hz", size) for unit, size in FREQUENCY_UNITS_HZ.items()},
     **{
         prefix + ending: ("s", size)
         for prefix, size in (("", 1), ("m", 1e-3), ("u", 1e-6), ("µ", 1e-6), ("n", 1e-9), ("p", 1e-12), ("f", 1e-15))
@@ -67,9 +68,7 @@ class TextTable:
 
     def add_row(self, path: Path, line: int, parts: list[tuple[float, tuple[int, str]]]) -> None:
         """`parts` are the row's values, each with its origin."""
-        if len(self.rows) >= bounds.MEASURED_POINTS:
-            message = f"the table has over {bounds.MEASURED_POINTS:,} points, the limit. Export fewer."
-            raise error_at(path, line, message)
+        check_count(path, line, len(self.rows) + 1, bounds.MEASURED_POINTS, "points")
         self.origins = self.origins or [origin for _, origin in parts]
         # A zero needs no unit, and a cell with no number has none.
         if any(abs(value) > 0 and own != usual for (value, own), usual in zip(parts, self.origins, strict=False)):
@@ -161,8 +160,7 @@ def parse_tables(path: Path, text: str) -> list[TextTable]:
         elif cells or (comment and line.strip('!#%" ')):
             if table.rows:
                 tables.append(TextTable([], delimiter))
-            if len(tables) - 1 > bounds.RUNS:
-                raise error_at(path, number, f"holds over {bounds.RUNS:,} tables, the limit. Export fewer.")
+            check_count(path, number, len(tables) - 1, bounds.RUNS, "tables")
             tables[-1].preamble.append(line)
     if not tables[-1].rows:  # text below the last table
         tables.pop()

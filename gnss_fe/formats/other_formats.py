@@ -1,6 +1,7 @@
 """The formats that we do not read where they were given, each told by its content, and what to give instead."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from gnss_fe.errors import error_at
@@ -73,13 +74,13 @@ _BY_TEXT = (
 )
 
 
-def refuse_binary(path: Path, content: bytes, zip_names: list[str] | None) -> None:
+def refuse_binary(path: Path, content: bytes, zip_names: Sequence[str] = ()) -> None:
     head = content[:_HEAD_BYTES]
     for magic, kind, fix in _BY_MAGIC:
         if re.match(magic, head, re.DOTALL):
             raise error_at(path, None, f"is {kind}. {fix}")
     for member, kind, fix in _BY_MEMBER:
-        if any(re.fullmatch(member, name) for name in zip_names or ()):
+        if any(re.fullmatch(member, name) for name in zip_names):
             raise error_at(path, None, f"is {kind}. {fix}")
 
 

@@ -3,24 +3,18 @@
 import codecs
 import logging
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from gnss_fe import bounds
 from gnss_fe.errors import error_at
-from gnss_fe.formats.archives import PACKED_SUFFIXES, read_unpacked, zip_names
-from gnss_fe.formats.other_formats import refuse_binary
-from gnss_fe.formats.workbook import workbook_text
+from gnss_fe.formats.archives import PACKED_SUFFIXES, read_unpacked
+from gnss_fe.formats.parsing import check_count, refusing
 
 _log = logging.getLogger(__name__)
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+_WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")  # the mark of UTF-32 starts like UTF-16's
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 # What word processors and spreadsheets put into numbers
@@ -65,21 +59,17 @@ def read_text(path: Path, most_bytes: int = bounds.DATA_FILE_BYTES) -> str:
     """The file's text with plain newlines. It may be packed, or a workbook."""
     if isinstance(path, MemoryFile):
         return path.content
-    text = _decode(path, read_unpacked(path, most_bytes), most_bytes)
+    content = read_unpacked(path, most_bytes)
+    text = decode(path, content, wide_encoding(content) or _narrow_encoding(path, content))
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
     text = text.rstrip("\x00\x1a")  # instruments pad with NUL, and DOS ends a file with Ctrl-Z
     if _CONTROL.search(text):
         raise error_at(path, None, "is a binary file, not text. Export the data as a text file.")
     if not text.strip():
         raise error_at(path, None, "is empty. Check that it was saved or downloaded whole.")
-    if text.count("\n") > bounds.DATA_FILE_LINES:
-        raise error_at(path, None, f"has over {bounds.DATA_FILE_LINES:,} lines, the limit. Use a shorter file.")
-    if max(map(len, text.split("\n"))) > bounds.LINE_CHARACTERS:
-        raise error_at(
-            path,
-            None,
-            f"has a line of over {bounds.LINE_CHARACTERS:,} characters, the limit. Check that it is the right file.",
-        )
+    check_count(path, None, text.count("\n"), bounds.DATA_FILE_LINES, "lines", "Use a shorter file.")
+    longest = max(map(len, text.split("\n")))
+    check_count(path, None, longest, bounds.LINE_CHARACTERS, "characters in a line", "Check that it is the right file.")
     return text
 
 
@@ -91,34 +81,29 @@ def plain_name(path: Path) -> Path:
     return name
 
 
-def _decode(path: Path, content: bytes, most_bytes: int) -> str:
-    names = zip_names(path, content)
-    if names and "xl/workbook.xml" in names:
-        return workbook_text(path, content, names, most_bytes)
-    refuse_binary(path, content, names)
-    try:
-        return content.decode(_encoding(path, content))
-    except UnicodeError:
-        raise error_at(path, None, "is cut off or is not text. Save it again as UTF-8 text.") from None
+def decode(path: Path, content: bytes, encoding: str) -> str:
+    with refusing(path, None, "is cut off or is not text. Save it again as UTF-8 text.", UnicodeError):
+        return content.decode(encoding)
 
 
-def _encoding(path: Path, content: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
+def wide_encoding(content: bytes) -> str | None:
+    """UTF-16 or UTF-32, by the mark at the start; or else UTF-16, by the zeros between the letters."""
+    for encoding in _WIDE_ENCODINGS:
+        if content.startswith("\ufeff".encode(encoding)):
             return encoding
     even, odd = content[0:2000:2], content[1:2000:2]
     for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if zeros.count(0) > len(zeros) / 4 > 4 * others.count(0):
             return encoding
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return _code_page(path, content)
-    return "utf-8"
+    return None
 
 
-def _code_page(path: Path, content: bytes) -> str:
-    """Russian words are all high bytes; a western word has an accent among plain letters."""
+def _narrow_encoding(path: Path, content: bytes) -> str:
+    """UTF-8, or else a code page. Russian words are all high bytes; a western one has an accent among plain letters."""
+    with suppress(UnicodeDecodeError):
+        if not content.startswith(codecs.BOM_UTF8):
+            content.decode("utf-8")
+        return "utf-8"
     head = content[:200_000]
     alone = len(re.findall(rb"[\xc0-\xff]{2}", head))
     mixed = len(re.findall(rb"[a-z][\xc0-\xff]|[\xc0-\xff][a-z]", head))

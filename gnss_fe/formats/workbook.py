@@ -9,9 +9,10 @@ from contextlib import closing
 from pathlib import Path
 
 from gnss_fe import bounds
-from gnss_fe.errors import InputError, error_at
-from gnss_fe.formats.archives import too_large, zip_members
+from gnss_fe.errors import error_at
+from gnss_fe.formats.parsing import check_count, check_size, refusing
 
+WORKBOOK_MEMBER = "xl/workbook.xml"
 SHEET_MARK = "# sheet: "
 
 # A script that writes a formula cannot work it out. It stores nothing, or a zero and a request to recalculate.
@@ -20,26 +21,22 @@ _PLACEHOLDER = re.compile(rb"</f><v(?: ?/>|>0?</v>)")
 _RECALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 
-def workbook_text(path: Path, content: bytes, zip_names: list[str], most_bytes: int) -> str:
+def workbook_text(path: Path, members: dict[str, bytes], most_bytes: int) -> str:
     """Each sheet that holds anything, under a line with its name. Numbers keep all their digits, however shown."""
-    members = zip_members(path, content, zip_names, most_bytes)
     _check_formulas(path, members)
     # openpyxl gets only the bytes that were counted.
     counted = io.BytesIO()
     with zipfile.ZipFile(counted, "w") as archive:
         for name, member in members.items():
             archive.writestr(name, member)
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and drawings
-            return "".join(_sheets(path, counted, most_bytes))
-    except (InputError, ImportError):
-        raise
-    except Exception:  # openpyxl has no error of its own for damaged XML
-        raise error_at(path, None, "is a damaged or unusual workbook. Save it again, as .xlsx or CSV.") from None
+    damaged = "is a damaged or unusual workbook. Save it again, as .xlsx or CSV."
+    # openpyxl has no error of its own for damaged XML, and it warns about styles and drawings.
+    with refusing(path, None, damaged, Exception), warnings.catch_warnings(action="ignore"):
+        return "".join(_sheets(path, counted, most_bytes))
 
 
 def _check_formulas(path: Path, members: dict[str, bytes]) -> None:
-    stale = _RECALCULATE.search(members["xl/workbook.xml"])
+    stale = _RECALCULATE.search(members[WORKBOOK_MEMBER])
     for name, member in members.items():
         if name.startswith("xl/worksheets/") and (_NO_VALUE.search(member) or (stale and _PLACEHOLDER.search(member))):
             message = "holds formulas that were never worked out. Open it in a spreadsheet, recalculate, and save it."
@@ -57,11 +54,8 @@ def _sheets(path: Path, file: io.BytesIO, most_bytes: int) -> Iterator[str]:
             for row in sheet.iter_rows(values_only=True):
                 line = "\t".join(map(_cell, row))
                 size, rows = size + len(line) + 1, rows + 1
-                if size > most_bytes:
-                    raise too_large(path, most_bytes)
-                if rows > bounds.DATA_FILE_LINES:
-                    message = f"has over {bounds.DATA_FILE_LINES:,} rows, the limit. Use a shorter workbook."
-                    raise error_at(path, None, message)
+                check_size(path, size, most_bytes)
+                check_count(path, None, rows, bounds.DATA_FILE_LINES, "rows", "Use a shorter workbook.")
                 lines.append(line.rstrip("\t"))
             if table := "\n".join(lines).rstrip("\n"):
                 yield f"{SHEET_MARK}{_cell(sheet.title)}\n{table}\n"

@@ -9,8 +9,10 @@ from pathlib import Path, PureWindowsPath
 from gnss_fe import bounds
 from gnss_fe.errors import ArgumentError, error_at, quote
 from gnss_fe.formats.delimited import is_comment
+from gnss_fe.formats.parsing import check_count
 from gnss_fe.formats.text import plain_signs, read_text
 from gnss_fe.formats.workbook import SHEET_MARK
+from gnss_fe.formatting import first_few
 from gnss_fe.signals import CATALOGUE, GLONASS_CHANNELS_EVER
 
 COLUMNS = {
@@ -84,8 +86,7 @@ def _header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
 def _rows(path: Path) -> Iterator[tuple[int, Cells]]:
     lines = plain_signs(read_text(path)).split("\n")
     start, delimiter, names = _header(path, lines)
-    if len(lines) - start - 2 > bounds.CALIBRATION_ROWS:
-        raise error_at(path, None, f"has over {bounds.CALIBRATION_ROWS:,} rows, the limit. Keep one unit's.")
+    check_count(path, None, len(lines) - start - 2, bounds.CALIBRATION_ROWS, "rows", "Keep one unit's.")
     for number, line in enumerate(lines[start + 1 :], start + 2):
         if line.startswith(SHEET_MARK):
             return
@@ -105,7 +106,7 @@ def _of_unit(path: Path, rows: list[tuple[int, Cells]], unit: str | None) -> lis
         return rows
     if not units:
         raise ArgumentError("unit", f"{path} has no units. Leave this out, or give calibration-units.csv.")
-    listed = ", ".join(map(quote, units[:8])) + (", ..." if len(units) > 8 else "")
+    listed = first_few([quote(each) for each in units], 8)
     if unit is None:
         raise ArgumentError("unit", f"{path} holds the tables of {len(units)} units. Name one of: {listed}.")
     short = [each for each in units if unit in (PureWindowsPath(each).name, PureWindowsPath(each).stem)]

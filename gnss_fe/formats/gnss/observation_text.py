@@ -10,15 +10,15 @@ from numpy.typing import NDArray
 
 from gnss_fe import bounds
 from gnss_fe.errors import InputError, error_at, quote
-from gnss_fe.formats.archives import read_unpacked, too_large, zip_names
-from gnss_fe.formats.other_formats import refuse_binary
+from gnss_fe.formats.archives import read_unpacked
+from gnss_fe.formats.parsing import check_count, check_size
+from gnss_fe.formats.text import decode, wide_encoding
 
 Bytes = NDArray[np.uint8]
 Indices = NDArray[np.int64]
 
 _HEAD_BYTES = 4_000
 _SCAN_BYTES = 1 << 24
-_WIDE = ((codecs.BOM_UTF16_LE, "utf-16-le"), (codecs.BOM_UTF16_BE, "utf-16-be"))
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Lines:
     path: Path
     content: bytes
     starts: Indices  # of each line, and where one more would start
-    wide_encoding: str | None  # UTF-16, if the content was brought to UTF-8 from it
+    wide_encoding: str | None  # UTF-16 or UTF-32, if the content was brought to UTF-8 from it
     was_compact: bool
 
     def __len__(self) -> int:
@@ -50,13 +50,8 @@ class Lines:
 
 def read_lines(path: Path) -> Lines:
     content = read_unpacked(path, bounds.OBSERVATION_BYTES)
-    refuse_binary(path, content, zip_names(path, content))
-    wide = next((encoding for mark, encoding in _WIDE if content.startswith(mark)), None)
-    if wide:
-        try:
-            content = content.decode(wide).encode()
-        except UnicodeError:
-            raise error_at(path, None, "is cut off or is not text. Save it again as UTF-8 text.") from None
+    if wide := wide_encoding(content):
+        content = decode(path, content, wide).encode()
     compact = b"CRINEX VERS" in content[:100]
     if compact:
         content = _expand(path, content)
@@ -77,15 +72,13 @@ def _expand(path: Path, compact: bytes) -> bytes:
     except OSError as error:
         message = f"is a Hatanaka file, and its decoder cannot run: {error.strerror}. Expand it with CRX2RNX."
         raise error_at(path, None, message) from None
-    if len(content) > bounds.OBSERVATION_BYTES:
-        raise too_large(path, bounds.OBSERVATION_BYTES)
+    check_size(path, len(content), bounds.OBSERVATION_BYTES)
     return content
 
 
 def _line_starts(path: Path, content: bytes) -> Indices:
     newline = b"\n" if b"\n" in content[:_HEAD_BYTES] else b"\r"
-    if content.count(newline) > bounds.OBSERVATION_LINES:
-        raise error_at(path, None, f"has over {bounds.OBSERVATION_LINES:,} lines, the limit. Use a shorter file.")
+    check_count(path, None, content.count(newline), bounds.OBSERVATION_LINES, "lines", "Use a shorter file.")
     size = len(content.rstrip(b"\x00\x1a"))  # loggers pad with NUL, and DOS ends a file with Ctrl-Z
     data = np.frombuffer(content, np.uint8)[:size]
     starts = [np.array([len(codecs.BOM_UTF8) if content.startswith(codecs.BOM_UTF8) else 0])]

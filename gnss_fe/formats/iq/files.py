@@ -11,9 +11,10 @@ from typing import Any
 
 from gnss_fe.errors import ArgumentError, InputError, error_at
 from gnss_fe.formats.iq.datatypes import Datatype
-from gnss_fe.formats.iq.recording import Extent, Recording, Segment, Stated, file_bytes, reading, whole_samples
+from gnss_fe.formats.iq.recording import Extent, Recording, Segment, Stated, file_bytes, whole_samples
 from gnss_fe.formats.iq.sigmf import ARCHIVE, DATA, META, parse_metadata, read_archive, read_pair
 from gnss_fe.formats.output import Content
+from gnss_fe.formats.parsing import reading
 from gnss_fe.formats.text import read_text
 
 _VERSION = "1.2.0"

@@ -4,7 +4,6 @@ import hashlib
 import stat
 from bisect import bisect_right
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,6 +13,7 @@ import numpy as np
 from gnss_fe.arrays import Complexes
 from gnss_fe.errors import error_at
 from gnss_fe.formats.iq.datatypes import Datatype
+from gnss_fe.formats.parsing import reading
 
 _HASHED_BYTES = 1 << 20
 
@@ -90,14 +90,6 @@ class Recording:
         if digest.hexdigest() != str(self.sha512).lower():
             fix = "Copy it again; or, if it was changed on purpose, remove that key."
             raise error_at(self.path, None, f"does not match the core:sha512 of its metadata. {fix}")
-
-
-@contextmanager
-def reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise error_at(path, None, f"cannot be read: {error.strerror}. Check its name and its permissions.") from None
 
 
 def file_bytes(path: Path) -> int:

@@ -9,7 +9,8 @@ from typing import Any
 from gnss_fe import bounds
 from gnss_fe.errors import ArgumentError, error_at, quote
 from gnss_fe.formats.iq.datatypes import Datatype
-from gnss_fe.formats.iq.recording import Extent, Recording, Segment, Stated, file_bytes, reading, whole_samples
+from gnss_fe.formats.iq.recording import Extent, Recording, Segment, Stated, file_bytes, whole_samples
+from gnss_fe.formats.parsing import reading
 from gnss_fe.formats.text import read_text
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"

@@ -10,6 +10,7 @@ from gnss_fe.arrays import Floats, Integers, Numbers
 from gnss_fe.errors import error_at
 from gnss_fe.filter_response.measured.fitting import departures, neighbouring_steps_hz
 from gnss_fe.filter_response.response import Span
+from gnss_fe.formats.parsing import check_count
 
 _HIGHEST_HZ = 1e13
 _NEAR = 0.15  # of the neighbouring steps
@@ -104,8 +105,7 @@ def in_order(path: Path, frequency_hz: Floats, values: Numbers, warnings: list[s
     if len(unique_hz) < 2:
         message = f"holds one frequency only ({unique_hz[0] / 1e6:g} MHz). A delay needs a trace: export more points."
         raise error_at(path, None, message)
-    if len(unique_hz) > bounds.MEASURED_POINTS:
-        raise error_at(path, None, f"has over {bounds.MEASURED_POINTS:,} points, the limit. Export fewer.")
+    check_count(path, None, len(unique_hz), bounds.MEASURED_POINTS, "points")
     if unique_hz[0] < 0 or unique_hz[-1] > _HIGHEST_HZ:
         raise error_at(path, None, f"covers {Span(unique_hz[0], unique_hz[-1])}. Check the unit of its frequencies.")
     # Where two segments meet, their points may miss each other by a hair. A curve through both would

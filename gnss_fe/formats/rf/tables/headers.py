@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from gnss_fe.errors import quote
 from gnss_fe.formats.delimited import TextTable
-from gnss_fe.formats.rf.touchstone.option_line import FREQUENCY_UNITS_HZ
+from gnss_fe.formats.parsing import FREQUENCY_UNITS_HZ
 
 REFLECTION, OTHER = "a reflection", "something else"
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from gnss_fe.arrays import Complexes, Numbers
 from gnss_fe.errors import error_at, quote
+from gnss_fe.formats.parsing import FREQUENCY_UNITS_HZ
 from gnss_fe.formats.rf.taps.tables import check_count, read_tap
-from gnss_fe.formats.rf.touchstone.option_line import FREQUENCY_UNITS_HZ
 
 _COE_DATA = re.compile(r"(?i)\b(?:coefdata|memory_initialization_vector|memdata)\s*=")
 _FTR_PATH = re.compile(r"(?im)^[ \t\"]*([RT])X[ \t]+\d[ \t]+GAIN[ \t]+[-+]?\d+[ \t]+(?:DEC|INT)[ \t]+(\d{1,3})\b")

@@ -12,6 +12,7 @@ import numpy as np
 from gnss_fe import bounds
 from gnss_fe.arrays import Floats
 from gnss_fe.errors import InputError, error_at, quote
+from gnss_fe.formats.parsing import check_count, read_number, wrapped_rows
 from gnss_fe.formats.rf.touchstone.option_line import EXAMPLE, OptionLine
 from gnss_fe.formats.text import plain_name, plain_signs
 
@@ -93,14 +94,7 @@ class TouchstoneLines:
             raise self.error(None, f"has no option line, so its units are not stated. Add one such as {EXAMPLE}.")
 
     def _numbers(self, number: int, line: str) -> list[float]:
-        values = []
-        for word in words_of(line):
-            try:
-                values.append(float(word.replace("D", "E").replace("d", "e")))
-            except ValueError:
-                message = f"{quote(word)} is not a number. Correct it, or start a comment with '!'."
-                raise self.error(number, message) from None
-        return values
+        return [read_number(self.path, number, word) for word in words_of(line)]
 
     def count(self, keyword: str) -> int | None:
         if keyword not in self.keywords:
@@ -149,27 +143,15 @@ class TouchstoneLines:
 
     def records(self, size: int, ports: int) -> Floats:
         """The numbers, as one row of `size` per frequency."""
-        values: list[float] = []
-        starts: list[int] = []
-        for number, row in self.rows:
-            if len(values) == len(starts) * size:
-                starts.append(number)
-            values += row
-            if len(values) > len(starts) * size:
-                break
-        if len(values) != len(starts) * size:
-            cause = f"the row is cut off or has a value too many: a {ports}-port has {size} per frequency"
-            raise self.error(starts[-1], f"{cause}. Correct the row.")
-        if len(starts) > bounds.MEASURED_POINTS:
-            raise self.error(None, f"has over {bounds.MEASURED_POINTS:,} points, the limit. Export fewer.")
-        table = np.reshape(values, (-1, size))
+        table, starts = wrapped_rows(self.path, self.rows, size, f"a {ports}-port has {size} per frequency")
+        check_count(self.path, None, len(table), bounds.MEASURED_POINTS, "points")
         sound = np.abs(table) < 1e100
         if self.options.notation == "db":
             sound[:, 1::2] = table[:, 1::2] < 300  # −inf dB is a perfect null
         sound[:, 0] &= table[:, 0] >= 0
         if not sound.all():
             message = "a value is undefined or out of range. Remove the row, or check the option line."
-            raise self.error(starts[int(np.argmin(sound.all(axis=1)))], message)
+            raise self.error(starts[np.argmin(sound.all(axis=1))], message)
         expected = self.count("number of frequencies")
         if expected is not None and len(table) < expected:
             raise self.error(starts[-1], f"is cut off after {len(table)} of {expected} frequencies. Save it again.")

@@ -8,8 +8,8 @@ import numpy as np
 
 from gnss_fe.arrays import Complexes, Floats
 from gnss_fe.errors import error_at, quote
+from gnss_fe.formats.parsing import FREQUENCY_UNITS_HZ
 
-FREQUENCY_UNITS_HZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 EXAMPLE = "'# MHz S DB R 50'"
 
 

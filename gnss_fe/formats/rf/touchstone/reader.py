@@ -14,6 +14,7 @@ import numpy as np
 
 from gnss_fe.arrays import Complexes, Floats
 from gnss_fe.errors import error_at
+from gnss_fe.formats.parsing import refusing
 from gnss_fe.formats.rf.datasets.reader import is_dataset
 from gnss_fe.formats.rf.touchstone.lines import TouchstoneLines, ports_of_name, ports_of_rows, without_comment, words_of
 from gnss_fe.formats.rf.touchstone.option_line import OptionLine, complex_of
@@ -139,29 +140,24 @@ def _s_parameters(reader: TouchstoneLines, matrices: Complexes, wanted_ohm: Floa
 
 def _renormalized(path: Path, s: Complexes, old_ohm: Floats, new_ohm: Floats) -> Complexes:
     reflection = np.diag((new_ohm - old_ohm) / (new_ohm + old_ohm))
-    try:
-        with np.errstate(all="raise", under="ignore"):
-            scale = (new_ohm + old_ohm) / np.sqrt(new_ohm * old_ohm)
-            waves = (s - reflection) @ np.linalg.inv(np.eye(len(scale)) - reflection @ s)
-            return np.asarray(scale[:, None] * waves / scale, dtype=complex)
-    except (ValueError, FloatingPointError):
-        raise error_at(path, None, "would oscillate between these terminations. Give others.") from None
+    message = "would oscillate between these terminations. Give others."
+    with refusing(path, None, message, ValueError, FloatingPointError), np.errstate(all="raise", under="ignore"):
+        scale = (new_ohm + old_ohm) / np.sqrt(new_ohm * old_ohm)
+        waves = (s - reflection) @ np.linalg.inv(np.eye(len(scale)) - reflection @ s)
+        return np.asarray(scale[:, None] * waves / scale, dtype=complex)
 
 
 def _to_s(path: Path, parameter: str, matrices: Complexes, reference_ohm: Floats) -> Complexes:
     ports = len(reference_ohm)
     # +1 where the matrix gives a port's voltage from its current, and −1 where it gives the current
     signs = np.array({"z": [1] * ports, "y": [-1] * ports, "h": [1, -1], "g": [-1, 1]}[parameter])
-    try:
-        if len(signs) != ports:
-            raise ValueError
-        with np.errstate(all="raise", under="ignore"):
-            scale = reference_ohm ** (-signs / 2)
-            normalized = scale[:, None] * matrices * scale
-            return signs[:, None] * np.linalg.solve(normalized + np.eye(ports), normalized - np.eye(ports))
-    except (ValueError, FloatingPointError):
-        message = f"its {parameter.upper()}-parameters cannot be turned into S-parameters. Export those instead."
-        raise error_at(path, None, message) from None
+    message = f"its {parameter.upper()}-parameters cannot be turned into S-parameters. Export those instead."
+    if len(signs) != ports:
+        raise error_at(path, None, message)
+    with refusing(path, None, message, ValueError, FloatingPointError), np.errstate(all="raise", under="ignore"):
+        scale = reference_ohm ** (-signs / 2)
+        normalized = scale[:, None] * matrices * scale
+        return signs[:, None] * np.linalg.solve(normalized + np.eye(ports), normalized - np.eye(ports))
 
 
 def format_touchstone(frequency_hz: Floats, s21: Complexes, comments: Sequence[str]) -> str:
