@@ -54,9 +54,9 @@ def test_runs_with_the_same_parameters_stay_apart():
 
 
 def test_the_reference_impedance():
-    assert parse(MDIF.replace("R 50", "R 75")).runs[0].reference_ohm == 75
+    assert parse(MDIF.replace("R 50", "R 75")).runs[0].reference_ohm == [75]
     (run,) = parse("BEGIN x\n% freq(real) PortZ[2](complex) PortZ[1](complex)\n1 200 0 75 0\nEND").runs
-    assert (run.reference_ohm, run.port_ohm) == (75, (75, 200))
+    assert run.reference_ohm == [75, 200]
 
 
 def test_an_undefined_variable_does_not_stop_the_others():
@@ -73,12 +73,12 @@ BAD = [
     (CITI.replace("] RI", "] POLAR"), "p:6: the format 'POLAR' is unknown"),
     (CITI.replace("freq", "time"), "no data against frequency"),
     (DATASETS["CITI segments"].replace("00 3", "00 3e9"), "p:13: the segment does not fit"),
-    (MDIF.removesuffix("END\n"), "p:15: the block has no END"),
-    (MDIF.replace("1600.0 ", ""), "p:9: the '%' line calls for 5 values"),
+    (MDIF.removesuffix("END\n"), "p:15: the block has no end"),
+    (MDIF.replace("1600.0 ", ""), "p:9: the row is cut off or has a value too many: the '%' line calls for 5 values"),
     (MDIF.replace("# MHz S DB R 50\n", ""), "p:3: the block has no option line"),
     (MDIF.replace(" S ", " Z "), "p:4: the block holds Z-parameters"),
     (MDIF + "VAR T = 125\n", "p:26: no block follows"),
-    (QUCS.removesuffix("</dep>\n"), "p:27: 'S[1,2]' has no closing tag"),
+    (QUCS.removesuffix("</dep>\n"), "p:27: the block has no end"),
     (QUCS.replace("85\n", ""), "p:7: 'T' has 1 values"),
     (QUCS.replace("indep T", "indep U"), "the values of 'T' are missing"),
 ]

@@ -89,7 +89,8 @@ def _from_dataset(path: Path, dataset: Dataset, options: TraceOptions) -> Measur
                 raise error_at(
                     path, None, "is no Touchstone file, and is used at its own impedance. Remove 'termination'."
                 )
-            ohms = np.array(run.port_ohm[:ports]) if len(run.port_ohm) >= ports else np.full(ports, run.reference_ohm)
+            stated_ohm = run.reference_ohm
+            ohms = np.array(stated_ohm[:ports] if len(stated_ohm) >= ports else stated_ohm[:1] * ports)
             return _from_network(path, SParameters(run.frequency_hz, np.moveaxis(s, -1, 0), ohms), options, notes)
     parts = [("Frequency", "hz", run.frequency_hz)]
     for name, values in run.variables.items():

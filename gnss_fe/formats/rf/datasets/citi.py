@@ -2,19 +2,18 @@
 
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from gnss_fe.errors import quote
+from gnss_fe.formats.parsing import NumberedLines, read_number
 from gnss_fe.formats.rf.datasets.runs import Dataset, Variable, is_frequency, numbered_lines
 from gnss_fe.formats.rf.touchstone.option_line import complex_of
 
+_END = r"(?i)(VAR_LIST_|SEG_LIST_)?END$"
 _PAIRS = {"RI": "ri", "MAGANGLE": "ma", "MA": "ma", "DBANGLE": "db"}
 _SINGLES = {"MAG": "", "DB": " (dB)"}  # what each adds to the name
-
-_Rows = list[tuple[int, str]]
 
 
 @dataclass
@@ -23,21 +22,11 @@ class _Package:
     name: str = ""
     axes: list[tuple[int, str, int]] = field(default_factory=list)  # line, name, count
     data: list[tuple[int, str, str]] = field(default_factory=list)  # line, name, format
-    lists: list[_Rows] = field(default_factory=list)
-    blocks: list[_Rows] = field(default_factory=list)
-
-
-def is_citi(head: str) -> bool:
-    return bool(re.search(r'(?im)^[ \t"]*CITIFILE[ \t,;]+[A-Z]\.\d', head))
+    lists: list[NumberedLines] = field(default_factory=list)
+    blocks: list[NumberedLines] = field(default_factory=list)
 
 
 def parse_citi(file: Dataset, text: str) -> None:
-    for package in _packages(file, text):
-        _add_runs(file, package)
-        file.check_counts(package.line, runs=len(file.runs))
-
-
-def _packages(file: Dataset, text: str) -> Iterator[_Package]:
     package = None
     lines = numbered_lines(text, r"#|COMMENT\b")
     for number, line in lines:
@@ -45,37 +34,26 @@ def _packages(file: Dataset, text: str) -> Iterator[_Package]:
         keyword = keyword.upper()
         if re.match(r"CITIFILE\b", keyword):
             if package:
-                yield package
+                _add_runs(file, package)
             package = _Package(number)
         elif package is None or keyword == "CONSTANT":
             continue
         elif keyword == "NAME":
             if package.blocks:  # some writers start the next package without CITIFILE
-                yield package
+                _add_runs(file, package)
                 package = _Package(number)
             package.name = " ".join(words)
         elif keyword == "VAR" and len(words) >= 3 and re.fullmatch(r"0*[1-9][0-9]{0,8}", words[-1][:20]):
             package.axes.append((number, " ".join(words[:-2]), int(words[-1][:20])))
-            file.check_counts(number, parameters=len(package.axes) - 1)
+            file.check_sweep(number, 0, len(package.axes) - 1)
         elif keyword == "DATA" and len(words) >= 2:
             package.data.append((number, " ".join(words[:-1]), words[-1].upper()))
         elif keyword in ("VAR_LIST_BEGIN", "SEG_LIST_BEGIN", "BEGIN"):
-            (package.blocks if keyword == "BEGIN" else package.lists).append(_block(file, number, lines))
+            (package.blocks if keyword == "BEGIN" else package.lists).append(file.block(number, lines, _END))
         else:
             raise file.error(number, f"{quote(line)} is no CITI statement. Correct it, or export the file again.")
     if package:
-        yield package
-
-
-def _block(file: Dataset, start: int, lines: Iterator[tuple[int, str]]) -> _Rows:
-    rows: _Rows = []
-    for number, line in lines:
-        if line.upper() in ("END", "VAR_LIST_END", "SEG_LIST_END"):
-            if not rows:
-                raise file.cut_off(start, "the block is empty")
-            return rows
-        rows.append((number, line))
-    raise file.cut_off(start, "the block has no end")
+        _add_runs(file, package)
 
 
 def _add_runs(file: Dataset, package: _Package) -> None:
@@ -93,25 +71,25 @@ def _add_runs(file: Dataset, package: _Package) -> None:
     file.add_grid(package.name, axes, variables)
 
 
-def _axis(file: Dataset, line: int, name: str, count: int, rows: _Rows) -> Variable:
+def _axis(file: Dataset, line: int, name: str, count: int, rows: NumberedLines) -> Variable:
     values: list[float] = []
     lines: list[int] = []
     for number, row in rows:
         keyword, *words = row.split() or [""]
         if keyword.upper() == "SEG" and len(words) == 3:
-            start, stop, points = (file.number(number, word) for word in words)
+            start, stop, points = (read_number(file.path, number, word) for word in words)
             if not (points.is_integer() and 1 <= points <= count - len(values) and abs(start) + abs(stop) < 1e100):
                 raise file.cut_off(number, f"the segment does not fit the {count} values of {quote(name)}")
             values += np.linspace(start, stop, int(points)).tolist()
         else:
-            values.append(file.number(number, row))
+            values.append(read_number(file.path, number, row))
         lines += [number] * (len(values) - len(lines))
     if len(values) != count:
         raise file.cut_off(line, f"{quote(name)} has {len(values)} values, not {count}")
     return Variable(name, np.array(values), np.array(lines))
 
 
-def _data(file: Dataset, line: int, name: str, form: str, rows: _Rows, size: int) -> Variable:
+def _data(file: Dataset, line: int, name: str, form: str, rows: NumberedLines, size: int) -> Variable:
     if form not in _PAIRS | _SINGLES:
         raise file.error(line, f"the format {quote(form)} is unknown. Export as RI, MAGANGLE or DBANGLE.")
     if len(rows) != size:
@@ -122,7 +100,7 @@ def _data(file: Dataset, line: int, name: str, form: str, rows: _Rows, size: int
         words = row.replace(";" if ";" in row else ",", " ").split()
         if len(words) != width:
             raise file.cut_off(number, f"{form} data have {width} to a line, and this one has {len(words)}")
-        values[:] = [file.number(number, word) for word in words]
+        values[:] = [read_number(file.path, number, word) for word in words]
     lines = np.array([number for number, _ in rows])
     if form in _PAIRS:
         return Variable(name, complex_of(table[:, 0], table[:, 1], _PAIRS[form]), lines)

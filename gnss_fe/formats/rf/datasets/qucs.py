@@ -2,18 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator
 
 import numpy as np
 
 from gnss_fe.errors import quote
+from gnss_fe.formats.parsing import NumberedLines, read_number
 from gnss_fe.formats.rf.datasets.runs import Dataset, Variable, is_frequency, numbered_lines, s_name
 
 _IMAGINARY = re.compile(r"([-+])[ij](?!nf)")  # but not the i of -inf
-
-
-def is_qucs(head: str) -> bool:
-    return bool(re.search(r'(?im)^[ \t"]*<Qucs Dataset\b', head))
 
 
 def parse_qucs(file: Dataset, text: str) -> None:
@@ -23,7 +19,7 @@ def parse_qucs(file: Dataset, text: str) -> None:
     for number, line in lines:
         if tag := re.fullmatch(r"<(indep|dep)\s([^>]*)>", line):
             name, *rest = tag[2].split() or [""]
-            variable = _variable(file, number, name, lines)
+            variable = _variable(file, name, file.block(number, lines, r"</(in)?dep>$"))
             if tag[1] == "dep":
                 groups.setdefault(tuple(rest), []).append(variable)
             elif rest != [str(len(variable.values))]:
@@ -37,7 +33,7 @@ def parse_qucs(file: Dataset, text: str) -> None:
         if not (frequency := next(filter(is_frequency, names), None)):
             continue
         start = variables[0].lines[0]
-        file.check_counts(start, parameters=len(names) - 1)
+        file.check_sweep(start, 0, len(names) - 1)
         if missing := [name for name in names if name not in axes]:
             raise file.cut_off(start, f"the values of {quote(missing[0])} are missing")
         size = math.prod(len(axes[name].values) for name in names)
@@ -46,21 +42,13 @@ def parse_qucs(file: Dataset, text: str) -> None:
                 raise file.cut_off(each.lines[-1], f"{quote(each.name)} has {len(each.values)} values, not {size}")
         # The first that a tag names changes fastest.
         file.add_grid(frequency, [axes[name] for name in reversed(names)], variables)
-        file.check_counts(start, runs=len(file.runs))
 
 
-def _variable(file: Dataset, start: int, name: str, lines: Iterator[tuple[int, str]]) -> Variable:
+def _variable(file: Dataset, name: str, rows: NumberedLines) -> Variable:
     values: list[complex] = []
-    numbers: list[int] = []
-    for number, line in lines:
-        if line in ("</dep>", "</indep>"):
-            if not values:
-                raise file.error(start, f"{quote(name)} has no values. Run the simulation again.")
-            # Qucs leaves out an imaginary part of zero.
-            is_s_parameter = "[" in name and s_name(name)
-            return Variable(name, np.array(values, dtype=complex if is_s_parameter else None), np.array(numbers))
+    for number, line in rows:
         real, *rest = _IMAGINARY.split(line, maxsplit=1)
-        value = file.number(number, real or "0")
-        values.append(complex(value, file.number(number, "".join(rest))) if rest else value)
-        numbers.append(number)
-    raise file.cut_off(start, f"{quote(name)} has no closing tag")
+        value = read_number(file.path, number, real or "0")
+        values.append(complex(value, read_number(file.path, number, "".join(rest))) if rest else value)
+    kind = complex if "[" in name and s_name(name) else None  # Qucs leaves out an imaginary part of zero
+    return Variable(name, np.array(values, dtype=kind), np.array([number for number, _ in rows]))

@@ -4,19 +4,21 @@ scikit-rf reads CITI and MDIF files too, but names no line in an error, knows no
 and needs a whole matrix of S-parameters.
 """
 
+import re
+from collections.abc import Callable
 from pathlib import Path
 
-from gnss_fe.formats.rf.datasets.citi import is_citi, parse_citi
+from gnss_fe.formats.rf.datasets.citi import parse_citi
 from gnss_fe.formats.rf.datasets.mdif import is_mdif, parse_mdif
-from gnss_fe.formats.rf.datasets.qucs import is_qucs, parse_qucs
+from gnss_fe.formats.rf.datasets.qucs import parse_qucs
 from gnss_fe.formats.rf.datasets.runs import Dataset
 
 _HEAD_CHARACTERS = 100_000
 # What recognizes each, what reads it, and its word for the parts of a file
-_FORMATS = {
-    "CITI": (is_citi, parse_citi, "package"),
+_FORMATS: dict[str, tuple[Callable[[str], object], Callable[[Dataset, str], None], str]] = {
+    "CITI": (re.compile(r'(?im)^[ \t"]*CITIFILE[ \t,;]+[A-Z]\.\d').search, parse_citi, "package"),
     "MDIF": (is_mdif, parse_mdif, "block"),
-    "Qucs": (is_qucs, parse_qucs, "axis"),
+    "Qucs": (re.compile(r'(?im)^[ \t"]*<Qucs Dataset\b').search, parse_qucs, "axis"),
 }
 
 
@@ -33,9 +35,11 @@ def parse_dataset(path: Path, text: str) -> Dataset | None:
             if not file.runs:
                 message = f"is a {name} file with no data against frequency. Export S21 with its frequencies."
                 raise file.error(None, message)
-            if len(set(file.labels)) > 1:
-                file.add_parameter(part, file.labels)
+            if len({run.part for run in file.runs}) > 1:
+                for run in file.runs:
+                    run.parameters = {part: run.part} | run.parameters
             if len({frozenset(run.parameters.items()) for run in file.runs}) < len(file.runs):
-                file.add_parameter("run", [str(index + 1) for index in range(len(file.runs))])
+                for number, run in enumerate(file.runs, start=1):
+                    run.parameters = {"run": str(number)} | run.parameters
             return file
     return None

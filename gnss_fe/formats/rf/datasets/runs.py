@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,6 +12,7 @@ import numpy as np
 from gnss_fe import bounds
 from gnss_fe.arrays import Floats, Integers, Numbers
 from gnss_fe.errors import InputError, error_at, quote
+from gnss_fe.formats.parsing import NumberedLines, check_count
 from gnss_fe.formats.text import plain_signs
 
 _NULL_DB = -300.0
@@ -23,11 +24,11 @@ _PORT_IMPEDANCE = re.compile(r"portz[\[(](\d{1,2})[\])]", re.IGNORECASE)
 class Run:
     """The variables at one value of each swept parameter, all finite. Only a complex S-parameter is keyed 'S21'."""
 
+    part: str  # the name of the file's package, block or axis that holds it
     parameters: dict[str, str]
     frequency_hz: Floats
     variables: dict[str, Numbers]
-    reference_ohm: float
-    port_ohm: tuple[float, ...]  # each port's own, where the file lists them
+    reference_ohm: list[float]  # one for all ports; or each port's own, where the file lists them
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +77,6 @@ class Dataset:
     path: Path
     format_name: str
     runs: list[Run] = field(default_factory=list)
-    labels: list[str] = field(default_factory=list)  # for each run, the name of the file's part that holds it
 
     def error(self, line: int | None, message: str) -> InputError:
         return error_at(self.path, line, message)
@@ -84,26 +84,30 @@ class Dataset:
     def cut_off(self, line: int, what: str) -> InputError:
         return self.error(line, f"{what}: the file is cut off or damaged. Export it again.")
 
-    def number(self, line: int, word: str) -> float:
-        try:
-            return float(word.replace(",", "."))
-        except ValueError:
-            raise self.error(line, f"{quote(word)} is not a number. Correct it, or export the file again.") from None
+    def block(
+        self, start: int, lines: Iterator[tuple[int, str]], end: str, may_be_empty: bool = False
+    ) -> NumberedLines:
+        """Takes the lines up to one that matches `end`."""
+        rows: NumberedLines = []
+        for number, line in lines:
+            if re.match(end, line):
+                if not (rows or may_be_empty):
+                    raise self.cut_off(start, "the block is empty")
+                return rows
+            if re.match(r"(?i)BEGIN\b", line):
+                break
+            rows.append((number, line))
+        raise self.cut_off(start, "the block has no end")
 
-    def check_counts(self, line: int, *, runs: int = 0, points: int = 0, parameters: int = 0) -> None:
-        for count, most, what in (
-            (runs, bounds.RUNS, "runs"),
-            (points, bounds.MEASURED_POINTS, "points"),
-            (parameters, bounds.SWEPT_PARAMETERS, "swept parameters"),
-        ):
-            if count > most:
-                raise self.error(line, f"has over {most:,} {what}, the limit. Export fewer.")
+    def check_sweep(self, line: int, more_runs: int, parameters: int) -> None:
+        check_count(self.path, line, len(self.runs) + more_runs, bounds.RUNS, "runs")
+        check_count(self.path, line, parameters, bounds.SWEPT_PARAMETERS, "swept parameters")
 
     def add_run(
-        self, label: str, parameters: dict[str, str], frequency: Variable, variables: list[Variable], ohms: list[float]
+        self, part: str, parameters: dict[str, str], frequency: Variable, variables: list[Variable], ohms: list[float]
     ) -> None:
         """`ohms` is the reference impedance: one for all ports, or one for each."""
-        self.check_counts(frequency.lines[0], points=len(frequency.values))
+        check_count(self.path, frequency.lines[0], len(frequency.values), bounds.MEASURED_POINTS, "points")
         if not (sound := (frequency.values >= 0) & (frequency.values < 1e100)).all():
             raise self.error(frequency.lines[np.argmin(sound)], "the frequency is negative or undefined. Correct it.")
         found: dict[str, Numbers] = {}
@@ -125,26 +129,20 @@ class Dataset:
             if port := _PORT_IMPEDANCE.fullmatch(name):
                 by_port[int(port[1])] = float(np.median(values.real))
             found[f"{name} ({place})" if name in found else name] = values
-        port_ohm = tuple(by_port[port] for port in sorted(by_port))
+        port_ohm = [by_port[port] for port in sorted(by_port)]
         if not all(0 < ohm < 1e9 for ohm in (*port_ohm, *ohms)):
             raise self.error(frequency.lines[0], "has no usable reference impedance. Export it for ports of 50 Ω.")
-        self.runs.append(Run(parameters, frequency.values, found, (port_ohm or ohms)[0], port_ohm))
-        self.labels.append(label)
+        self.runs.append(Run(part, parameters, frequency.values, found, port_ohm or ohms))
 
-    def add_grid(self, label: str, axes: list[Variable], variables: list[Variable]) -> None:
+    def add_grid(self, part: str, axes: list[Variable], variables: list[Variable]) -> None:
         """The runs of variables on a grid, in which the last axis changes fastest. One axis is the frequency."""
         at = max(index for index, axis in enumerate(axes) if is_frequency(axis.name))
         frequency, swept = axes[at], [*axes[:at], *axes[at + 1 :]]
         runs = math.prod(len(axis.values) for axis in swept)
-        self.check_counts(frequency.lines[0], runs=runs, parameters=len(swept))
+        self.check_sweep(frequency.lines[0], runs, len(swept))
         points, step = len(frequency.values), math.prod(len(axis.values) for axis in axes[at + 1 :])
         places = np.arange(runs * points).reshape(-1, points, step).swapaxes(1, 2).reshape(runs, points)
         for own, values in zip(places, itertools.product(*(axis.values for axis in swept)), strict=True):
             parameters = {axis.name: parameter_text(value) for axis, value in zip(swept, values, strict=True)}
-            parts = [Variable(each.name, each.values[own], each.lines[own]) for each in variables]
-            self.add_run(label, parameters, frequency, parts, [50.0])
-
-    def add_parameter(self, name: str, values: Sequence[str]) -> None:
-        """One more parameter, with a value for each run."""
-        for run, value in zip(self.runs, values, strict=True):
-            run.parameters = {name: value} | run.parameters
+            own_variables = [Variable(each.name, each.values[own], each.lines[own]) for each in variables]
+            self.add_run(part, parameters, frequency, own_variables, [50.0])
