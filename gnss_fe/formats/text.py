@@ -100,9 +100,10 @@ def wide_encoding(content: bytes) -> str | None:
 
 def _narrow_encoding(path: Path, content: bytes) -> str:
     """UTF-8, or else a code page. Russian words are all high bytes; a western one has an accent among plain letters."""
+    if content.startswith(codecs.BOM_UTF8):
+        return "utf-8"
     with suppress(UnicodeDecodeError):
-        if not content.startswith(codecs.BOM_UTF8):
-            content.decode("utf-8")
+        content.decode("utf-8")
         return "utf-8"
     head = content[:200_000]
     alone = len(re.findall(rb"[\xc0-\xff]{2}", head))

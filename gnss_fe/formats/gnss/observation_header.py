@@ -8,14 +8,13 @@ from itertools import product
 
 from gnss_fe import bounds
 from gnss_fe.errors import error_at, quote
+from gnss_fe.formats.gnss.epochs import TIME_OFFSETS_S
 from gnss_fe.formats.gnss.observation_text import Lines
 from gnss_fe.signals import GLONASS_CHANNELS_EVER
 
 CALIBRATION_MARK = "gnss-fe calibrate:"  # starts each of our comments
 SYSTEM_LETTERS = "GRECJIS"
 
-# GPS time less each time system; the last two are both UTC, and also lag by the leap seconds.
-TIME_OFFSETS_S = {"GPS": 0, "GAL": 0, "QZS": 0, "IRN": 0, "BDT": 14, "BDS": 14, "GLO": 0, "UTC": 0}
 _OWN_TIME = {"R": "GLO", "C": "BDT"}
 _LABEL = re.compile(
     "COMMENT|MARKER NAME|REC # / TYPE|ANT # / TYPE|APPROX POSITION XYZ|ANTENNA: DELTA H/E/N|# / TYPES OF OBSERV"

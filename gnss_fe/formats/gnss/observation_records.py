@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +11,9 @@ import numpy as np
 from gnss_fe import bounds
 from gnss_fe.arrays import Floats
 from gnss_fe.errors import error_at, quote
-from gnss_fe.formats.gnss.observation_header import TIME_OFFSETS_S, Header, amended, read_header
+from gnss_fe.formats.gnss.epochs import gps_time_s, read_epoch
+from gnss_fe.formats.gnss.observation_header import Header, amended, read_header
 from gnss_fe.formats.gnss.observation_text import Bytes, Indices, Lines, read_lines
-from gnss_fe.position.orbits import gps_seconds, leap_seconds
 
 VALUE_WIDTH = 14  # F14.3
 _FIELD_WIDTH = 16  # with the two flags
@@ -100,7 +100,7 @@ class ObservationFile:
                     if first < total or not count:
                         self._add(header, index, first, count)
                     if stop <= whole:
-                        self.times_s.append(self._time_s(header, index, epoch[1]))
+                        self.times_s.append(self._time_s(header, index, epoch[1].decode("latin-1")))
             index = stop
 
     def _after_event(self, header: Header, flag: int, indices: range) -> Header:
@@ -126,18 +126,12 @@ class ObservationFile:
         block.epochs.append((len(self.times_s), index, first, count))
         block.records += count
 
-    def _time_s(self, header: Header, index: int, text: bytes) -> float:
-        try:
-            *whole, seconds = text.split()
-            year, month, day, hour, minute = map(int, whole)
-            year += 0 if year > 99 else 1900 if year >= 80 else 2000
-            moment, second = datetime(year, month, day, hour, minute), float(seconds)
-            if not (0 <= second < 61 and 1980 <= year < 2200):
-                raise ValueError
-        except (ValueError, OverflowError):
-            raise self.lines.error(index, f"{quote(text.decode('latin-1'))} is no date and time. {_REFETCH}") from None
-        leap_s = leap_seconds(moment) if header.time_system in ("GLO", "UTC") else 0
-        return gps_seconds(moment) + TIME_OFFSETS_S[header.time_system] + leap_s + second
+    def _time_s(self, header: Header, index: int, text: str) -> float:
+        with suppress(ValueError, OverflowError):
+            minute, second = read_epoch(text)
+            if 0 <= second < 61 and 1980 <= minute.year < 2200:
+                return gps_time_s(minute, header.time_system) + second
+        raise self.lines.error(index, f"{quote(text)} is no date and time. {_REFETCH}")
 
     def _columns(self, block: _Epochs, systems: str) -> Iterator[CodeColumn]:
         header, old = block.header, block.header.version < 3

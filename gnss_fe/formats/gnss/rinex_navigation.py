@@ -2,13 +2,14 @@
 
 import math
 import re
-from datetime import datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
 
 from gnss_fe.errors import error_at
+from gnss_fe.formats.gnss.epochs import orbit_epoch_s
+from gnss_fe.formats.parsing import NumberedLines, refusing
 from gnss_fe.position.broadcast import Broadcast, Ephemeris
-from gnss_fe.position.orbits import SYSTEMS, gps_seconds, leap_seconds
+from gnss_fe.position.orbits import SYSTEMS
 from gnss_fe.signals import GLONASS_CHANNELS_EVER
 
 _LEAST_HOURS = 3
@@ -26,14 +27,8 @@ _WHOLE = {"R": (13, 23), "G": (17, 24)}
 _CUT_OFF = "the record is cut off or damaged. Fetch the file again."
 _INVALID = "this is no valid navigation record. Fetch the file again."
 
-Record = list[tuple[int, str]]  # numbered lines
 
-
-def is_rinex(text: str) -> bool:
-    return "RINEX VERSION / TYPE" in text.lstrip("\n").partition("\n")[0]
-
-
-def parse_rinex(path: Path, text: str, may_be_partial: bool = False) -> Broadcast:
+def parse_rinex(path: Path, text: str, for_ranges: bool) -> Broadcast:
     lines = [(number, line.rstrip()) for number, line in enumerate(text.split("\n"), start=1) if line.strip()]
     stated, kind = re.match(r" *([234](?:\.\d+)?) ", lines[0][1]), lines[0][1][20:21]
     if not stated or kind not in _VERSION_2_SYSTEMS:
@@ -55,25 +50,25 @@ def parse_rinex(path: Path, text: str, may_be_partial: bool = False) -> Broadcas
         system = _VERSION_2_SYSTEMS[kind] if version < 3 else first[0]
         if len(record) < _RECORD_LINES.get(system, 8):
             raise error_at(path, record[-1][0], _CUT_OFF)
-        try:
+        with refusing(path, number, _INVALID, ValueError, OverflowError):
             names.append(f"{system}{int(first[indent - 3 : indent - 1]):02}")
             if system in SYSTEMS:
-                moment, fields = _epoch(first, indent), _fields(record, indent)
-                ephemeris = _glonass(moment, fields, version) if system == "R" else _gps(moment, fields)
+                time_s = orbit_epoch_s(first[indent - 1 : indent + _FIELD], "UTC" if system == "R" else "GPS")
+                fields = _fields(record, indent)
+                ephemeris = _glonass(time_s, fields, version) if system == "R" else _gps(time_s, fields)
                 ephemerides.setdefault(names[-1], []).append(ephemeris)
-        except (ValueError, OverflowError):
-            raise error_at(path, number, _INVALID) from None
     if not names:
         raise error_at(path, None, "holds no GPS LNAV or GLONASS FDMA ephemeris. Give a file that does, or SP3.")
     broadcast = Broadcast(ephemerides)
-    if not may_be_partial:
-        _check_whole(path, names, broadcast)
+    if for_ranges:
+        return broadcast.for_ranges()
+    _check_whole(path, names, broadcast)
     return broadcast
 
 
-def _records(lines: Record, mark: str = "") -> list[Record]:
+def _records(lines: NumberedLines, mark: str = "") -> list[NumberedLines]:
     """A record starts at the mark; or, if there is none, at a line that is not indented."""
-    records: list[Record] = []
+    records: list[NumberedLines] = []
     for number, line in lines:
         if not records or (line.startswith(mark) if mark else line[:3].strip()):
             records.append([])
@@ -81,7 +76,7 @@ def _records(lines: Record, mark: str = "") -> list[Record]:
     return records
 
 
-def _version_4_records(path: Path, lines: Record) -> list[Record]:
+def _version_4_records(path: Path, lines: NumberedLines) -> list[NumberedLines]:
     """The ephemerides that version 3 holds too, each without its heading, such as "> EPH G01 LNAV"."""
     kept = []
     for (number, heading), *record in _records(lines, ">"):
@@ -119,14 +114,7 @@ def _check_whole(path: Path, names: list[str], broadcast: Broadcast) -> None:
         )
 
 
-def _epoch(line: str, indent: int) -> datetime:
-    year, month, day, hour, minute, second = line[indent - 1 : indent + _FIELD].split()
-    century = 0 if int(year) > 99 else 1900 if int(year) >= 80 else 2000
-    start = datetime(century + int(year), int(month), int(day), int(hour), int(minute))
-    return start + timedelta(seconds=float(second))
-
-
-def _fields(record: Record, indent: int) -> list[str]:
+def _fields(record: NumberedLines, indent: int) -> list[str]:
     """Still as text: only those that are used are converted, for a spare field may hold anything."""
     starts = range(indent, indent + 4 * _FIELD, _FIELD)
     return [line[start : start + _FIELD] for _, line in record[1:] for start in starts]
@@ -141,7 +129,7 @@ def _number(field: str, blank: float = 0) -> float:
     return value
 
 
-def _glonass(utc: datetime, fields: list[str], version: float) -> Ephemeris:
+def _glonass(time_s: float, fields: list[str], version: float) -> Ephemeris:
     if 0 < len(fields[9]) < _FIELD or not (fields[7].strip() and fields[9].strip()):
         raise ValueError
     state = tuple(1e3 * _number(fields[index]) for index in (0, 4, 8, 1, 5, 9))  # from kilometres
@@ -152,7 +140,7 @@ def _glonass(utc: datetime, fields: list[str], version: float) -> Ephemeris:
     healthy = _number(fields[3]) == 0 and any(state) and not flagged
     if healthy and not sound:
         raise ValueError
-    return Ephemeris(gps_seconds(utc) + leap_seconds(utc), healthy, state, channel)
+    return Ephemeris(time_s, healthy, state, channel)
 
 
 def _flagged_unhealthy(status: str, health: str) -> bool:
@@ -166,12 +154,11 @@ def _flagged_unhealthy(status: str, health: str) -> bool:
     return almanac_says_so or (sends_string_3 and bool(health_bits & 0b100))
 
 
-def _gps(moment: datetime, fields: list[str]) -> Ephemeris:
+def _gps(clock_s: float, fields: list[str]) -> Ephemeris:
     elements = tuple(map(_number, fields[1:17]))
     healthy = _number(fields[21]) == 0
     eccentricity, root_a, toe_s = elements[4], elements[6], elements[7]
     if healthy and not (0 <= eccentricity < 0.1 and 4.5e3 < root_a < 6e3 and max(map(abs, elements)) <= _WEEK_S):
         raise ValueError
     # The clock's epoch gives the week, which some writers count modulo 1024.
-    clock_s = gps_seconds(moment)
     return Ephemeris(clock_s + math.remainder(toe_s - clock_s, _WEEK_S), healthy, elements)

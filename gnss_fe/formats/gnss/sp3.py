@@ -1,22 +1,17 @@
 """SP3-c and SP3-d precise orbits."""
 
-from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
 from gnss_fe import bounds
 from gnss_fe.errors import error_at, quote
-from gnss_fe.position.orbits import SYSTEMS, Tabulated, gps_seconds, leap_seconds
+from gnss_fe.formats.gnss.epochs import TIME_OFFSETS_S, orbit_epoch_s
+from gnss_fe.formats.parsing import check_count
+from gnss_fe.position.orbits import SYSTEMS, Tabulated
 
-# GPS time less each time system, in seconds; the last two are both UTC, and also lag by the leap seconds.
-_OFFSETS_S = {"GPS": 0.0, "GAL": 0.0, "QZS": 0.0, "IRN": 0.0, "TAI": -19.0, "BDT": 14.0, "UTC": 0.0, "GLO": 0.0}
 _LEAST_EPOCHS = 4
 _ORBIT_RADIUS_M = (1.5e7, 3.5e7)
-
-
-def is_sp3(text: str) -> bool:
-    return text.lstrip()[:3] in {f"#{version}{mode}" for version in "abcd" for mode in "PV"}
 
 
 def parse_sp3(path: Path, text: str) -> Tabulated:
@@ -35,7 +30,7 @@ def parse_sp3(path: Path, text: str) -> Tabulated:
             elif line.startswith("+ ") and not expected_satellites:
                 expected_satellites = int(line[3:6])
             elif line.startswith("*"):
-                times_s.append(_epoch_s(line, system))
+                times_s.append(orbit_epoch_s(line[1:], system))
                 epoch_lines.append(number)
                 counts.append(0)
                 if len(times_s) > 1 and times_s[-1] <= times_s[-2]:
@@ -48,8 +43,7 @@ def parse_sp3(path: Path, text: str) -> Tabulated:
         except (ValueError, IndexError, OverflowError):
             raise error_at(path, number, "this is no valid SP3 record. Fetch the file again.") from None
 
-    if len(times_s) > bounds.EPOCHS:
-        raise error_at(path, None, f"has over {bounds.EPOCHS:,} epochs, the limit. Use a shorter file.")
+    check_count(path, None, len(times_s), bounds.EPOCHS, "epochs", "Use a shorter file.")
     if len(times_s) < expected_epochs:
         message = f"is cut off or too short: it holds {len(times_s)} epochs of {expected_epochs}. Fetch a whole file."
         raise error_at(path, None, message)
@@ -82,12 +76,6 @@ def _time_system(path: Path, lines: list[str]) -> str:
     system = line[9:12].strip().upper()
     if system in ("", "CCC"):  # before SP3-c the field was a placeholder, and the time was GPS time
         return "GPS"
-    if system not in _OFFSETS_S:
-        raise error_at(path, number, f"{quote(system)} is no time system of SP3. Use one of: {', '.join(_OFFSETS_S)}.")
+    if system not in TIME_OFFSETS_S:
+        raise error_at(path, number, f"{quote(system)} is no time system. Use one of: {', '.join(TIME_OFFSETS_S)}.")
     return system
-
-
-def _epoch_s(line: str, system: str) -> float:
-    year, month, day, hour, minute, second = line[1:].split()
-    moment = datetime(int(year), int(month), int(day), int(hour), int(minute)) + timedelta(seconds=float(second))
-    return gps_seconds(moment) + _OFFSETS_S[system] + (leap_seconds(moment) if system in ("UTC", "GLO") else 0)
