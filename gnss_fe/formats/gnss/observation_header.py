@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -154,3 +155,8 @@ def _with_entry(header: Header, text: str, label: str) -> Header:
             systems = SYSTEM_LETTERS if label.startswith("OBS") else text[0]
             return replace(header, scales=header.scales | _scales(text, systems))
     return header
+
+
+def comment_lines(comment: str) -> list[str]:
+    parts = textwrap.wrap(re.sub("[^ -~]", "?", comment), _LABEL_COLUMN - len(CALIBRATION_MARK) - 1)
+    return [f"{CALIBRATION_MARK} {part}".ljust(_LABEL_COLUMN) + "COMMENT" for part in parts]

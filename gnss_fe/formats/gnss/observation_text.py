@@ -1,6 +1,8 @@
 """An observation file as lines of bytes: a day at 1 Hz is too large to decode, and calibrating must keep every byte."""
 
 import codecs
+import gzip
+import re
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gnss_fe import bounds
-from gnss_fe.errors import InputError, error_at, quote
-from gnss_fe.formats.archives import read_unpacked
+from gnss_fe.arrays import Integers
+from gnss_fe.errors import ArgumentError, InputError, error_at, quote
+from gnss_fe.formats.archives import PACKED_SUFFIXES, read_unpacked
 from gnss_fe.formats.parsing import check_count, check_size
-from gnss_fe.formats.text import decode, wide_encoding
+from gnss_fe.formats.text import decode, plain_name, wide_encoding
 
 Bytes = NDArray[np.uint8]
-Indices = NDArray[np.int64]
 
 _HEAD_BYTES = 4_000
 _SCAN_BYTES = 1 << 24
@@ -25,7 +27,7 @@ _SCAN_BYTES = 1 << 24
 class Lines:
     path: Path
     content: bytes
-    starts: Indices  # of each line, and where one more would start
+    starts: Integers  # of each line, and where one more would start
     wide_encoding: str | None  # UTF-16 or UTF-32, if the content was brought to UTF-8 from it
     was_compact: bool
 
@@ -35,7 +37,7 @@ class Lines:
     def __getitem__(self, index: int) -> bytes:
         return self.content[self.starts[index] : self.starts[index + 1] - 1].rstrip(b"\r")
 
-    def columns(self, indices: Indices, first: int, width: int) -> Bytes:
+    def columns(self, indices: Integers, first: int, width: int) -> Bytes:
         """A row for each line, with spaces past its end, and past the file's."""
         places = self.starts.take(indices, mode="clip")[:, None] + np.arange(first, first + width)
         cells = np.frombuffer(self.content, np.uint8).take(places, mode="clip")
@@ -76,7 +78,7 @@ def _expand(path: Path, compact: bytes) -> bytes:
     return content
 
 
-def _line_starts(path: Path, content: bytes) -> Indices:
+def _line_starts(path: Path, content: bytes) -> Integers:
     newline = b"\n" if b"\n" in content[:_HEAD_BYTES] else b"\r"
     check_count(path, None, content.count(newline), bounds.OBSERVATION_LINES, "lines", "Use a shorter file.")
     size = len(content.rstrip(b"\x00\x1a"))  # loggers pad with NUL, and DOS ends a file with Ctrl-Z
@@ -86,3 +88,25 @@ def _line_starts(path: Path, content: bytes) -> Indices:
     if size and data[-1] != newline[0]:
         starts.append(np.array([size + 1]))
     return np.concatenate(starts)
+
+
+def check_output_name(out: Path) -> None:
+    if out.suffix.lower() in PACKED_SUFFIXES and out.suffix.lower() != ".gz":
+        raise ArgumentError("out", f"{quote(out.suffix)} files are not written. End the name in .rnx or .rnx.gz.")
+
+
+def packed_as_named(lines: Lines, edited: bytearray, out: Path) -> bytes:
+    """Other programs tell gzip and Hatanaka files by their names."""
+    content = bytes(edited)
+    if re.fullmatch(r"\.(crx|\d\dd)", plain_name(out).suffix.lower()):
+        import hatanaka
+
+        try:
+            with warnings.catch_warnings(action="error", category=UserWarning):
+                content = hatanaka.rnx2crx(content)
+        except (hatanaka.HatanakaException, UserWarning, OSError) as error:
+            message = f"the file cannot be written in Hatanaka's form ({quote(error)}). End the name in .rnx."
+            raise ArgumentError("out", message) from None
+    elif lines.wide_encoding:
+        content = content.decode().encode(lines.wide_encoding)
+    return gzip.compress(content, compresslevel=6, mtime=0) if out.suffix.lower() == ".gz" else content

@@ -13,9 +13,9 @@ from gnss_fe import bounds
 from gnss_fe.arrays import Floats
 from gnss_fe.errors import ArgumentError, error_at, quote
 from gnss_fe.formats.gnss.calibration_table import Table, read_calibration
-from gnss_fe.formats.gnss.observation_editing import check_output_name, packed_as_named, subtracted
 from gnss_fe.formats.gnss.observation_header import CALIBRATION_MARK, SYSTEM_LETTERS
-from gnss_fe.formats.gnss.observation_records import CodeColumn, ObservationFile
+from gnss_fe.formats.gnss.observation_text import check_output_name, packed_as_named
+from gnss_fe.formats.gnss.rinex_observations import CodeColumn, ObservationFile, subtracted
 from gnss_fe.formats.output import check_writable, write_files
 from gnss_fe.signals import CATALOGUE
 from gnss_fe.tools.calibrate.channels import Channels
@@ -103,7 +103,7 @@ def calibrate(
                 yield column, np.nan_to_num(by_number_m)[column.numbers]
 
     edited = subtracted(file, by_column(), _comments(table_path, unit, biases_m, whole))
-    write_files(target.parent, {target.name: packed_as_named(file, edited, target)}, inputs)
+    write_files(target.parent, {target.name: packed_as_named(file.lines, edited, target)}, inputs)
 
     lacking = {SIGNAL_OF_CODE[code]: present[code] - set(own_m) for code, own_m in biases_m.items()}
     missing = {name: known for name, ks in lacking.items() if (known := sorted(k for k in ks if k is not None))}
