@@ -6,7 +6,7 @@ import os
 import secrets
 import signal
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -14,8 +14,8 @@ from gnss_fe.errors import error_at
 
 _log = logging.getLogger(__name__)
 
-# Text, bytes, or chunks of bytes; or a call that gives one of them once the files before it are written.
-Content = str | bytes | Iterable[bytes] | Callable[[], str | bytes | Iterable[bytes]]
+# Text, bytes, or chunks of bytes, which are drawn only once the files before them are written
+Content = str | bytes | Iterable[bytes]
 
 
 def check_writable(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
@@ -42,7 +42,7 @@ def check_writable(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -
 def write_files(folder: Path, contents: Mapping[str, Content], inputs: Iterable[Path]) -> list[Path]:
     """Write all the files beside their places, in order, and only then move them in.
 
-    An error that a content's own call or iterator raises passes through, and leaves nothing behind either.
+    An error that a content's own iterator raises passes through, and leaves nothing behind either.
     """
     check_writable(folder, contents, inputs)
     new_folders = [path for path in (folder, *folder.absolute().parents) if not path.exists()]
@@ -68,18 +68,12 @@ def _scratch_name(target: Path, suffix: str) -> Path:
     return target.with_name(f".gnss-fe-{secrets.token_hex(6)}-{target.name[:40]}.{suffix}")
 
 
-def _chunks(content: Content) -> Iterable[bytes]:
-    ready = content() if callable(content) else content
-    if isinstance(ready, str):
-        return [ready.encode(errors="replace")]
-    return [ready] if isinstance(ready, bytes) else ready
-
-
 def _stage(target: Path, staged: Path, content: Content) -> None:
+    content = content.encode(errors="replace") if isinstance(content, str) else content
     with _writing(target):
         file = staged.open("xb")
     try:
-        for chunk in _chunks(content):
+        for chunk in [content] if isinstance(content, bytes) else content:
             with _writing(target):
                 file.write(chunk)
         with _writing(target):

@@ -134,7 +134,7 @@ def test_chunks_are_streamed_and_a_later_file_may_describe_them():
             yield bytes(sizes[-1])
 
     tracemalloc.start()
-    data, meta = write_files(Path("o"), {"data": samples(), "meta": lambda: str(sum(sizes))}, [])
+    data, meta = write_files(Path("o"), {"data": samples(), "meta": (b"%d" % sum(each) for each in [sizes])}, [])
     _, peak_bytes = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert data.stat().st_size == int(meta.read_text()) == 10_000_000
@@ -148,6 +148,6 @@ def test_the_contents_own_error_is_not_blamed_on_the_output(old_set, failure):
         raise failure
 
     with pytest.raises(type(failure)) as caught:
-        write_files(Path("o"), {"a": "new", "c": samples}, [])
+        write_files(Path("o"), {"a": "new", "c": samples()}, [])
     assert caught.value is failure
     assert on_disk() == OLD

@@ -10,9 +10,8 @@ from pathlib import Path
 from gnss_fe.console import Progress, showing
 from gnss_fe.errors import ArgumentError
 from gnss_fe.filter_response.response import GAIN_FLOOR_DB
-from gnss_fe.formats.iq.datatypes import Datatype
 from gnss_fe.formats.iq.files import open_recording, output_files
-from gnss_fe.formats.iq.recording import Recording, Stated
+from gnss_fe.formats.iq.recording import Datatype, Recording, Stated
 from gnss_fe.formats.output import write_files
 from gnss_fe.report.wording.sentences import say_each
 from gnss_fe.scenario.model import Scenario, require_scenario

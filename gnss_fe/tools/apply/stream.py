@@ -15,8 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from gnss_fe.arrays import Complexes
 from gnss_fe.console import Progress
 from gnss_fe.errors import InputError, error_at
-from gnss_fe.formats.iq.datatypes import Datatype
-from gnss_fe.formats.iq.recording import Recording, Segment
+from gnss_fe.formats.iq.recording import Datatype, Recording, Segment
 from gnss_fe.tools.apply.taps import Taps
 
 _BLOCK_SAMPLES = 1 << 17  # small enough to stay in the processor's cache
