@@ -28,7 +28,7 @@ class TraceOptions:
 
 
 @dataclass(frozen=True, eq=False)
-class Measurement:
+class TraceFile:
     trace: Trace
     warnings: list[str]  # each continues "<the file's name> ..."
     two_port: Complexes | None = None  # S-matrices of the chosen path, if the file has them

@@ -15,15 +15,14 @@ from gnss_fe.formats.other_formats import refuse_other_formats
 from gnss_fe.formats.rf.datasets.reader import parse_dataset
 from gnss_fe.formats.rf.datasets.runs import Dataset
 from gnss_fe.formats.rf.frequency_axis import in_order, split_runs, unrounded
-from gnss_fe.formats.rf.measurement import Measurement, SeveralRunsError, TraceOptions, choose_run, trace_of
-from gnss_fe.formats.rf.tables.curves import Block, read_blocks
-from gnss_fe.formats.rf.tables.headers import DataColumn
+from gnss_fe.formats.rf.measurement import SeveralRunsError, TraceFile, TraceOptions, choose_run, trace_of
+from gnss_fe.formats.rf.tables.columns import Block, DataColumn, read_blocks
 from gnss_fe.formats.rf.tables.reader import from_table
 from gnss_fe.formats.rf.touchstone.reader import SParameters, is_touchstone, parse_touchstone
 from gnss_fe.formats.text import read_text
 
 
-def read_measurement(path: Path, options: TraceOptions) -> Measurement:
+def read_measurement(path: Path, options: TraceOptions) -> TraceFile:
     measurement = _read(path, options)
     if not options.minimum_phase:
         return measurement
@@ -39,7 +38,7 @@ def read_measurement(path: Path, options: TraceOptions) -> Measurement:
         warnings.append("has gaps, across which its magnitude is unknown. That leaves its minimum phase uncertain.")
     if (shallowest_db := DB_PER_NEPER * (level_np.max() - level_np[[0, -1]].max())) < 30:
         warnings.append(f"ends only {shallowest_db:.0f} dB down a skirt, which leaves its minimum phase uncertain.")
-    return Measurement(
+    return TraceFile(
         Trace(frequency_hz, level_np, minimum_phase_rad(frequency_hz, level_np)),
         measurement.warnings + warnings,
         was_wrapped=False,
@@ -56,7 +55,7 @@ def run_labels(path: Path) -> Sequence[str]:
     return ()
 
 
-def _read(path: Path, options: TraceOptions) -> Measurement:
+def _read(path: Path, options: TraceOptions) -> TraceFile:
     text = read_text(path)
     refuse_other_formats(path, text)
     if dataset := parse_dataset(path, text):
@@ -74,7 +73,7 @@ def _read(path: Path, options: TraceOptions) -> Measurement:
     return _from_network(path, network, options, notes)
 
 
-def _from_dataset(path: Path, dataset: Dataset, options: TraceOptions) -> Measurement:
+def _from_dataset(path: Path, dataset: Dataset, options: TraceOptions) -> TraceFile:
     notes = [f"as {dataset.format_name}"]
     labels = [", ".join(f"{name}={value}" for name, value in run.parameters.items()) for run in dataset.runs]
     run = dataset.runs[choose_run(path, labels, options.run, notes)]
@@ -104,7 +103,7 @@ def _from_dataset(path: Path, dataset: Dataset, options: TraceOptions) -> Measur
     return replace(measurement, notes=notes + measurement.notes[1:])
 
 
-def _from_one_port(path: Path, network: SParameters, options: TraceOptions) -> Measurement:
+def _from_one_port(path: Path, network: SParameters, options: TraceOptions) -> TraceFile:
     """An analyser saves one trace as a one-port, whichever it is, and names it in a comment."""
     named = {
         each.upper() for comment in network.comments for each in re.findall(r"(?i)(?<![a-z0-9])s[1-9][1-9]\b", comment)
@@ -121,7 +120,7 @@ def _from_one_port(path: Path, network: SParameters, options: TraceOptions) -> M
     return replace(measurement, two_port=None)
 
 
-def _from_network(path: Path, network: SParameters, options: TraceOptions, notes: list[str]) -> Measurement:
+def _from_network(path: Path, network: SParameters, options: TraceOptions, notes: list[str]) -> TraceFile:
     count, ports = len(network.reference_ohm), options.ports or ((1,), (2,))
     if max(*ports[0], *ports[1]) > count:
         raise error_at(path, None, f"has {count} ports. Choose 'ports' between 1 and {count}.")
@@ -144,6 +143,6 @@ def _from_network(path: Path, network: SParameters, options: TraceOptions, notes
     if np.abs(s[:, 0, 1]).max() > 3 * np.abs(s[:, 1, 0]).max():
         warnings.append("passes far more backwards than forwards. If it was measured reversed, give 'ports: [2, 1]'.")
     input_ohm, output_ohm = (float(network.reference_ohm[np.array(port) - 1].sum()) for port in ports)
-    return Measurement(
+    return TraceFile(
         trace, warnings, s, (input_ohm, output_ohm), noise=network.noise if ports[0] == (1,) else None, notes=notes
     )

@@ -18,7 +18,7 @@ from gnss_fe.filter_response.response import Response
 from gnss_fe.findings import Finding
 from gnss_fe.formats.rf.in_memory import arrays_text, is_network, network_text
 from gnss_fe.formats.rf.measurement import Port, TraceOptions
-from gnss_fe.formats.rf.tables.headers import UNITS, unit_name
+from gnss_fe.formats.rf.tables.columns import UNITS, unit_name
 from gnss_fe.formats.text import MemoryFile
 from gnss_fe.scenario.base import (
     Choice,

@@ -11,7 +11,7 @@ from gnss_fe.filter_response.measured.fitting import is_uneven
 from gnss_fe.filter_response.measured.trace import Measured, MeasuredTwoPort
 from gnss_fe.filter_response.response import DB_PER_NEPER, Span, intersect
 from gnss_fe.findings import Finding
-from gnss_fe.formats.rf.measurement import Measurement, TraceOptions
+from gnss_fe.formats.rf.measurement import TraceFile, TraceOptions
 from gnss_fe.formats.rf.traces import read_measurement
 
 _MOST_PASSIVE_DB = 1.0  # an error of calibration can lift a passive part this far
@@ -22,7 +22,7 @@ class Part:
     """One file, ready to use."""
 
     path: Path
-    measurement: Measurement
+    measurement: TraceFile
     response: Measured
     blocks_outside: bool
     _checked: dict[tuple[Span, float], tuple[bool, tuple[int, str] | None]] = field(default_factory=dict, repr=False)

@@ -9,7 +9,7 @@ import numpy as np
 from gnss_fe.errors import quote
 from gnss_fe.formats.parsing import NumberedLines, read_number
 from gnss_fe.formats.rf.datasets.runs import Dataset, Variable, is_frequency, numbered_lines
-from gnss_fe.formats.rf.touchstone.option_line import complex_of
+from gnss_fe.formats.rf.touchstone.lines import complex_of
 
 _END = r"(?i)(VAR_LIST_|SEG_LIST_)?END$"
 _PAIRS = {"RI": "ri", "MAGANGLE": "ma", "MA": "ma", "DBANGLE": "db"}

@@ -9,7 +9,7 @@ from gnss_fe.arrays import Floats, Integers
 from gnss_fe.errors import quote
 from gnss_fe.formats.parsing import NumberedLines, read_number, wrapped_rows
 from gnss_fe.formats.rf.datasets.runs import Dataset, Variable, is_frequency, numbered_lines, parameter_text
-from gnss_fe.formats.rf.touchstone.option_line import EXAMPLE, OptionLine, complex_of
+from gnss_fe.formats.rf.touchstone.lines import EXAMPLE, OptionLine, complex_of
 
 _REMARK = r"REM\b"
 _TYPES = {"0": "int", "1": "real", "2": "string", "3": "complex"}

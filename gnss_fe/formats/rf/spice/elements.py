@@ -1,5 +1,6 @@
-"""Cards into elements, with every subcircuit expanded."""
+"""Cards into elements, with every subcircuit expanded and its parameters worked out."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -7,11 +8,10 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 from gnss_fe import bounds
-from gnss_fe.errors import quote, suggest
+from gnss_fe.errors import InputError, quote, suggest
 from gnss_fe.filter_response.network.nodal import GROUND, Component
-from gnss_fe.formats.rf.spice.arithmetic import is_number
+from gnss_fe.formats.rf.spice.arithmetic import Formula, is_number
 from gnss_fe.formats.rf.spice.cards import Card, Definition, Netlist
-from gnss_fe.formats.rf.spice.parameters import Namespace
 
 GROUND_NAMES = ("0", "gnd", "gnd!")
 PARAMETER_PREFIX = "param."  # tells a parameter from an element of the same name
@@ -35,6 +35,49 @@ _OF_LUMPED = ("m", "scale", "tc", "tc1", "tc2", "temp", "dtemp")
 _IDLE = ("ic", "noisy", "v", "irms", "ipk", "tol", "pwr", "mfg", "pn", "type")
 
 
+@dataclass
+class _Namespace:
+    """The parameters that an instance of a subcircuit sees: its own, then those of the instances around it.
+
+    Each is worked out when it is first needed, so the order of the lines does not matter.
+    """
+
+    formulas: Mapping[str, tuple[str, Card]]
+    outer: "_Namespace | None" = None
+    values: dict[str, float] = field(default_factory=dict)
+    used: set[str] = field(default_factory=set)
+
+    def value(self, text: str, card: Card, pending: tuple[tuple[int, str], ...] = ()) -> float:
+        try:
+            formula = Formula(text)
+            return formula.value({name: self._parameter(name, card, pending) for name in formula.names})
+        except InputError:  # of a parameter, which names its own line
+            raise
+        except ValueError as error:
+            raise card.error(f"{card.name}: {error}") from None
+
+    def _parameter(self, name: str, card: Card, pending: tuple[tuple[int, str], ...]) -> float:
+        scopes = [self]
+        while scopes[-1].outer:
+            scopes.append(scopes[-1].outer)
+        # In `.subckt s a b x={2*x}`, the second x is the outer one.
+        owner = next((each for each in scopes if name in each.formulas and (id(each), name) not in pending), None)
+        if owner is None:
+            if name == "pi":
+                return math.pi
+            known = [key for each in scopes for key in each.formulas]
+            if name in known:
+                raise card.error(f"the parameter {quote(name)} depends on itself. Give it a value.")
+            fix = suggest(name, known[:50]) if known else "Give a number, or define it with '.param'."
+            raise card.error(f"{card.name}: {quote(name)} is neither a number nor a parameter. {fix}")
+        owner.used.add(name)
+        if name not in owner.values:
+            if len(pending) > bounds.PARAMETER_DEPTH:
+                raise card.error(f"parameters are chained over {bounds.PARAMETER_DEPTH} deep, the limit. Give numbers.")
+            owner.values[name] = owner.value(*owner.formulas[name], (*pending, (id(owner), name)))
+        return owner.values[name]
+
+
 @dataclass(frozen=True)
 class Device:
     component: Component
@@ -52,7 +95,7 @@ class Device:
 @dataclass
 class _Instance:
     definition: Definition
-    scope: Namespace
+    scope: _Namespace
     prefix: str = ""
     pins: Mapping[str, str] = field(default_factory=dict)
     copies: float = 1.0  # in parallel
@@ -66,7 +109,7 @@ class Expansion:
         self.elements: list[Device] = []
         self.pins = set(root.pins)  # nodes that may be left open
         self._netlist, self._values, self._count = netlist, values, 0
-        self._scopes: list[tuple[str, Namespace]] = []
+        self._scopes: list[tuple[str, _Namespace]] = []
         scope = self._scope("", netlist.top, None, {})
         self._nominal_c = scope.value(*netlist.nominal) if netlist.nominal else _NOMINAL_C
         if root is not netlist.top:
@@ -85,11 +128,11 @@ class Expansion:
         return Counter(node for each in self.elements for node in each.component.nodes)
 
     def _scope(
-        self, prefix: str, definition: Definition, outer: Namespace | None, given: dict[str, float]
-    ) -> Namespace:
+        self, prefix: str, definition: Definition, outer: _Namespace | None, given: dict[str, float]
+    ) -> _Namespace:
         keys = {name: f"{PARAMETER_PREFIX}{prefix.lower()}{name}" for name in definition.parameters}
         given = given | {name: self._values[key] for name, key in keys.items() if key in self._values}
-        self._scopes.append((prefix.lower(), Namespace(definition.parameters, outer, given)))
+        self._scopes.append((prefix.lower(), _Namespace(definition.parameters, outer, given)))
         return self._scopes[-1][1]
 
     def _node(self, word: str, at: _Instance) -> str:

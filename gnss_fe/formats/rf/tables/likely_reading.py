@@ -10,8 +10,7 @@ from gnss_fe.arrays import Floats
 from gnss_fe.filter_response.measured.trace import Trace
 from gnss_fe.filter_response.measured.trace_quality import against_minimum_phase
 from gnss_fe.filter_response.response import DB_PER_NEPER
-from gnss_fe.formats.rf.tables.curves import Block
-from gnss_fe.formats.rf.tables.headers import OTHER, UNITS, DataColumn, units_key
+from gnss_fe.formats.rf.tables.columns import OTHER, UNITS, Block, DataColumn, units_key
 
 # A bare frequency this large can only be in hertz.
 LEAST_BARE_HZ = 100_000

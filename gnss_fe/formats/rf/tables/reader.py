@@ -12,8 +12,8 @@ from gnss_fe.filter_response.measured.trace import Trace
 from gnss_fe.filter_response.measured.trace_quality import against_minimum_phase, has_wandering_phase
 from gnss_fe.filter_response.response import DB_PER_NEPER
 from gnss_fe.formats.rf.frequency_axis import in_order, unrounded
-from gnss_fe.formats.rf.measurement import Measurement, TraceOptions, choose_run, trace_of
-from gnss_fe.formats.rf.tables.curves import Block, read_blocks
+from gnss_fe.formats.rf.measurement import TraceFile, TraceOptions, choose_run, trace_of
+from gnss_fe.formats.rf.tables.columns import Block, read_blocks
 from gnss_fe.formats.rf.tables.transmission import LEVELS, PHASES, RunValues, Transmission, joined
 from gnss_fe.formats.text import read_text
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
@@ -24,7 +24,7 @@ _LINE_WIDTH = 0.05  # of a curve's range: two passes over one printed line diffe
 _DOUBTFUL_SCATTER_S = 0.2e-9
 
 
-def from_table(path: Path, blocks: list[Block], options: TraceOptions) -> Measurement:
+def from_table(path: Path, blocks: list[Block], options: TraceOptions) -> TraceFile:
     if options.ports and len(options.ports[0] + options.ports[1]) > 2:
         raise error_at(path, None, "is a table, and a balanced pair of ports needs a Touchstone file.")
     if options.termination_ohm:
@@ -106,7 +106,7 @@ def _misread(trace: Trace) -> list[str]:
 
 def _measurement(
     table: Transmission, series: dict[str, RunValues], minimum_phase: bool, is_digitised: bool
-) -> Measurement:
+) -> TraceFile:
     from scipy.interpolate import PchipInterpolator
 
     path, warnings, notes = table.path, table.warnings, table.notes
@@ -117,7 +117,7 @@ def _measurement(
             raise table.error(message)
         gain = real.values + 1j * imaginary.values
         true_hz = unrounded(real.frequency_hz, gain, notes, warnings)
-        return Measurement(trace_of(path, *in_order(path, true_hz, gain, on_repeats)), warnings, notes=notes)
+        return TraceFile(trace_of(path, *in_order(path, true_hz, gain, on_repeats)), warnings, notes=notes)
     if phase := series.get("phase"):
         true_hz = unrounded(phase.frequency_hz, np.exp(1j * phase.values), notes, warnings)
         for quantity, each in series.items():
@@ -148,7 +148,7 @@ def _measurement(
         raise table.error("has its magnitude and its phase over different spans. Export them together.")
     level_np = PchipInterpolator(level_hz, np.maximum(level_db, -300) / DB_PER_NEPER)(phase_hz[shared])
     trace = Trace(phase_hz[shared], level_np, phase_rad[shared])
-    return Measurement(trace, warnings, was_wrapped="phase" in series, notes=notes, has_magnitude=has_magnitude)
+    return TraceFile(trace, warnings, was_wrapped="phase" in series, notes=notes, has_magnitude=has_magnitude)
 
 
 def _level_db(table: Transmission, series: dict[str, RunValues], warnings: list[str]) -> tuple[Floats, Floats]:

@@ -11,8 +11,7 @@ import numpy as np
 from gnss_fe.arrays import Floats, Integers
 from gnss_fe.errors import InputError, error_at, quote
 from gnss_fe.formats.rf.frequency_axis import split_runs, unrounded
-from gnss_fe.formats.rf.tables.curves import Block
-from gnss_fe.formats.rf.tables.headers import OTHER, UNITS, DataColumn, shown_unit, units_key
+from gnss_fe.formats.rf.tables.columns import OTHER, UNITS, Block, DataColumn, shown_unit, units_key
 from gnss_fe.formats.rf.tables.likely_reading import described, evident_unit, gnss_frequency_unit, likely_reading
 
 # A transmission needs one quantity of each of these, or else the last two together.
@@ -199,13 +198,9 @@ class Transmission:
             raise self.error(
                 f"the unit of the {title} (column {column.index + 1}) is not stated. {self.advice(fix)}", block
             )
-        if evident and unit != evident and quantity != "frequency":
-            cause = (
-                "a linear magnitude cannot be negative"
-                if unit == "linear"
-                else f"its phase wraps by a turn in {evident}, not in {unit}"
-            )
-            raise self.error(f"{cause}. Give {units_key({quantity: evident})}.", block)
+        if quantity == "phase" and evident and unit != evident:
+            fix = f"Give {units_key({quantity: evident})}."
+            raise self.error(f"its phase wraps by a turn in {evident}, not in {unit}. {fix}", block)
         if (quantity, unit) == ("magnitude", "db") and _looks_linear(column, values):
             self.warnings.append(
                 f"has its {column.title} taken in dB, but its values, all within ±1, look linear. Check the unit."

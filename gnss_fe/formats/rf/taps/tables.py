@@ -9,6 +9,7 @@ import numpy as np
 from gnss_fe import bounds
 from gnss_fe.arrays import Complexes, Floats, Numbers
 from gnss_fe.errors import error_at, quote
+from gnss_fe.formats.parsing import NumberedLines, check_count
 
 _COMMENT = re.compile(r"//|%|!|#(?!N/A|[A-ZА-Я/0]+[!?])")  # but not a spreadsheet's #DIV/0!
 _SEPARATOR = re.compile(r" ?[,;|] ?| ")
@@ -20,12 +21,9 @@ _IMAGINARY = {"imaginary", "imag", "im", "q", "quadrature", "мнимая"}
 _OTHERS = {"tx", "rx", "mag", "magnitude", "abs", "db", "phase", "angle", "deg", "freq", "frequency"}
 _SAY_WHICH = "If they are complex taps, head them 'real,imaginary'; if not, keep only the column of taps."
 
-_Lines = list[tuple[int, str]]
 
-
-def check_count(path: Path, count: int) -> None:
-    if count > bounds.FIR_TAPS:
-        raise error_at(path, None, f"has over {bounds.FIR_TAPS:,} taps, the limit. Use a shorter filter.")
+def check_taps(path: Path, count: int) -> None:
+    check_count(path, None, count, bounds.FIR_TAPS, "taps", "Use a shorter filter.")
 
 
 def read_tap(path: Path, line: int, word: str) -> complex:
@@ -42,7 +40,7 @@ def parse_tap_table(path: Path, text: str) -> tuple[Complexes, str]:
     above, lines = _split(path, text)
     has_decimal_commas = _has_decimal_commas(path, above, lines)
     rows = [_SEPARATOR.split(line.replace(",", ".") if has_decimal_commas else line) for _, line in lines]
-    check_count(path, max(len(rows), *map(len, rows)))
+    check_taps(path, max(len(rows), *map(len, rows)))
     values = [[read_tap(path, number, word) for word in row] for (number, _), row in zip(lines, rows, strict=True)]
     width, note = len(values[0]), ", with decimal commas" if has_decimal_commas else ""
     names = _names(path, above, width)
@@ -80,10 +78,10 @@ def _without_brackets(text: str) -> tuple[str, bool]:
     return "\n" * found[1].count("\n") + re.sub(r"(?<=[\d.])f\b|\.\.\.", "", found[2]).replace(";", "\n"), True
 
 
-def _split(path: Path, text: str) -> tuple[_Lines, _Lines]:
+def _split(path: Path, text: str) -> tuple[NumberedLines, NumberedLines]:
     """The text above the taps, comments included; and their rows."""
-    above: _Lines = []
-    rows: _Lines = []
+    above: NumberedLines = []
+    rows: NumberedLines = []
     for number, whole in enumerate(text.split("\n"), start=1):
         plain = " ".join(whole.replace('"', " ").split())
         line = _COMMENT.split(plain, maxsplit=1)[0]
@@ -102,7 +100,7 @@ def _split(path: Path, text: str) -> tuple[_Lines, _Lines]:
     return above, rows
 
 
-def _has_decimal_commas(path: Path, above: _Lines, lines: _Lines) -> bool:
+def _has_decimal_commas(path: Path, above: NumberedLines, lines: NumberedLines) -> bool:
     cells = [cell for _, line in lines for cell in re.split(r" ?[;|] ?| ", line)]
     split = [cell for cell in cells if "," in cell]
     if not split or not all(map(_WITH_COMMA.fullmatch, cells)):
@@ -123,7 +121,7 @@ def _words(name: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower().replace("in-", "in")))
 
 
-def _names(path: Path, above: _Lines, width: int) -> list[str]:
+def _names(path: Path, above: NumberedLines, width: int) -> list[str]:
     """The header's names for the columns, if there is one."""
     for number, line in reversed(above):
         is_comment = bool(_COMMENT.match(line))

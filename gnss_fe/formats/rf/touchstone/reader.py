@@ -16,8 +16,15 @@ from gnss_fe.arrays import Complexes, Floats
 from gnss_fe.errors import error_at
 from gnss_fe.formats.parsing import refusing
 from gnss_fe.formats.rf.datasets.reader import is_dataset
-from gnss_fe.formats.rf.touchstone.lines import TouchstoneLines, ports_of_name, ports_of_rows, without_comment, words_of
-from gnss_fe.formats.rf.touchstone.option_line import OptionLine, complex_of
+from gnss_fe.formats.rf.touchstone.lines import (
+    OptionLine,
+    TouchstoneLines,
+    complex_of,
+    ports_of_name,
+    ports_of_rows,
+    without_comment,
+    words_of,
+)
 from gnss_fe.formats.text import plain_name, plain_signs
 
 _HEAD_CHARACTERS = 1_000_000  # three frequencies of the largest network
