@@ -4,7 +4,6 @@ import codecs
 import gzip
 import re
 import warnings
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -23,13 +22,16 @@ _HEAD_BYTES = 4_000
 _SCAN_BYTES = 1 << 24
 
 
-@dataclass(frozen=True)
 class Lines:
-    path: Path
-    content: bytes
-    starts: Integers  # of each line, and where one more would start
-    wide_encoding: str | None  # UTF-16 or UTF-32, if the content was brought to UTF-8 from it
-    was_compact: bool
+    def __init__(self, path: Path) -> None:
+        content = read_unpacked(path, bounds.OBSERVATION_BYTES)
+        self.path = path
+        self.wide_encoding = wide_encoding(content)  # from which the content is brought to UTF-8
+        if self.wide_encoding:
+            content = decode(path, content, self.wide_encoding).encode()
+        self.was_compact = b"CRINEX VERS" in content[:100]
+        self.content = _expand(path, content) if self.was_compact else content
+        self.starts = _line_starts(path, self.content)  # of each line, and where one more would start
 
     def __len__(self) -> int:
         return len(self.starts) - 1
@@ -48,16 +50,6 @@ class Lines:
         if self.was_compact:
             return error_at(self.path, None, f"in line {index + 1} of the expanded file, {message}")
         return error_at(self.path, int(index) + 1, message)
-
-
-def read_lines(path: Path) -> Lines:
-    content = read_unpacked(path, bounds.OBSERVATION_BYTES)
-    if wide := wide_encoding(content):
-        content = decode(path, content, wide).encode()
-    compact = b"CRINEX VERS" in content[:100]
-    if compact:
-        content = _expand(path, content)
-    return Lines(path, content, _line_starts(path, content), wide, compact)
 
 
 def _expand(path: Path, compact: bytes) -> bytes:

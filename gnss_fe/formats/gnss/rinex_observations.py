@@ -13,7 +13,7 @@ from gnss_fe.arrays import Floats, Integers
 from gnss_fe.errors import error_at, quote
 from gnss_fe.formats.gnss.epochs import gps_time_s, read_epoch
 from gnss_fe.formats.gnss.observation_header import Header, amended, comment_lines, read_header
-from gnss_fe.formats.gnss.observation_text import Bytes, Lines, read_lines
+from gnss_fe.formats.gnss.observation_text import Bytes, Lines
 
 _VALUE_WIDTH = 14  # F14.3
 _FIELD_WIDTH = 16  # with the two flags
@@ -56,7 +56,7 @@ class _Epochs:
 
 class ObservationFile:
     def __init__(self, path: Path) -> None:
-        self.lines = read_lines(path)
+        self.lines = Lines(path)
         self.header, self.header_end = read_header(self.lines)
         self.times_s: list[float] = []  # of the whole epochs; a cut last one has the next number
         self.cut_line: int | None = None

@@ -58,10 +58,11 @@ def run_labels(path: Path) -> Sequence[str]:
 def _read(path: Path, options: TraceOptions) -> TraceFile:
     text = read_text(path)
     refuse_other_formats(path, text)
-    if dataset := parse_dataset(path, text):
-        return _from_dataset(path, dataset, options)
     if not is_touchstone(path, text):
-        return from_table(path, read_blocks(path, text), options)
+        if options.termination_ohm:
+            raise error_at(path, None, "is no Touchstone file, so it cannot be terminated. Remove 'termination'.")
+        dataset = parse_dataset(path, text)
+        return _from_dataset(path, dataset, options) if dataset else from_table(path, read_blocks(path, text), options)
     if options.columns or options.units or options.phase_file:
         message = "is a Touchstone file. Remove 'columns', 'units' and 'phase_file', which are for tables."
         raise error_at(path, None, message)
@@ -84,10 +85,6 @@ def _from_dataset(path: Path, dataset: Dataset, options: TraceOptions) -> TraceF
     if ports > 1 and not (options.columns or options.units or options.phase_file):
         s = np.array([[run.variables[f"S{a + 1}{b + 1}"] for b in range(ports)] for a in range(ports)])
         if np.iscomplexobj(s):
-            if options.termination_ohm:
-                raise error_at(
-                    path, None, "is no Touchstone file, and is used at its own impedance. Remove 'termination'."
-                )
             stated_ohm = run.reference_ohm
             ohms = np.array(stated_ohm[:ports] if len(stated_ohm) >= ports else stated_ohm[:1] * ports)
             return _from_network(path, SParameters(run.frequency_hz, np.moveaxis(s, -1, 0), ohms), options, notes)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gnss_fe.errors import quote
-from gnss_fe.formats.parsing import NumberedLines, read_number
+from gnss_fe.formats.parsing import NumberedLines, read_number, wrapped_rows
 from gnss_fe.formats.rf.datasets.runs import Dataset, Variable, is_frequency, numbered_lines
 from gnss_fe.formats.rf.touchstone.lines import complex_of
 
@@ -92,16 +92,12 @@ def _axis(file: Dataset, line: int, name: str, count: int, rows: NumberedLines) 
 def _data(file: Dataset, line: int, name: str, form: str, rows: NumberedLines, size: int) -> Variable:
     if form not in _PAIRS | _SINGLES:
         raise file.error(line, f"the format {quote(form)} is unknown. Export as RI, MAGANGLE or DBANGLE.")
-    if len(rows) != size:
-        raise file.cut_off(rows[-1][0], f"{quote(name)} has {len(rows)} values, not {size}")
     width = 2 if form in _PAIRS else 1
-    table = np.empty((size, width))
-    for values, (number, row) in zip(table, rows, strict=True):
-        words = row.replace(";" if ";" in row else ",", " ").split()
-        if len(words) != width:
-            raise file.cut_off(number, f"{form} data have {width} to a line, and this one has {len(words)}")
-        values[:] = [read_number(file.path, number, word) for word in words]
-    lines = np.array([number for number, _ in rows])
+    cells = ((number, row.replace(";" if ";" in row else ",", " ").split()) for number, row in rows)
+    values = ((number, [read_number(file.path, number, word) for word in words]) for number, words in cells)
+    table, lines = wrapped_rows(file.path, values, width, f"{form} data have {width} to a line")
+    if not len(rows) == len(table) == size:
+        raise file.cut_off(rows[-1][0], f"{quote(name)} has {len(table)} values on {len(rows)} lines, not {size}")
     if form in _PAIRS:
         return Variable(name, complex_of(table[:, 0], table[:, 1], _PAIRS[form]), lines)
     return Variable(name + _SINGLES[form], table[:, 0], lines)

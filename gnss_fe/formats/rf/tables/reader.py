@@ -27,8 +27,6 @@ _DOUBTFUL_SCATTER_S = 0.2e-9
 def from_table(path: Path, blocks: list[Block], options: TraceOptions) -> TraceFile:
     if options.ports and len(options.ports[0] + options.ports[1]) > 2:
         raise error_at(path, None, "is a table, and a balanced pair of ports needs a Touchstone file.")
-    if options.termination_ohm:
-        raise error_at(path, None, "is a table of the transmission alone, so it cannot be terminated. Remove the key.")
     table = Transmission(path, blocks, options.s_parameter, options.columns, options.units)
     if options.phase_file is None:
         runs = table.read([LEVELS] if options.minimum_phase and _has_level(table) else None)
