@@ -4,16 +4,18 @@ import gzip
 import io
 import re
 import shutil
+import warnings
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from gnss_fe import bounds
 from gnss_fe.errors import error_at, quote
 from gnss_fe.formats.other_formats import refuse_binary
-from gnss_fe.formats.parsing import check_size, reading, refusing
-from gnss_fe.formats.workbook import WORKBOOK_MEMBER, workbook_text
+from gnss_fe.formats.parsing import check_count, check_size, reading, refusing
 from gnss_fe.formatting import first_few
 
 PACKED_SUFFIXES = (".gz", ".z", ".zip")
@@ -23,6 +25,14 @@ _DOCUMENT_MEMBERS = {"[Content_Types].xml", "mimetype"}
 _CLUTTER = re.compile(r"/$|__MACOSX/|\.DS_Store|Thumbs\.db")  # folders, and what desktops add to an archive unasked
 _STREAM_FAILURES = (OSError, EOFError, zlib.error)
 _ZIP_FAILURES = (*_STREAM_FAILURES, zipfile.BadZipFile, ValueError, OverflowError, NotImplementedError)
+
+_WORKBOOK_MEMBER = "xl/workbook.xml"
+SHEET_MARK = "# sheet: "
+
+# A script that writes a formula cannot work it out. It stores nothing, or a zero and a request to recalculate.
+_NO_VALUE = re.compile(rb"</f></c>")
+_PLACEHOLDER = re.compile(rb"</f><v(?: ?/>|>0?</v>)")
+_RECALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 
 class _Bounded(io.RawIOBase):
@@ -50,8 +60,8 @@ def read_unpacked(path: Path, most_bytes: int) -> bytes:
             content = _uncompress(path, content, most_bytes)
         elif content.startswith(_ZIP_MAGIC):
             members = _unzip(path, content, most_bytes)
-            if WORKBOOK_MEMBER in members:
-                return workbook_text(path, members, most_bytes).encode(errors="replace")
+            if _WORKBOOK_MEMBER in members:
+                return _workbook_text(path, members, most_bytes).encode(errors="replace")
             (content,) = members.values()
         else:
             refuse_binary(path, content)
@@ -86,7 +96,7 @@ def _unzip(path: Path, content: bytes, most_bytes: int) -> dict[str, bytes]:
     damaged = "is a damaged or cut-off ZIP archive or spreadsheet. Fetch or save it again."
     with refusing(path, None, damaged, *_ZIP_FAILURES), zipfile.ZipFile(io.BytesIO(content)) as archive:
         names = [name for name in archive.namelist() if not _CLUTTER.search(name)]
-        if WORKBOOK_MEMBER not in names:
+        if _WORKBOOK_MEMBER not in names:
             _check_one_file(path, content, names)
         check_size(path, sum(archive.getinfo(name).file_size for name in names), most_bytes)
         members = {}
@@ -109,3 +119,48 @@ def _check_one_file(path: Path, content: bytes, names: list[str]) -> None:
     if len(names) > 1:
         listed = first_few([quote(name) for name in names], 8)
         raise error_at(path, None, f"is a ZIP archive of {len(names)} files: {listed}. Unpack it, and name one.")
+
+
+def _workbook_text(path: Path, members: dict[str, bytes], most_bytes: int) -> str:
+    """Tab-separated, to be read like any other table: each sheet that holds anything, under a line with its name."""
+    _check_formulas(path, members)
+    # openpyxl gets only the bytes that were counted.
+    counted = io.BytesIO()
+    with zipfile.ZipFile(counted, "w") as archive:
+        for name, member in members.items():
+            archive.writestr(name, member)
+    damaged = "is a damaged or unusual workbook. Save it again, as .xlsx or CSV."
+    # openpyxl has no error of its own for damaged XML, and it warns about styles and drawings.
+    with refusing(path, None, damaged, Exception), warnings.catch_warnings(action="ignore"):
+        return "".join(_sheets(path, counted, most_bytes))
+
+
+def _check_formulas(path: Path, members: dict[str, bytes]) -> None:
+    stale = _RECALCULATE.search(members[_WORKBOOK_MEMBER])
+    for name, member in members.items():
+        if name.startswith("xl/worksheets/") and (_NO_VALUE.search(member) or (stale and _PLACEHOLDER.search(member))):
+            message = "holds formulas that were never worked out. Open it in a spreadsheet, recalculate, and save it."
+            raise error_at(path, None, message)
+
+
+def _sheets(path: Path, file: io.BytesIO, most_bytes: int) -> Iterator[str]:
+    import openpyxl
+
+    size = rows = 0
+    with closing(openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book:
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # some writers state too few rows, and the rest would be lost
+            lines = []
+            for row in sheet.iter_rows(values_only=True):
+                line = "\t".join(map(_cell, row))
+                size, rows = size + len(line) + 1, rows + 1
+                check_size(path, size, most_bytes)
+                check_count(path, None, rows, bounds.DATA_FILE_LINES, "rows", "Use a shorter workbook.")
+                lines.append(line.rstrip("\t"))
+            if table := "\n".join(lines).rstrip("\n"):
+                yield f"{SHEET_MARK}{_cell(sheet.title)}\n{table}\n"
+
+
+def _cell(value: object) -> str:
+    """A number keeps all its digits, however it is shown."""
+    return "" if value is None else " ".join(str(value).split())

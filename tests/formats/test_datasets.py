@@ -66,8 +66,8 @@ def test_an_undefined_variable_does_not_stop_the_others():
 
 BAD = [
     (CITI.removesuffix("END\n"), "p:25: the block has no end"),
-    (CITI.replace("0.5, 0.1\n", ""), "p:30: 'S[2,1]' has 5 values on 5 lines, not 6"),
-    (CITI.replace("0.5, 0.1", "0.5"), "p:26: the row is cut off or has a value too many: RI data have 2 to a line"),
+    (CITI.replace("0.5, 0.1\n", ""), "p:30: 'S[2,1]' has 5 values, not 6"),
+    (CITI.replace("0.5, 0.1", "0.5"), "p:26: RI data have 2 to a line"),
     (CITI.replace("0.5, 0.1", "0.5, x"), "p:26: 'x' is not a number"),
     (CITI.replace("0.5, 0.1", "0.5, nan"), "p:26: 'S[2,1]' is undefined"),
     (CITI.replace("] RI", "] POLAR"), "p:6: the format 'POLAR' is unknown"),

@@ -133,8 +133,11 @@ def test_chunks_are_streamed_and_a_later_file_may_describe_them():
             sizes.append(100_000)
             yield bytes(sizes[-1])
 
+    def total():
+        yield str(sum(sizes)).encode()
+
     tracemalloc.start()
-    data, meta = write_files(Path("o"), {"data": samples(), "meta": (b"%d" % sum(each) for each in [sizes])}, [])
+    data, meta = write_files(Path("o"), {"data": samples(), "meta": total()}, [])
     _, peak_bytes = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert data.stat().st_size == int(meta.read_text()) == 10_000_000

@@ -8,10 +8,10 @@ from pathlib import Path, PureWindowsPath
 
 from gnss_fe import bounds
 from gnss_fe.errors import ArgumentError, error_at, quote
+from gnss_fe.formats.archives import SHEET_MARK
 from gnss_fe.formats.delimited import is_comment
 from gnss_fe.formats.parsing import check_count
 from gnss_fe.formats.text import plain_signs, read_text
-from gnss_fe.formats.workbook import SHEET_MARK
 from gnss_fe.formatting import first_few
 from gnss_fe.signals import CATALOGUE, GLONASS_CHANNELS_EVER
 
