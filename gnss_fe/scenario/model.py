@@ -98,8 +98,8 @@ class Scenario:
         Values are in SI units, with °C and dB. A tolerance is 1σ, as a share of the value, and NaN if none is given.
 
         >>> table = gnss_fe.load_scenario("scenarios/board.yaml").parameters("as-built").set_index("path")
-        >>> table.loc["cable.length"].tolist()
-        [1.0, 'm', 0.001]
+        >>> table.loc["cable.length"].to_dict()
+        {'value': 1.0, 'unit': 'm', 'tolerance': 0.001}
         """
         import pandas
 

@@ -85,11 +85,12 @@ def targets(design: Design, settings: ScenarioFile) -> list[Target]:
     bandwidths = {None if loop.bands else loop.bandwidth_hz for loop in loops} or {shared.bandwidth_hz}
     # Where the signals differ, the receiver has no one value to list.
     spacing_chips, bandwidth_hz = (each.pop() if len(each) == 1 else None for each in (spacings, bandwidths))
+    listed_c = settings.tolerance.temperatures_c if settings.tolerance else []
     return [
         *_of_stages(design),
         Target(Parameter("spacing", CORRELATOR_SPACING, spacing_chips), (RECEIVER,)),
         Target(Parameter("bandwidth", RECEIVER_BANDWIDTH, bandwidth_hz), (RECEIVER,)),
-        Target(Parameter(TEMPERATURE_KEY, TEMPERATURE, ROOM_TEMPERATURE_C), ()),
+        Target(Parameter(TEMPERATURE_KEY, TEMPERATURE, listed_c[0] if len(listed_c) == 1 else ROOM_TEMPERATURE_C), ()),
     ]
 
 

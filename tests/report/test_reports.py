@@ -172,5 +172,5 @@ def test_a_lost_signal_does_not_leave_a_smaller_spread_as_the_worst(write):
     lost, passing = analysis.designs[0].production.monte_carlo.signals
     assert lost.bias_spread_95_m is None
     assert passing.bias_spread_95_m > 0
-    table = next(table for table in tolerance(RankedDesigns(analysis)) if table.columns[-1].title == "95 % spread, m")
+    table = next(table for table in tolerance(RankedDesigns(analysis)) if "95 % spread" in str(table.columns))
     assert [cell.text for cell in table.rows[0][-2:]] == [NO_FIGURE, NO_FIGURE]
