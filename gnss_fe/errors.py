@@ -2,7 +2,8 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from os import PathLike
 
 
@@ -24,6 +25,15 @@ class ArgumentError(InputError):
 
     def __str__(self) -> str:
         return f"{self.argument}: {self.message}"
+
+
+@contextmanager
+def in_argument(argument: str, lead: str = "") -> Iterator[None]:
+    """A ValueError is the fault of this argument."""
+    try:
+        yield
+    except ValueError as error:
+        raise ArgumentError(argument, f"{lead}{error}") from None
 
 
 def error_at(path: str | PathLike[str], line: int | None, message: str) -> InputError:

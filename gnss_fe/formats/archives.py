@@ -35,7 +35,7 @@ _PLACEHOLDER = re.compile(rb"</f><v(?: ?/>|>0?</v>)")
 _RECALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 
-class _Bounded(io.RawIOBase):
+class _LimitedStream(io.RawIOBase):
     """A stream that runs dry once its reader's output has passed the limit."""
 
     def __init__(self, source: io.BufferedIOBase, output: io.BytesIO, most_bytes: int) -> None:
@@ -74,7 +74,7 @@ def _drain(
 ) -> bytes:
     # The limit cannot be an exception in the output's write: ncompress would abort the process.
     output = io.BytesIO()
-    copy(_Bounded(source, output, most_bytes), output)
+    copy(_LimitedStream(source, output, most_bytes), output)
     check_size(path, output.tell(), most_bytes)
     return output.getvalue()
 

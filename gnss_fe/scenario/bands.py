@@ -10,7 +10,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from gnss_fe.arrays import PerUnit
 from gnss_fe.errors import InputError
 from gnss_fe.filter_response.response import Span
-from gnss_fe.scenario.base import Frequency, Name, problem
+from gnss_fe.scenario.base import Frequency, Name, at_key, problem
 from gnss_fe.scenario.named_ranges import named_range
 from gnss_fe.scenario.parameters import Parameter, Parametric
 from gnss_fe.scenario.quantities import FREQUENCY, Quantity
@@ -98,10 +98,8 @@ class Rejection(Band):
             return super()._find_span()  # type: ignore[operator]
         if has_frequencies:
             raise problem("names a range that is also given in frequencies. Keep one of the two.", "band")
-        try:
+        with at_key("band"):
             self._name, self._span = named_range(self.band)
-        except ValueError as error:
-            raise problem(str(error), "band") from None
         return self
 
     @property

@@ -17,7 +17,7 @@ from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.file import validate
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.stages.measured import MeasuredStage
-from gnss_fe.signals import CATALOGUE, DEFAULT_SIGNALS
+from gnss_fe.signals.catalogue import CATALOGUE, DEFAULT_SIGNALS
 
 
 def load_part(path: Path, kind: str = "measured") -> Scenario:

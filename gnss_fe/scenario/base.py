@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from pathlib import Path
@@ -64,6 +65,15 @@ def problems(found: Iterable[tuple[Place, str]]) -> ValidationError:
 
 def problem(text: str, *place: str | int) -> ValidationError:
     return problems([(place, text)])
+
+
+@contextmanager
+def at_key(*place: str, lead: str = "") -> Iterator[None]:
+    """A ValueError is a problem with the value there."""
+    try:
+        yield
+    except ValueError as error:
+        raise problem(f"{lead}{error}", *place) from None
 
 
 def describe(error: ErrorDetails) -> str:

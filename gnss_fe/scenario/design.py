@@ -17,7 +17,7 @@ from gnss_fe.filter_response.front_end import Budget, FrontEnd, FrontEnds, Gap, 
 from gnss_fe.filter_response.network.two_port import Network, TwoPort
 from gnss_fe.filter_response.response import Response, Span, intersect, unite
 from gnss_fe.ranging_error.coverage import BLOCKED_DB
-from gnss_fe.scenario.base import Choice, OneOrMany, problem
+from gnss_fe.scenario.base import Choice, OneOrMany, at_key, problem
 from gnss_fe.scenario.parameters import Parameter
 from gnss_fe.scenario.stages import basic, complex_filters, elements, synthesized
 from gnss_fe.scenario.stages.base import Stage
@@ -43,10 +43,8 @@ class _ByType:
         key = next((key for key in typed if plain_key(key) == "type"), None) if isinstance(typed, dict) else None
         if key is None:
             raise problem(f"a stage needs a 'type'. Give one of: {', '.join(STAGE_TYPES)}.")
-        try:
+        with at_key(key):
             kind = stage_type(typed[key])
-        except ValueError as error:
-            raise problem(str(error), key) from None
         return STAGE_TYPES[kind].model_validate({**typed, key: kind}, context=info.context).settle()
 
     def __get_pydantic_core_schema__(self, *_: Any) -> CoreSchema:

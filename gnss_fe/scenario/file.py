@@ -14,7 +14,7 @@ from gnss_fe.scenario.limits import Limits
 from gnss_fe.scenario.quantities import whole
 from gnss_fe.scenario.settings import Position, Search, Tolerance
 from gnss_fe.scenario.signal_entries import Receiver, SignalEntry, SignalItem, loops_of, signal_problems
-from gnss_fe.signals import DEFAULT_SIGNALS
+from gnss_fe.signals.catalogue import DEFAULT_SIGNALS
 
 FORMAT = 1
 

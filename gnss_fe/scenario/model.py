@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gnss_fe.arrays import Complexes
-from gnss_fe.errors import ArgumentError, InputError, quote, suggest
+from gnss_fe.errors import ArgumentError, InputError, in_argument, quote, suggest
 from gnss_fe.filter_response.front_end import View
 from gnss_fe.filter_response.response import unite
 from gnss_fe.findings import Finding
@@ -75,10 +75,8 @@ class Scenario:
         """
         chosen = self.design_with_curve(design)
         given = getattr(frequency_hz, "f", frequency_hz)  # scikit-rf's Frequency
-        try:
+        with in_argument("frequency_hz"):
             at_hz = np.abs(flat := finite_array(np.ravel(given), float, "they"))
-        except ValueError as error:
-            raise ArgumentError("frequency_hz", str(error)) from None
         temperature_c = read_argument("temperature_c", TEMPERATURE, f"{temperature_c} C")
         if missing := chosen.without_files([temperature_c]):
             raise ArgumentError("temperature_c", f"{chosen.name} has no file for {missing}. Choose a measured one.")
@@ -123,15 +121,11 @@ class Scenario:
             raise ArgumentError("values", f"is a {type(values).__name__}. Give a dict, such as {{'order': 4}}.")
         among, given = paths.targets(old, self.settings), []
         for path, value in values.items():
-            try:
+            with in_argument("values", f"{quote(path)}: "):
                 found = paths.find(old, among, str(path))
                 given.append((found, found[0].read(value)))
-            except ValueError as error:
-                raise ArgumentError("values", f"{quote(path)}: {error}") from None
-        try:
+        with in_argument("values"):
             new, settings = paths.changed(old, self.settings, self.files, paths.by_target(given))
-        except InputError as error:
-            raise ArgumentError("values", str(error)) from None
         designs = [new if each is old else each for each in self.designs]
         scenario = replace(
             self, settings=settings, designs=designs, reference=new if self.is_reference(old) else self.reference

@@ -46,6 +46,11 @@ class Target:
         value, quantity = self.parameter.value, self.parameter.quantity
         return value is not None and quantity.least <= value <= quantity.most
 
+    @property
+    def remoteness(self) -> int:
+        """A short form means the receiver's parameter before a stage's, and a minor one last."""
+        return -1 if self.stage is None else self.parameter.is_minor
+
     def answers_to(self, name: str, key: str) -> bool:
         return bool(key) and name in (plain_key(".".join(filter(None, [each, key]))) for each in ("", *self.prefixes))
 
@@ -105,11 +110,8 @@ def find(design: Design, among: list[Target], path: str) -> list[Target]:
     named = [each for each in among if each.answers_to(name, each.parameter.key)]
     owners = {each.stage for each in named}
     found = named + [each for each in among if each.stage not in owners and each.answers_to(name, each.parameter.group)]
-    found = (
-        [each for each in found if each.stage is None]
-        or [each for each in found if not each.parameter.is_minor]
-        or found
-    )
+    least = min((each.remoteness for each in found), default=0)
+    found = [each for each in found if each.remoteness == least]
     if not found:
         raise ValueError(_unknown(design, among, name))
     is_one_stage = len({each.stage for each in found}) == 1

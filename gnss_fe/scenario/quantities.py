@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic_core import CoreSchema, core_schema
 
-from gnss_fe.errors import ArgumentError, quote
+from gnss_fe.errors import in_argument, quote
 from gnss_fe.filter_response.response import DB_PER_NEPER
 from gnss_fe.formats.rf.tables.likely_reading import LEAST_BARE_HZ
 from gnss_fe.formats.text import plain_signs
@@ -178,10 +178,8 @@ def wholes(each: Whole) -> ReadBy:
 
 def read_argument(name: str, quantity: Quantity, value: object) -> float:
     """A call's argument, which is written as a scenario's value is."""
-    try:
+    with in_argument(name):
         return quantity.read(str(value))
-    except ValueError as error:
-        raise ArgumentError(name, str(error)) from None
 
 
 FREQUENCY = Quantity("frequency", 1e3, 1e12)

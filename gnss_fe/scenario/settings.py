@@ -2,26 +2,19 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import (
-    Field,
-    PrivateAttr,
-    ValidationInfo,
-    field_validator,
-    model_validator,
-)
+from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from gnss_fe import bounds
-from gnss_fe.errors import InputError
 from gnss_fe.filter_response.synthesis.prototypes import BUILDABLE_FAMILIES
 from gnss_fe.findings import Finding
 from gnss_fe.formats.gnss.orbit_files import read_orbits
 from gnss_fe.position.nominal import Nominal
 from gnss_fe.position.orbits import GLONASS_SLOT_CHANNELS, SLOT_TABLE, SLOT_TABLE_DATE, OrbitSource
-from gnss_fe.scenario.base import Choice, DataFile, Model, OneOrMany, Temperature, files_of, problem
+from gnss_fe.scenario.base import Choice, DataFile, Model, OneOrMany, Temperature, at_key, files_of, problem
 from gnss_fe.scenario.design import TYPE_SYNONYMS
 from gnss_fe.scenario.quantities import Quantity, ReadBy, whole, wholes
 from gnss_fe.scenario.stages.base import CENTER_TOLERANCE, DRIFT_PER_K, WIDTH_TOLERANCE, Q
-from gnss_fe.signals import GLONASS_CHANNELS_EVER
+from gnss_fe.signals.catalogue import GLONASS_CHANNELS_EVER
 
 _Family = Annotated[str, Choice(BUILDABLE_FAMILIES, TYPE_SYNONYMS)]
 _FEW_TEMPERATURES = Field(max_length=bounds.TEMPERATURES)
@@ -65,10 +58,8 @@ class Position(Model):
 
     @model_validator(mode="after")
     def _load(self, info: ValidationInfo) -> Self:
-        try:
+        with at_key("orbits"):
             self._sources = [files_of(info).read(read_orbits, path) for path in self.orbits] or [Nominal()]
-        except InputError as error:
-            raise problem(str(error), "orbits") from None
         spans_s = {span for source in self._sources for system, span in source.spans_s().items() if system == "R"}
         if not spans_s:
             raise problem(

@@ -7,27 +7,13 @@ from functools import lru_cache
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import (
-    BeforeValidator,
-    Field,
-    PrivateAttr,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from gnss_fe import bounds
 from gnss_fe.errors import quote
 from gnss_fe.ranging_error.receiver import DISCRIMINATORS, Loop
 from gnss_fe.scenario.bands import Band
-from gnss_fe.scenario.base import (
-    Choice,
-    Frequency,
-    Model,
-    Name,
-    OneOrMany,
-    Place,
-    plain_word,
-    problem,
-)
+from gnss_fe.scenario.base import Choice, Frequency, Model, Name, OneOrMany, Place, plain_word, problem
 from gnss_fe.scenario.quantities import Quantity, ReadBy, whole, wholes
 from gnss_fe.signals import CATALOGUE, Signal
 from gnss_fe.signals.catalogue import GLONASS_CHANNELS_EVER, RESERVED_NAMES, TRACKINGS

@@ -8,42 +8,44 @@ from gnss_fe.signals.signal import Signal
 GLONASS_CHANNELS = tuple(range(-7, 7))
 GLONASS_CHANNELS_EVER = range(-7, 25)  # +13 and +24 were the upper ends of earlier frequency plans
 
-# name, carrier (MHz), chip rate (Mchip/s), modulation, its pilot's, channel spacing (MHz), band, RINEX code
+# name, carrier (MHz), chip rate (Mchip/s), modulation, its pilot's, channel spacing (MHz), band, RINEX codes
+# The last is a system, a band, and the attributes of the data, the pilot and both, with the usual one first.
+# RINEX 2 has no attributes, and its C2, which is read as C2C, is L2C.
 _TABLE = (
-    ("glonass-l1of", 1602.0, 0.511, BPSK, None, 0.5625, "L1", "C1C"),
-    ("glonass-l1sf", 1602.0, 5.11, BPSK, None, 0.5625, "L1", "C1P"),
-    ("glonass-l2of", 1246.0, 0.511, BPSK, None, 0.4375, "L2", "C2C"),
-    ("glonass-l2sf", 1246.0, 5.11, BPSK, None, 0.4375, "L2", "C2P"),
+    ("glonass-l1of", 1602.0, 0.511, BPSK, None, 0.5625, "L1", "R1C"),
+    ("glonass-l1sf", 1602.0, 5.11, BPSK, None, 0.5625, "L1", "R1P"),
+    ("glonass-l2of", 1246.0, 0.511, BPSK, None, 0.4375, "L2", "R2C"),
+    ("glonass-l2sf", 1246.0, 5.11, BPSK, None, 0.4375, "L2", "R2P"),
     # Two codes of 0.5115 Mchip/s take turns in these, so a pulse lasts as long as a chip at 1.023.
-    ("glonass-l1oc", 1600.995, 1.023, BPSK_AND_BOC, BOC, 0, "L1", "C4X"),
-    ("glonass-l2oc", 1248.06, 1.023, BOC, BOC, 0, "L2", "C6B"),
-    ("glonass-l3oc", 1202.025, 10.23, BPSK, BPSK, 0, "L3", "C3Q"),
-    ("gps-l1ca", 1575.42, 1.023, BPSK, None, 0, "L1", "C1C"),
-    ("gps-l1p", 1575.42, 10.23, BPSK, None, 0, "L1", "C1W"),
-    ("gps-l1c", 1575.42, 1.023, MBOC, TMBOC, 0, "L1", "C1L"),
-    ("gps-l2c", 1227.6, 1.023, BPSK, BPSK, 0, "L2", "C2L"),
-    ("gps-l2p", 1227.6, 10.23, BPSK, None, 0, "L2", "C2W"),
-    ("gps-l5", 1176.45, 10.23, BPSK, BPSK, 0, "L5", "C5Q"),
-    ("galileo-e1", 1575.42, 1.023, MBOC, CBOC, 0, "L1", "C1C"),
-    ("galileo-e5a", 1176.45, 10.23, BPSK, BPSK, 0, "L5", "C5Q"),
-    ("galileo-e5b", 1207.14, 10.23, BPSK, BPSK, 0, "E5b", "C7Q"),
-    ("galileo-e5", 1191.795, 10.23, ALTBOC, ALTBOC, 0, "E5", "C8Q"),
-    ("galileo-e6", 1278.75, 5.115, BPSK, BPSK, 0, "E6", "C6C"),
-    ("beidou-b1i", 1561.098, 2.046, BPSK, None, 0, "L1", "C2I"),
-    ("beidou-b1c", 1575.42, 1.023, MBOC, QMBOC, 0, "L1", "C1P"),
-    ("beidou-b2a", 1176.45, 10.23, BPSK, BPSK, 0, "L5", "C5P"),
-    ("beidou-b2b", 1207.14, 10.23, BPSK, None, 0, "E5b", "C7D"),
-    ("beidou-b3i", 1268.52, 10.23, BPSK, None, 0, "B3", "C6I"),
-    ("qzss-l1ca", 1575.42, 1.023, BPSK, None, 0, "L1", "C1C"),
-    ("qzss-l1c", 1575.42, 1.023, MBOC, TMBOC, 0, "L1", "C1L"),
-    ("qzss-l2c", 1227.6, 1.023, BPSK, BPSK, 0, "L2", "C2L"),
-    ("qzss-l5", 1176.45, 10.23, BPSK, BPSK, 0, "L5", "C5Q"),
-    ("qzss-l6", 1278.75, 5.115, BPSK, None, 0, "E6", "C6S"),
-    ("navic-l1", 1575.42, 1.023, MBOC, None, 0, "L1", "C1P"),
-    ("navic-l5", 1176.45, 1.023, BPSK, None, 0, "L5", "C5A"),
-    ("navic-s", 2492.028, 1.023, BPSK, None, 0, "S", "C9A"),
-    ("sbas-l1", 1575.42, 1.023, BPSK, None, 0, "L1", "C1C"),
-    ("sbas-l5", 1176.45, 10.23, BPSK, None, 0, "L5", "C5I"),
+    ("glonass-l1oc", 1600.995, 1.023, BPSK_AND_BOC, BOC, 0, "L1", "R4XAB"),
+    ("glonass-l2oc", 1248.06, 1.023, BOC, BOC, 0, "L2", "R6BAX"),
+    ("glonass-l3oc", 1202.025, 10.23, BPSK, BPSK, 0, "L3", "R3QIX"),
+    ("gps-l1ca", 1575.42, 1.023, BPSK, None, 0, "L1", "G1C"),
+    ("gps-l1p", 1575.42, 10.23, BPSK, None, 0, "L1", "G1WPY"),
+    ("gps-l1c", 1575.42, 1.023, MBOC, TMBOC, 0, "L1", "G1LSX"),
+    ("gps-l2c", 1227.6, 1.023, BPSK, BPSK, 0, "L2", "G2LCSX"),
+    ("gps-l2p", 1227.6, 10.23, BPSK, None, 0, "L2", "G2WPYD"),
+    ("gps-l5", 1176.45, 10.23, BPSK, BPSK, 0, "L5", "G5QIX"),
+    ("galileo-e1", 1575.42, 1.023, MBOC, CBOC, 0, "L1", "E1CBX"),
+    ("galileo-e5a", 1176.45, 10.23, BPSK, BPSK, 0, "L5", "E5QIX"),
+    ("galileo-e5b", 1207.14, 10.23, BPSK, BPSK, 0, "E5b", "E7QIX"),
+    ("galileo-e5", 1191.795, 10.23, ALTBOC, ALTBOC, 0, "E5", "E8QIX"),
+    ("galileo-e6", 1278.75, 5.115, BPSK, BPSK, 0, "E6", "E6CBX"),
+    ("beidou-b1i", 1561.098, 2.046, BPSK, None, 0, "L1", "C2IQX"),
+    ("beidou-b1c", 1575.42, 1.023, MBOC, QMBOC, 0, "L1", "C1PDX"),
+    ("beidou-b2a", 1176.45, 10.23, BPSK, BPSK, 0, "L5", "C5PDX"),
+    ("beidou-b2b", 1207.14, 10.23, BPSK, None, 0, "E5b", "C7DPZ"),
+    ("beidou-b3i", 1268.52, 10.23, BPSK, None, 0, "B3", "C6IQX"),
+    ("qzss-l1ca", 1575.42, 1.023, BPSK, None, 0, "L1", "J1C"),
+    ("qzss-l1c", 1575.42, 1.023, MBOC, TMBOC, 0, "L1", "J1LSX"),
+    ("qzss-l2c", 1227.6, 1.023, BPSK, BPSK, 0, "L2", "J2LCSX"),
+    ("qzss-l5", 1176.45, 10.23, BPSK, BPSK, 0, "L5", "J5QIX"),
+    ("qzss-l6", 1278.75, 5.115, BPSK, None, 0, "E6", "J6SLXEZ"),
+    ("navic-l1", 1575.42, 1.023, MBOC, None, 0, "L1", "I1PDX"),
+    ("navic-l5", 1176.45, 1.023, BPSK, None, 0, "L5", "I5A"),
+    ("navic-s", 2492.028, 1.023, BPSK, None, 0, "S", "I9A"),
+    ("sbas-l1", 1575.42, 1.023, BPSK, None, 0, "L1", "S1C"),
+    ("sbas-l5", 1176.45, 10.23, BPSK, None, 0, "L5", "S5IQX"),
 )
 _PILOT_CODES = {"glonass-l1oc": "C4B"}  # the other signals' codes are their pilots' already
 
@@ -57,10 +59,11 @@ CATALOGUE = {
         channels=GLONASS_CHANNELS if spacing_mhz else (),
         system=name.partition("-")[0],
         band=band,
-        rinex_code=rinex_code,
+        rinex_code=f"C{codes[1:3]}",
     )
-    for name, carrier_mhz, chip_rate_mhz, modulation, _, spacing_mhz, band, rinex_code in _TABLE
+    for name, carrier_mhz, chip_rate_mhz, modulation, _, spacing_mhz, band, codes in _TABLE
 }
+SIGNAL_OF_CODE = {(codes[0], f"C{codes[1]}{mode}"): name for name, *_, codes in _TABLE for mode in codes[2:]}
 
 
 def _on_pilot(name: str, modulation: Modulation) -> Signal:

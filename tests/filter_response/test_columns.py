@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from gnss_fe.filter_response.formulas import DelayLine, FlatGain, Rational, Synthesized
-from gnss_fe.filter_response.network.elements import Element, Line
-from gnss_fe.filter_response.network.two_port import Network
+from gnss_fe.filter_response.network.two_port import Element, Line, Network
 from gnss_fe.filter_response.synthesis.prototypes import prototype
 from gnss_fe.filter_response.synthesis.transform import ExactEdges, GivenZeros, Shifted
 from gnss_fe.ranging_error.receiver import Loop

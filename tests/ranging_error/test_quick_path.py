@@ -16,7 +16,9 @@ from gnss_fe.ranging_error.lock_scan import scan_for_lock
 from gnss_fe.ranging_error.quadrature import Grid
 from gnss_fe.ranging_error.receiver import DISCRIMINATORS, Loop
 from gnss_fe.ranging_error.tracking import track
-from gnss_fe.signals import CATALOGUE, DEFAULT_SIGNALS, SPEED_OF_LIGHT_M_S, TRACKINGS, sine_boc
+from gnss_fe.signals import SPEED_OF_LIGHT_M_S
+from gnss_fe.signals.catalogue import CATALOGUE, DEFAULT_SIGNALS, TRACKINGS
+from gnss_fe.signals.modulation import sine_boc
 
 BOC_14_2 = replace(CATALOGUE["gps-l1ca"], chip_rate_hz=2.046e6, modulation=sine_boc("BOC(14,2)", 14))
 SIGNALS = [signal for signals in TRACKINGS.values() for signal in signals.values()]

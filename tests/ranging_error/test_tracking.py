@@ -14,7 +14,8 @@ from gnss_fe.filter_response.synthesis.transform import ExactEdges
 from gnss_fe.ranging_error.biases import carrier_bias_mm
 from gnss_fe.ranging_error.receiver import DISCRIMINATORS, Loop
 from gnss_fe.ranging_error.tracking import track, track_batch
-from gnss_fe.signals import CATALOGUE, TRACKINGS, sine_boc
+from gnss_fe.signals.catalogue import CATALOGUE, TRACKINGS
+from gnss_fe.signals.modulation import sine_boc
 
 
 def shift_register(length, feedback, outputs):

@@ -17,7 +17,7 @@ from synthetic_rinex import CHANNELS, epoch, header, labelled, rinex, value
 import gnss_fe
 from gnss_fe import InputError
 from gnss_fe.formats.gnss.rinex_observations import read_observations
-from gnss_fe.signals import CATALOGUE, TRACKINGS
+from gnss_fe.signals.catalogue import CATALOGUE, TRACKINGS
 from gnss_fe.tools.calibrate.signals import SIGNAL_OF_CODE
 
 COLUMNS = "signal,channel,frequency_hz,code_bias_m,code_bias_ns,inter_channel_bias_m,carrier_bias_mm\n"

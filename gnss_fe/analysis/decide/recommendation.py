@@ -11,8 +11,11 @@ from gnss_fe.metrics.catalogue import DIFFERENTIAL, METRICS, SPREAD, YIELD
 from gnss_fe.metrics.checks import worst
 from gnss_fe.scenario.model import Scenario
 
+Designs = list[DesignResult]
+Facts = Mapping[str, Any]
 
-def recommend(scenario: Scenario, designs: list[DesignResult], order: list[Criterion]) -> Advice:
+
+def recommend(scenario: Scenario, designs: Designs, order: list[Criterion]) -> Advice:
     """The best buildable design that meets the limits, unless there is none or nothing tells the best apart."""
     if not any(design.is_judged for design in designs):
         return Advice(None, [Finding("filters-alone"), *not_judged(designs[0])])
@@ -25,6 +28,10 @@ def recommend(scenario: Scenario, designs: list[DesignResult], order: list[Crite
         others = _ranked_on_bounds(real if real[1:] else [])
         return Advice(None, [*_none_meets(real, order, field), *others, *not_judged(real[0])])
 
+    return _among(scenario, real, meeting, order, field)
+
+
+def _among(scenario: Scenario, real: Designs, meeting: Designs, order: list[Criterion], field: Facts) -> Advice:
     (best, *tied), deciding = choose(meeting, order)
     caveats = list(_caveats(scenario, best, meeting, deciding))
     if best.worst_case and not tied:
@@ -37,21 +44,20 @@ def recommend(scenario: Scenario, designs: list[DesignResult], order: list[Crite
     if deciding:
         return Advice(best, [_decided(best, meeting, deciding), *caveats])
     spread = worst(best.checks, DIFFERENTIAL) or worst(best.checks, SPREAD)
-    return Advice(
-        best, [Finding("take-the-only", name=best.name, check=spread, all_judged=all_judged, **field), *caveats]
-    )
+    only = Finding("take-the-only", name=best.name, check=spread, all_judged=all_judged, **field)
+    return Advice(best, [only, *caveats])
 
 
 def not_judged(design: DesignResult) -> list[Finding]:
     return [Finding("not-judged", keys=[each.key for each in design.not_judged])] if design.not_judged else []
 
 
-def _ranked_on_bounds(designs: list[DesignResult]) -> list[Finding]:
+def _ranked_on_bounds(designs: Designs) -> list[Finding]:
     names = [design.name for design in designs if design.worst_case]
     return [Finding("ranked-on-bounds", names=names)] if names else []
 
 
-def _none_meets(ranked: list[DesignResult], order: list[Criterion], field: Mapping[str, Any]) -> Iterator[Finding]:
+def _none_meets(ranked: Designs, order: list[Criterion], field: Facts) -> Iterator[Finding]:
     best = ranked[0]
     level, _ = choose([design for design in ranked if design.passes_all_signals == best.passes_all_signals], order)
     is_sure = not any(design.is_unproven for design in ranked)
@@ -63,7 +69,7 @@ def _none_meets(ranked: list[DesignResult], order: list[Criterion], field: Mappi
         yield best.findings.reasons[0]
 
 
-def _decided(best: DesignResult, meeting: list[DesignResult], deciding: list[Criterion]) -> Finding:
+def _decided(best: DesignResult, meeting: Designs, deciding: list[Criterion]) -> Finding:
     *earlier, last = deciding
     rivals = reduce(lambda kept, criterion: criterion.best(kept), earlier, meeting)
     runner_up = last.best([design for design in rivals if design is not best])[0]
@@ -77,9 +83,7 @@ def _decided(best: DesignResult, meeting: list[DesignResult], deciding: list[Cri
     )
 
 
-def _caveats(
-    scenario: Scenario, best: DesignResult, rivals: list[DesignResult], deciding: list[Criterion]
-) -> Iterator[Finding]:
+def _caveats(scenario: Scenario, best: DesignResult, rivals: Designs, deciding: list[Criterion]) -> Iterator[Finding]:
     production, heated = best.production, bool(best.tables.temperatures)
     if production.has_low_yield:
         yield Finding("yield-low", percent=best.figures[YIELD], heated=heated)

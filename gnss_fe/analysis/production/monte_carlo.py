@@ -9,10 +9,12 @@ import numpy as np
 
 from gnss_fe.analysis.evaluate.evaluation import Evaluations
 from gnss_fe.analysis.production.remedy import residual_spreads_m
-from gnss_fe.analysis.production.unit_probes import lot_units, unit_probes
 from gnss_fe.analysis.workers import Workers
-from gnss_fe.arrays import Floats
-from gnss_fe.metrics.catalogue import YIELD, Scope
+from gnss_fe.arrays import Floats, Integers
+from gnss_fe.filter_response.front_end import View
+from gnss_fe.filter_response.response import Response, Span, intersect
+from gnss_fe.filter_response.survey import delay_asymmetry, half_power_bands, peak, survey_grid_hz
+from gnss_fe.metrics.catalogue import ASYMMETRY, YIELD, Scope
 from gnss_fe.metrics.checks import Allowed, Reading, readings
 from gnss_fe.metrics.estimate import Estimate
 from gnss_fe.metrics.units import Probes, Units
@@ -21,6 +23,7 @@ from gnss_fe.scenario.design import Design, ValueTable
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.parameters import MOST_SIGMAS
 from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C, SCALE
+from gnss_fe.scenario.stages.measured import UNIT
 from gnss_fe.signals import Signal
 
 # Units are drawn and tracked in fixed batches, so no number depends on how the batches are shared out.
@@ -168,3 +171,41 @@ def make_units(
     else:
         tested = workers.map(f"Monte Carlo of {design.name}", line, batches)
     return Tested(**_joined([vars(each) for each in tested]))
+
+
+def lot_units(design: Design, numbers: Integers) -> ValueTable:
+    """Those of its lots' units; of several lots, they are paired."""
+    return {(number, UNIT): np.c_[numbers] for number in design.lots}
+
+
+def unit_probes(probes: Probes, design: Design, temperature_c: float, numbers: Integers, allowed: Allowed) -> Probes:
+    """Drawn units resemble the nominal part; a measured one may have a spur of its own, and so gets its own row."""
+
+    def each_unit(at_c: float, view: View = View.NOMINAL) -> list[Response]:
+        return [design.at(at_c, lot_units(design, number)).response(view) for number in numbers[:, None]]
+
+    if probes.masks_hz:
+        units = each_unit(temperature_c)
+        probes = replace(
+            probes,
+            masks_hz=[(span, _with_weakest_hz(units, span, grid_hz)) for span, grid_hz in probes.masks_hz],
+            peaks_hz=np.c_[[peak(each, survey_grid_hz(each))[0] for each in each_unit(temperature_c, View.ANALOGUE)]],
+        )
+    if ASYMMETRY in allowed:
+        found = [(each, half_power_bands(each)) for each in each_unit(ROOM_TEMPERATURE_C)]
+        asymmetry = {band: np.array([_asymmetry(*each, band) for each in found]) for band in probes.asymmetry}
+        probes = replace(probes, asymmetry=asymmetry)
+    return probes
+
+
+def _with_weakest_hz(units: Sequence[Response], mask: Span, grid_hz: Floats | None) -> Floats | None:
+    if grid_hz is None:
+        return None
+    return np.array([np.append(grid_hz, peak(each, survey_grid_hz(each, mask))[0]) for each in units])
+
+
+def _asymmetry(unit: Response, own_bands: list[Span], typical: Span) -> float:
+    overlaps_hz = {band: sum(each.width_hz for each in intersect([[band], [typical]])) for band in own_bands}
+    if not any(overlaps_hz.values()):
+        return np.nan
+    return float(delay_asymmetry(unit, max(overlaps_hz, key=overlaps_hz.__getitem__)))

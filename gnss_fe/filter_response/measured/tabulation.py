@@ -15,7 +15,7 @@ _MOST_STEPS = 65_536
 _LEAST_UNITS = 4
 
 
-class Tables:
+class Tabulator:
     def __init__(self, pieces: list[Span], delay_s: float) -> None:
         self._pieces = pieces
         self._step_hz = min(_WIDEST_STEP_HZ, _TURN_RAD / (2 * np.pi * abs(delay_s) + 1e-12))

@@ -9,7 +9,7 @@ from numpy.polynomial import legendre
 
 from gnss_fe.arrays import Complexes, Flags, Floats
 from gnss_fe.filter_response.measured.fitting import Spline, fit_spline, is_fine, neighbouring_steps_hz, scatter
-from gnss_fe.filter_response.measured.tabulation import Tables
+from gnss_fe.filter_response.measured.tabulation import Tabulator
 from gnss_fe.filter_response.network.two_port import Scattering, TwoPort
 from gnss_fe.filter_response.response import DB_PER_NEPER, GAIN_FLOOR_DB, Response, Span
 from gnss_fe.formatting import first_few
@@ -93,7 +93,7 @@ class Measured(Response):
         # An aperture of under two steps holds nothing to average: the slope is then the spline's own.
         self.aperture_hz = wanted_hz if wanted_hz >= 2 * trace.step_hz else 0.0
         self._blocks_outside = blocks_outside
-        self._tables = Tables(trace.pieces, trace.delay_s)
+        self._tables = Tabulator(trace.pieces, trace.delay_s)
 
         magnitude = np.exp(trace.level_np - trace.level_np.max())
         self._phase = fit_spline(trace.frequency_hz, trace.phase_rad, magnitude)

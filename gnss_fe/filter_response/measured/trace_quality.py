@@ -123,11 +123,8 @@ def coarseness(trace: Trace, span: Span, coarsest_step_hz: float, was_wrapped: b
     bends_rad = np.diff(turns_rad / steps_hz) * np.minimum(steps_hz[1:], steps_hz[:-1])
     if delay_ns < -0.5:
         return NEGATIVE_DELAY, f"{delay_ns:.1f} ns"
-    if was_wrapped and np.degrees(np.abs(turns_rad).max()) > _MOST_TURN_DEG:
-        return (
-            1,
-            f"{steps} turn the phase by up to {np.degrees(np.abs(turns_rad).max()):.0f}°, too far to unwrap safely",
-        )
+    if was_wrapped and (turn_deg := np.degrees(np.abs(turns_rad).max())) > _MOST_TURN_DEG:
+        return 1, f"{steps} turn the phase by up to {turn_deg:.0f}°, too far to unwrap safely"
     if steps_hz.max() > coarsest_step_hz:
         return 2, f"{steps} cannot resolve the signal's channels"
     if np.degrees(np.abs(bends_rad).max(initial=0)) > _MOST_BEND_DEG:

@@ -110,8 +110,6 @@ class Circuit(TwoPort):
             if not 0 < len(at) < _MOST_LANDMARKS - len(grid_hz):
                 break
             middles_hz = (grid_hz[at] + grid_hz[at + 1]) / 2
-            grid_hz, gain = (
-                np.insert(grid_hz, at + 1, middles_hz),
-                np.insert(gain, at + 1, nonzero(self.gain(middles_hz))),
-            )
+            grid_hz = np.insert(grid_hz, at + 1, middles_hz)
+            gain = np.insert(gain, at + 1, nonzero(self.gain(middles_hz)))
         return grid_hz

@@ -36,9 +36,8 @@ class Component:
     def is_near_short(self) -> bool:
         if self.kind == "C":
             return abs(self.value) * 2 * math.pi * USUAL_HZ * _NEAR_SHORT_OHM > 1
-        return (
-            self.kind in "RL" and abs(self.value) * (2 * math.pi * _LOW_HZ if self.kind == "L" else 1) < _NEAR_SHORT_OHM
-        )
+        least_ohm = abs(self.value) * (2 * math.pi * _LOW_HZ if self.kind == "L" else 1)
+        return self.kind in "RL" and least_ohm < _NEAR_SHORT_OHM
 
 
 class Equations:

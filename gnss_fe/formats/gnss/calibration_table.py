@@ -13,7 +13,7 @@ from gnss_fe.formats.delimited import is_comment
 from gnss_fe.formats.parsing import check_count
 from gnss_fe.formats.text import plain_signs, read_text
 from gnss_fe.formatting import first_few
-from gnss_fe.signals import CATALOGUE, GLONASS_CHANNELS_EVER
+from gnss_fe.signals.catalogue import CATALOGUE, GLONASS_CHANNELS_EVER
 
 COLUMNS = {
     "signal": str,

@@ -11,7 +11,7 @@ from gnss_fe import bounds
 from gnss_fe.errors import error_at, quote
 from gnss_fe.formats.gnss.epochs import TIME_OFFSETS_S
 from gnss_fe.formats.gnss.observation_text import Lines
-from gnss_fe.signals import GLONASS_CHANNELS_EVER
+from gnss_fe.signals.catalogue import GLONASS_CHANNELS_EVER
 
 CALIBRATION_MARK = "gnss-fe calibrate:"  # starts each of our comments
 SYSTEM_LETTERS = "GRECJIS"

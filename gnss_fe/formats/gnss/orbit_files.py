@@ -14,7 +14,7 @@ from gnss_fe.formats.parsing import NumberedLines, check_count, refusing
 from gnss_fe.formats.text import read_text
 from gnss_fe.position.broadcast import Broadcast, Ephemeris
 from gnss_fe.position.orbits import SYSTEMS, OrbitSource, Tabulated
-from gnss_fe.signals import GLONASS_CHANNELS_EVER
+from gnss_fe.signals.catalogue import GLONASS_CHANNELS_EVER
 
 _LEAST_EPOCHS = 4
 _ORBIT_RADIUS_M = (1.5e7, 3.5e7)

@@ -5,17 +5,7 @@ from gnss_fe.formatting import digits, joined, mark
 from gnss_fe.metrics.catalogue import LOSS, METRICS, POSITION, SPREAD, YIELD, Metric
 from gnss_fe.metrics.checks import MISSED, UNKNOWN, worst
 from gnss_fe.ranging_error.coverage import Status
-from gnss_fe.report.document import (
-    NO_FIGURE,
-    Cell,
-    Paragraph,
-    Row,
-    Table,
-    headline,
-    limits_verdict,
-    plain,
-    table,
-)
+from gnss_fe.report.document import NO_FIGURE, Cell, Paragraph, Row, Table, headline, limits_verdict, plain, table
 from gnss_fe.report.sections.ranked_designs import RankedDesigns
 from gnss_fe.report.wording.checks import check_digits
 from gnss_fe.report.wording.sentences import say

@@ -16,6 +16,7 @@ from gnss_fe.report.sections.ranked_designs import RankedDesigns
 from gnss_fe.report.wording.advice import when
 from gnss_fe.report.wording.sentences import of_any_file, say, say_each
 
+_TONES = {"unbuildable": "doubt", "limit-unknown": "doubt"}
 _DELAYS = {
     DRIFT: "its delay drifts by {} over temperature",
     VARIATION: "its group delay varies by {} over a main lobe",
@@ -93,9 +94,7 @@ def verdict_lines(design: DesignResult, has_fdma: bool, said: Sequence[Finding] 
         own = say_each(warning for warning in findings.warnings if warning not in said)
         lines += [Cell(text, tone="doubt") for text in own or ["Its figures are in doubt: see the warnings."]]
     reasons = [each for each in findings.reasons if each not in said and each is not design.verdict.finding]
-    lines += [
-        Cell(say(each), tone="doubt" if each.code in ("unbuildable", "limit-unknown") else "bad") for each in reasons
-    ]
+    lines += [Cell(say(each), tone=_TONES.get(each.code, "bad")) for each in reasons]
     is_studied = production.remedy != "none" or production.monte_carlo or design.tables.temperatures
     remedy = production.remedy_note if is_studied and production.remedy_note not in said else None
     more = (

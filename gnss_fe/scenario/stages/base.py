@@ -16,7 +16,7 @@ from gnss_fe.filter_response.front_end import Budget, Gap, View
 from gnss_fe.filter_response.response import EVERYWHERE, Response, Span
 from gnss_fe.findings import Finding
 from gnss_fe.ranging_error.receiver import Loop
-from gnss_fe.scenario.base import Frequency, Name, problem
+from gnss_fe.scenario.base import Frequency, Name, at_key, problem
 from gnss_fe.scenario.parameters import MOST_SIGMAS, SHARE, Parameter, Parametric
 from gnss_fe.scenario.quantities import Quantity
 from gnss_fe.scenario.yaml_tree import plain_key
@@ -100,11 +100,9 @@ class Stage(Parametric):
         for each, name, typed in self.by_name("tolerances", self.tolerances, free):
             if each.source:
                 raise problem(f"has its tolerance from '{each.source}' already. Keep one.", "tolerances", name)
-            try:
+            with at_key("tolerances", lead=f"that of {each.key} "):
                 found[each.key] = each = replace(each, sigma=each.read_sigma(typed), source=each.key)
                 self.at(ROOM_TEMPERATURE_C, {each.key: each.at_sigmas(MOST_SIGMAS * np.c_[[-1, 1]])}).own_response()
-            except ValueError as error:
-                raise problem(f"that of {each.key} {error}", "tolerances") from None
         for each, name, per_k in self.by_name("temperature_coefficients", self.temperature_coefficients, free):
             if each.per_k:
                 raise problem("has its 'temperature_coefficient' already. Keep one.", "temperature_coefficients", name)

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import PrivateAttr, ValidationInfo, model_validator
 
 from gnss_fe.arrays import PerUnit
-from gnss_fe.errors import InputError, quote, suggest
+from gnss_fe.errors import quote, suggest
 from gnss_fe.filter_response.network.circuit import Circuit
 from gnss_fe.filter_response.network.nodal import GROUND, USUAL_HZ, Pair
 from gnss_fe.filter_response.response import GAIN_FLOOR_DB
@@ -18,7 +18,7 @@ from gnss_fe.findings import Finding
 from gnss_fe.formats.rf.spice.cards import read_netlist
 from gnss_fe.formats.rf.spice.elements import PARAMETER_PREFIX
 from gnss_fe.formats.rf.spice.wiring import Connections, WiredCircuit, wire
-from gnss_fe.scenario.base import DataFile, Files, Name, OneOrMany, files_of, problem, read_ends, read_name
+from gnss_fe.scenario.base import DataFile, Files, Name, OneOrMany, at_key, files_of, problem, read_ends, read_name
 from gnss_fe.scenario.parameters import Parameter
 from gnss_fe.scenario.quantities import DELAY, ELEMENT_VALUES, Quantity, ReadBy, split_quantity
 from gnss_fe.scenario.stages.base import QUALITY, ROOM_TEMPERATURE_C, NoisyStage, Q, by_suffix, with_entries
@@ -105,14 +105,12 @@ class CircuitStage(NoisyStage):
     def _wire(self, files: Files, values: dict[str, float]) -> WiredCircuit:
         ground = None if self.ground is None else tuple(pin.lower() for pin in self.ground)
         connections = Connections(self.subcircuit and self.subcircuit.lower(), self.ports, ground)
-        try:
+        with at_key("values" if values else "file"):
             netlist = files.read(read_netlist, self.file)
             files.paths += [path for path in netlist.included if path not in files.paths]
             if values:  # not kept, as a sweep makes thousands
                 return wire(netlist, connections, values)
             return files.once((self.file, connections), lambda: wire(netlist, connections, {}))
-        except InputError as error:
-            raise problem(str(error), "values" if values else "file") from None
 
     def _read_values(self) -> dict[str, float]:
         elements = {each.key.lower(): each.quantity for each in self._elements()}
@@ -127,10 +125,8 @@ class CircuitStage(NoisyStage):
             key = name if name in elements else PARAMETER_PREFIX + name.removeprefix(PARAMETER_PREFIX)
             if key in values:
                 raise problem("is given twice. Remove one.", "values", spelling)
-            try:
+            with at_key("values", spelling):
                 values[key] = known[name].read(typed)
-            except ValueError as error:
-                raise problem(str(error), "values", spelling) from None
         return values
 
     def _elements(self) -> list[Parameter]:

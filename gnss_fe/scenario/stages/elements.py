@@ -6,10 +6,9 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from gnss_fe.filter_response.network.elements import Element, Line
-from gnss_fe.filter_response.network.two_port import REFERENCE_OHM
+from gnss_fe.filter_response.network.two_port import REFERENCE_OHM, Element, Line
 from gnss_fe.filter_response.response import DB_PER_NEPER, Response
-from gnss_fe.scenario.base import Name, Resistance, problem
+from gnss_fe.scenario.base import Name, Resistance, at_key, problem
 from gnss_fe.scenario.parameters import SHARE, Parameter
 from gnss_fe.scenario.quantities import DELAY, ELEMENT_VALUES, Quantity
 from gnss_fe.scenario.stages.base import Q, Stage, TemperatureCoefficient
@@ -60,10 +59,8 @@ class ElementStage(_BoardStage):
     def own_parameters(self) -> Iterator[Parameter]:
         ((kind, value),) = self._values
         own = Parameter(kind, ELEMENT_VALUES[kind], value)
-        try:
+        with at_key("tolerance"):
             share = None if self.tolerance is None else own.read_sigma(self.tolerance) / value
-        except ValueError as error:
-            raise problem(str(error), "tolerance") from None
         yield own.scattered(share, "tolerance", self.temperature_coefficient)
         yield Parameter("tolerance", SHARE, share and round(share, 12), is_fixed=True, is_minor=share is None)
         unused = {*ELEMENT_VALUES, "q"} if self.resistance_ohm else {*ELEMENT_VALUES}

@@ -15,7 +15,7 @@ from gnss_fe.filter_response.response import Response, Span
 from gnss_fe.findings import Finding
 from gnss_fe.formats.rf.in_memory import finite_array
 from gnss_fe.formats.rf.taps.reader import format_taps, read_taps
-from gnss_fe.scenario.base import Choice, DataFile, Frequency, files_of, problem
+from gnss_fe.scenario.base import Choice, DataFile, Frequency, at_key, files_of, problem
 from gnss_fe.scenario.parameters import Parameter
 from gnss_fe.scenario.stages.base import Stage, Surroundings
 
@@ -40,10 +40,8 @@ class FirStage(Stage):
 
     @model_validator(mode="after")
     def _load(self, info: ValidationInfo) -> Self:
-        try:
+        with at_key("file"):
             found = files_of(info).read(read_taps, self.file)
-        except ValueError as error:
-            raise problem(str(error), "file") from None
         sample_rate_hz = self.sample_rate_hz or found.sample_rate_hz
         center_hz = self.center_hz or found.center_hz
         decimated = f"before the decimation by {found.decimation}" if found.decimation > 1 else ""

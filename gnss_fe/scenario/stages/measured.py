@@ -11,7 +11,6 @@ from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_
 
 from gnss_fe import bounds
 from gnss_fe.arrays import Floats, PerUnit
-from gnss_fe.errors import InputError
 from gnss_fe.filter_response.front_end import Budget, Gap
 from gnss_fe.filter_response.measured.lot import Lot
 from gnss_fe.filter_response.response import Response
@@ -28,6 +27,7 @@ from gnss_fe.scenario.base import (
     OneOrMany,
     Resistance,
     Temperature,
+    at_key,
     describe,
     files_of,
     problem,
@@ -161,7 +161,7 @@ class MeasuredStage(NoisyStage):
             how = (self.aperture_hz, self.outside == "blocked")
             return files_of(info).once((path, repr(options), *how), lambda: Part.read(path, options, *how))
 
-        try:
+        with at_key(source):
             if self.lot:
                 key = ("lot", repr(self.lot), repr(options), self.aperture_hz, self.outside)
                 self._lot = lot = files_of(info).once(key, lambda: read_lot(self.lot, part, files_of(info)))
@@ -169,8 +169,6 @@ class MeasuredStage(NoisyStage):
                 return self
             paths = {ROOM_TEMPERATURE_C: self.file} if self.file else self.files
             self._parts = {temperature_c: part(path) for temperature_c, path in paths.items()}
-        except InputError as error:
-            raise problem(str(error), source) from None
         return self
 
     @property

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gnss_fe import bounds
-from gnss_fe.errors import ArgumentError, quote
+from gnss_fe.errors import ArgumentError, in_argument, quote
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.paths import RECEIVER, Target, find, plain_path, targets
@@ -54,11 +54,9 @@ def parse_axes(scenario: Scenario, design: Design, vary: Mapping[str, Any]) -> l
         raise ArgumentError("vary", "a sweep has one or two parameters. Give each with its values, as order and 2..6.")
     axes, among = [], targets(design, scenario.settings)
     for name, given in vary.items():
-        try:
+        with in_argument("vary", f"{quote(name)}: "):
             found = find(design, among, str(name))
             axes.append(Axis(_label(design, str(name), found[0]), found, sorted(set(_values(found[0], given)))))
-        except ValueError as error:
-            raise ArgumentError("vary", f"{quote(name)}: {error}") from None
     if axes[1:] and axes[0].targets == axes[1].targets:
         raise ArgumentError("vary", f"{axes[0].label} is given twice. Put all its values in one list.")
     if np.prod([len(axis.values) for axis in axes]) > bounds.SWEEP_POINTS:

@@ -14,8 +14,7 @@ from gnss_fe.report.outcome import FILE_NAMES, Frame, Outcome, data_frame
 from gnss_fe.report.record import STAMP, columns, diagnostics, to_plain
 from gnss_fe.report.wording.sentences import say_each
 from gnss_fe.scenario.model import Scenario, require_scenario
-from gnss_fe.studies.sweep.conclusions import conclusions
-from gnss_fe.studies.sweep.points import channel_rows, point_rows, points_table
+from gnss_fe.studies.sweep.points import channel_rows, conclusions, point_rows, points_table
 from gnss_fe.studies.sweep.study import Crossing, SweepResult, run_sweep
 
 _POINTS_FILE = "sweep.csv"

@@ -10,13 +10,21 @@ from matplotlib.ticker import MaxNLocator
 
 from gnss_fe.formatting import joined
 from gnss_fe.metrics.catalogue import ASYMMETRY, DRIFT, METRICS, REJECTION, SPREAD, VARIATION, YIELD, Metric
-from gnss_fe.report.charts.canvas import COLORS, INK, label_decades
+from gnss_fe.report.charts.canvas import COLORS, INK, Canvas, label_decades
 from gnss_fe.report.charts.chart import Chart
 from gnss_fe.report.document import Cell, Document, items, sections, stated
 from gnss_fe.report.sections.content import provenance, subtitle
 from gnss_fe.report.wording.sentences import say_each
-from gnss_fe.studies.sweep.conclusions import conclusions, is_bound
-from gnss_fe.studies.sweep.points import Values, axis_title, by_band, field_values, points_table, spreads_m
+from gnss_fe.studies.sweep.points import (
+    Values,
+    axis_title,
+    by_band,
+    conclusions,
+    field_values,
+    is_bound,
+    points_table,
+    spreads_m,
+)
 from gnss_fe.studies.sweep.study import SweepResult
 
 _LEADING_FINDINGS = 4
@@ -56,9 +64,15 @@ def _worst_readings(sweep: SweepResult) -> Iterator[tuple[Metric, str, Values, f
             yield metric, label[0].upper() + label[1:], values, allowed
 
 
+def _draw_limit(canvas: Canvas, metric: Metric, allowed: float | None) -> None:
+    for side in () if allowed is None else (allowed, -allowed) if metric is ASYMMETRY else (allowed,):
+        canvas.level(side, "limit")
+
+
 def _curves(sweep: SweepResult) -> Iterator[Chart]:
     (axis,) = sweep.axes
     x = [point.values[0] for point in sweep.points]
+    is_sparse = len(x) < 40
     others = Chart("other-limits", caption="The other figures, each at its worst.")
     for metric, label, values, allowed in _worst_readings(sweep):
         named = spreads_m(sweep) if metric is SPREAD else by_band(sweep, metric.key) if metric is ASYMMETRY else {}
@@ -68,13 +82,10 @@ def _curves(sweep: SweepResult) -> Iterator[Chart]:
         height_in = 2.7 if named else 2.25
         canvas = chart.panel(metric.title.capitalize(), axis_title(axis), label, bool(named), height_in=height_in)
         for style, series in enumerate(named.values()):
-            canvas.line(style, x, np.array(series, dtype=float), markers=None if len(x) < 40 else 20)
+            canvas.line(style, x, np.array(series, dtype=float), markers=None if is_sparse else 20)
         if not named:
-            canvas.axes.plot(x, np.array(values, dtype=float), color=INK, marker="o" if len(x) < 40 else "")
-        if allowed is not None:
-            canvas.level(allowed, "limit")
-        if metric is ASYMMETRY and allowed:
-            canvas.level(-allowed, "limit")
+            canvas.axes.plot(x, np.array(values, dtype=float), color=INK, marker="o" if is_sparse else "")
+        _draw_limit(canvas, metric, allowed)
         crossings = [each.value for each in sweep.crossings if each.limit == metric.key and not axis.is_whole]
         canvas.marks(crossings, color=INK, linewidth=0.7, linestyle=":")
         canvas.axes.margins(y=0.1)

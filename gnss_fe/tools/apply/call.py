@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 
 from gnss_fe.console import Progress, showing
-from gnss_fe.errors import ArgumentError
+from gnss_fe.errors import ArgumentError, in_argument
 from gnss_fe.filter_response.response import GAIN_FLOOR_DB
 from gnss_fe.formats.iq.files import open_recording, output_files
 from gnss_fe.formats.iq.recording import Datatype, Recording, Stated
@@ -147,10 +147,8 @@ def _db(ratio: float) -> float:
 
 
 def _datatype(argument: str, name: str | None) -> Datatype | None:
-    try:
+    with in_argument(argument):
         return None if name is None else Datatype.named(name)
-    except ValueError as error:
-        raise ArgumentError(argument, str(error)) from None
 
 
 def _sample_warnings(source: Recording, stream: Stream, stored: Datatype) -> Iterator[str]:

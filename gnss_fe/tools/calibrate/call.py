@@ -18,8 +18,9 @@ from gnss_fe.formats.gnss.observation_text import check_output_name, packed_as_n
 from gnss_fe.formats.gnss.rinex_observations import CodeColumn, ObservationFile, subtracted
 from gnss_fe.formats.output import check_writable, write_files
 from gnss_fe.signals import CATALOGUE
+from gnss_fe.signals.catalogue import SIGNAL_OF_CODE
 from gnss_fe.tools.calibrate.channels import Channels
-from gnss_fe.tools.calibrate.signals import SIGNAL_OF_CODE, Biases, Code, choose_biases_m
+from gnss_fe.tools.calibrate.signals import Biases, Code, choose_biases_m
 
 _log = logging.getLogger(__name__)
 

@@ -6,22 +6,7 @@ import numpy as np
 
 from gnss_fe.errors import error_at
 from gnss_fe.formats.gnss.calibration_table import Table, TableRow
-from gnss_fe.signals import CATALOGUE, GLONASS_CHANNELS
-
-# A signal's system, band and tracking attributes in RINEX: its data, its pilot and both share their rows.
-# Version 2 has no attributes, and its C2, which is read as C2C, is L2C.
-_CODES = {
-    "glonass-l1of": "R1C", "glonass-l1sf": "R1P", "glonass-l2of": "R2C", "glonass-l2sf": "R2P",
-    "glonass-l1oc": "R4ABX", "glonass-l2oc": "R6ABX", "glonass-l3oc": "R3IQX",
-    "gps-l1ca": "G1C", "gps-l1p": "G1PWY", "gps-l1c": "G1SLX",
-    "gps-l2c": "G2CSLX", "gps-l2p": "G2PWYD", "gps-l5": "G5IQX",
-    "galileo-e1": "E1BCX", "galileo-e5a": "E5IQX", "galileo-e5b": "E7IQX", "galileo-e5": "E8IQX", "galileo-e6": "E6BCX",
-    "beidou-b1i": "C2IQX", "beidou-b1c": "C1DPX", "beidou-b2a": "C5DPX", "beidou-b2b": "C7DPZ", "beidou-b3i": "C6IQX",
-    "qzss-l1ca": "J1C", "qzss-l1c": "J1SLX", "qzss-l2c": "J2CSLX", "qzss-l5": "J5IQX", "qzss-l6": "J6SLXEZ",
-    "navic-l1": "I1DPX", "navic-l5": "I5A", "navic-s": "I9A",
-    "sbas-l1": "S1C", "sbas-l5": "S5IQX",
-}  # fmt: skip
-SIGNAL_OF_CODE = {(code[0], f"C{code[1]}{mode}"): name for name, code in _CODES.items() for mode in code[2:]}
+from gnss_fe.signals.catalogue import CATALOGUE, GLONASS_CHANNELS, SIGNAL_OF_CODE
 
 _ROUNDING_M = 0.021  # of two columns that a spreadsheet has cut to centimetres
 

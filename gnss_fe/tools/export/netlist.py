@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-from gnss_fe.filter_response.network.elements import Line
-from gnss_fe.filter_response.network.two_port import REFERENCE_OHM
+from gnss_fe.filter_response.network.two_port import REFERENCE_OHM, Line
 from gnss_fe.filter_response.synthesis.ladder.sections import Arm, BridgedT, Component, OnePort, Section, Transformer
 from gnss_fe.tools.export.description import Names
 

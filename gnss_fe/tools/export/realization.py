@@ -7,8 +7,7 @@ import numpy as np
 
 from gnss_fe.errors import InputError
 from gnss_fe.filter_response.formulas import Synthesized
-from gnss_fe.filter_response.network.elements import Line
-from gnss_fe.filter_response.network.two_port import REFERENCE_OHM
+from gnss_fe.filter_response.network.two_port import REFERENCE_OHM, Line
 from gnss_fe.filter_response.response import DB_PER_NEPER, EVERYWHERE, Response
 from gnss_fe.filter_response.survey import GNSS_BANDS, survey_grid_hz
 from gnss_fe.filter_response.synthesis.ladder.prototype import NoLadderError, prototype_ladder

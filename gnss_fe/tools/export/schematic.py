@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from gnss_fe.filter_response.network.elements import Line
+from gnss_fe.filter_response.network.two_port import Line
 from gnss_fe.filter_response.synthesis.ladder.sections import Arm, BridgedT, Component, OnePort, Section, Transformer
 from gnss_fe.tools.export.description import Names, value_text, with_prefix
 

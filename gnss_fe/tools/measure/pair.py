@@ -12,14 +12,7 @@ from gnss_fe.arrays import Floats, Integers
 from gnss_fe.errors import ArgumentError, InputError, error_at, quote
 from gnss_fe.formats.gnss.rinex_observations import Observations
 from gnss_fe.position.geometry import geodetic, local_axes
-from gnss_fe.position.orbits import (
-    SLOT_TABLE,
-    SLOT_TABLE_DATE,
-    SYSTEMS,
-    OrbitSource,
-    calendar,
-    gps_seconds,
-)
+from gnss_fe.position.orbits import SLOT_TABLE, SLOT_TABLE_DATE, SYSTEMS, OrbitSource, calendar, gps_seconds
 from gnss_fe.position.ranges import Tracks
 from gnss_fe.tools.measure.estimate import MASK_DEG, Differences
 
@@ -133,10 +126,8 @@ class Pair:
         names = [name for name in self.satellites if (name in self.channels if system == "R" else name[0] == system)]
         columns = [self.satellites.index(name) for name in names]
         rover_m, base_m = (
-            self._tracks.excess_m(
-                station.antenna_m, station.observations.times_s[rows], self._code_m(station, rows, code)
-            )
-            for station, rows in zip((self.rover, self.base), self._rows, strict=True)
+            self._tracks.excess_m(each.antenna_m, each.observations.times_s[rows], self._code_m(each, rows, code))
+            for each, rows in zip((self.rover, self.base), self._rows, strict=True)
         )
         sine = np.minimum(*(sight[..., 2] for sight in self._sights))
         weight = np.where(np.isfinite(rover_m - base_m) & (sine >= np.sin(np.radians(MASK_DEG))), sine**2, 0.0)

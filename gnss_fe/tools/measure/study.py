@@ -10,7 +10,8 @@ from gnss_fe.errors import InputError
 from gnss_fe.position.solutions import Sky
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C
-from gnss_fe.signals import CATALOGUE, GLONASS_CHANNELS, Signal
+from gnss_fe.signals import Signal
+from gnss_fe.signals.catalogue import CATALOGUE, GLONASS_CHANNELS
 from gnss_fe.tools.measure import checks
 from gnss_fe.tools.measure.estimate import LEAST_EPOCHS, MASK_DEG, Fit, fit_biases
 from gnss_fe.tools.measure.pair import Pair, codes_of

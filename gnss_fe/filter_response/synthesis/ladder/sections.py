@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gnss_fe.arrays import Floats, Numbers
-from gnss_fe.filter_response.network.elements import Line
-from gnss_fe.filter_response.network.two_port import REFERENCE_OHM, Network, Scattering, TwoPort
+from gnss_fe.filter_response.network.two_port import REFERENCE_OHM, Line, Network, Scattering, TwoPort
 from gnss_fe.filter_response.response import nonzero
 
 
@@ -35,9 +34,8 @@ class Group:
 
     def impedance_ohm(self, frequency_hz: Floats) -> Numbers:
         each_ohm = np.array([member.impedance_ohm(frequency_hz) for member in self.members])
-        return (
-            each_ohm.sum(axis=0) if self.in_series else 1 / nonzero((1 / nonzero(each_ohm, 1e-30)).sum(axis=0), 1e-30)
-        )
+        siemens = (1 / nonzero(each_ohm, 1e-30)).sum(axis=0)
+        return each_ohm.sum(axis=0) if self.in_series else 1 / nonzero(siemens, 1e-30)
 
     def walk(self) -> Iterator["OnePort"]:
         yield self

@@ -48,7 +48,7 @@ def filter_sections(
                 _resonator(False, *each, loss) if is_banded else _distant_trap(*each, loss, signals_hz)
                 for each in tuned
             ]
-            one_port = Group(True, traps + [Component("R", LOOP_BREAKER_OHM)] * shunts_short_dc)
+            one_port = Group(True, [*traps, Component("R", LOOP_BREAKER_OHM)] if shunts_short_dc else traps)
         elif not is_banded:
             scale = REFERENCE_OHM if branch.kind == "L" else 1 / REFERENCE_OHM
             value = branch.value * scale / (2 * math.pi * transform.edges_hz()[0])
