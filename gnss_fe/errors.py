@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from os import PathLike
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -34,6 +35,12 @@ def in_argument(argument: str, lead: str = "") -> Iterator[None]:
         yield
     except ValueError as error:
         raise ArgumentError(argument, f"{lead}{error}") from None
+
+
+def as_path(argument: str, given: object) -> Path:
+    if not isinstance(given, str | PathLike):
+        raise ArgumentError(argument, f"is a {type(given).__name__}, and no path. Give the name of a file.")
+    return Path(given)
 
 
 def error_at(path: str | PathLike[str], line: int | None, message: str) -> InputError:

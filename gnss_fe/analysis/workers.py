@@ -16,6 +16,7 @@ from threadpoolctl import ThreadpoolController
 
 from gnss_fe import console
 from gnss_fe.console import Progress
+from gnss_fe.formats.output import on_ctrl_c
 from gnss_fe.scenario.quantities import read_argument, whole
 
 Task = TypeVar("Task")
@@ -122,7 +123,7 @@ class Workers:
         pool = ProcessPoolExecutor(others, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
         threads = ThreadPoolExecutor(others)
         try:
-            with _deaf_to_ctrl_c():
+            with on_ctrl_c(signal.SIG_IGN):  # they inherit that, so that it reaches this one alone, which ends them
                 pool.submit(int)  # starts the processes
             futures = [threads.submit(elsewhere, task) for task in tasks]
             unstarted = (index for index in range(others, len(tasks)) if futures[index].cancel())
@@ -135,20 +136,6 @@ class Workers:
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
             pool.shutdown(kill_workers=True)
-
-
-@contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
-    """Processes that start now inherit that. Ctrl-C then reaches this one alone, which ends them."""
-    previous = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or previous is None:
-        yield
-        return
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from numpy.polynomial.polynomial import polyval
 from gnss_fe.arrays import Complexes, Floats, Numbers, PerUnit
 from gnss_fe.filter_response.response import EVERYWHERE, Response, Span, nonzero, unite
 from gnss_fe.filter_response.synthesis.prototypes import PoleZero, Prototype
-from gnss_fe.filter_response.synthesis.transform import Transform
+from gnss_fe.filter_response.synthesis.transform import LowPass, Transform
 
 # Of the way from one edge to the next. Ripple and stopband lobes crowd towards the edges.
 _NEAR_ENDS = np.geomspace(1e-4, 0.02, 24)
@@ -43,25 +43,17 @@ class Synthesized(Response):
         return (fences_hz[:-1] + _SHARES * (fences_hz[1:] - fences_hz[:-1])).ravel()
 
 
-@dataclass(frozen=True)
-class Rational(Response):
+class Rational(Synthesized):
     """Poles and zeros in s/2π, in units of `scale_hz`."""
 
-    roots: PoleZero
-    scale_hz: float
-
-    def gain(self, frequency_hz: Floats) -> Complexes:
-        return self.roots.gain(frequency_hz / self.scale_hz)
-
-    def log_slope(self, frequency_hz: Floats) -> Complexes:
-        return self.roots.log_slope(frequency_hz / self.scale_hz) / self.scale_hz
+    def __init__(self, roots: PoleZero, scale_hz: float) -> None:
+        super().__init__(roots, LowPass(scale_hz))
+        self._roots, self._scale_hz = roots, scale_hz
 
     def landmarks_hz(self) -> Floats:
-        # Even steps of each pole's own phase
-        about_poles = self.roots.poles.imag[:, None] + self.roots.poles.real[:, None] * np.tan(
-            np.linspace(-1.55, 1.55, 81)
-        )
-        return self.scale_hz * np.concatenate([[0.0], about_poles.ravel(), self.roots.zeros.imag])
+        poles = self._roots.poles[:, None]
+        about_poles = poles.imag + poles.real * np.tan(np.linspace(-1.55, 1.55, 81))  # even steps of each one's phase
+        return self._scale_hz * np.concatenate([[0.0], about_poles.ravel(), self._roots.zeros.imag])
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ import secrets
 import signal
 import threading
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from gnss_fe.errors import error_at
 
@@ -140,15 +141,18 @@ def _writing(path: Path) -> Iterator[None]:
 
 
 @contextmanager
+def on_ctrl_c(handler: Any) -> Iterator[None]:
+    """For a while. Only the main thread hears it, and only a handler that Python set can be put back."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT) is not None:
+            stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, handler))
+        yield
+
+
+@contextmanager
 def _interrupts_held() -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
     held = []
-    previous = signal.signal(signal.SIGINT, lambda *_: held.append(True))
-    try:
+    with on_ctrl_c(lambda *_: held.append(True)):
         yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
     if held:
         signal.raise_signal(signal.SIGINT)

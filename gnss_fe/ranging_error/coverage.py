@@ -1,6 +1,5 @@
 """Which channels can be tracked through a response at all."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from enum import StrEnum
 from functools import reduce
@@ -44,11 +43,6 @@ def channel_statuses(response: Response, peak_db: float, loop: Loop, spans: list
         Status.NO_DATA if in_band and not has_data else Status.OK if in_band and passes else Status.BLOCKED
         for in_band, has_data, passes in zip(loop.in_band, covered, passed, strict=True)
     ]
-
-
-def signal_status(statuses: Iterable[Status]) -> Status:
-    found = set(statuses)
-    return next(status for status in (Status.BLOCKED, Status.NO_DATA, Status.OK) if status in found)
 
 
 def trackable(loop: Loop, ok: Flags, spans: list[Span]) -> Loop:

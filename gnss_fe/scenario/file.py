@@ -10,9 +10,8 @@ from gnss_fe.errors import InputError, quote, suggest
 from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.scenario.base import Files, Model, Name, OneOrMany, Place, describe, problem, problems
 from gnss_fe.scenario.design import Chain, Design
-from gnss_fe.scenario.limits import Limits
 from gnss_fe.scenario.quantities import whole
-from gnss_fe.scenario.settings import Position, Search, Tolerance
+from gnss_fe.scenario.settings import Limits, Position, Search, Tolerance
 from gnss_fe.scenario.signal_entries import Receiver, SignalEntry, SignalItem, loops_of, signal_problems
 from gnss_fe.signals.catalogue import DEFAULT_SIGNALS
 
@@ -53,13 +52,9 @@ class ScenarioFile(Model):
         return designs
 
     @model_validator(mode="after")
-    def _check_signals(self) -> Self:
+    def _check(self) -> Self:
         if found := list(signal_problems(self.loops())):
             raise problems(found)
-        return self
-
-    @model_validator(mode="after")
-    def _check_reference(self) -> Self:
         if self.reference is not None and self.reference not in self.designs:
             fix = suggest(self.reference, self.designs) if self.designs else "Add it under 'designs'."
             raise problem(f"{quote(self.reference)} is none of the designs. {fix}", "reference")

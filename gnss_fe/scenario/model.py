@@ -21,8 +21,8 @@ from gnss_fe.scenario import paths
 from gnss_fe.scenario.base import Files, Place
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.file import ScenarioFile, validate
-from gnss_fe.scenario.limits import Limits
 from gnss_fe.scenario.quantities import TEMPERATURE, read_argument
+from gnss_fe.scenario.settings import Limits
 from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C
 from gnss_fe.scenario.write import SCENARIO_FILE, Unsaved
 from gnss_fe.scenario.yaml_tree import line_of, place_in
@@ -149,6 +149,11 @@ class Scenario:
             if missing := design.without_files(self.temperatures_c(design)):
                 message = f"{design.name} has no file for {missing}. Add one, or list only measured temperatures."
                 raise self.error(message, "tolerance", "temperatures")
+            try:
+                for temperature_c in self.temperatures_c(design):
+                    design.at(temperature_c)
+            except InputError as error:
+                raise self.error(str(error), "designs", design.name) from None
 
     def error(self, message: str, *place: str | int) -> InputError:
         """A problem with the value at a path of keys, or else with the scenario as a whole."""

@@ -5,6 +5,7 @@ then checked like theirs. `with_columns` gives a batch of units, from a column o
 """
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -22,6 +23,7 @@ T = TypeVar("T")
 
 MOST_SIGMAS = 5.0  # units further out than this are taken to be screened out
 SHARE = Quantity("fraction", 0, 0.19)  # so that a value stays positive at 5σ
+_PER_K = Quantity("drift", -0.02, 0.02)
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,19 @@ class Parameter:
                 f"is {100 * share:.3g} % of the value. It is 1σ, and may be {SHARE.show(SHARE.most)} at most."
             )
         return amounts[kind]
+
+    def read_per_k(self, typed: str) -> float:
+        """A temperature coefficient, which is typed as a share of the value; or of a level, in dB/K."""
+        number, unit = split_quantity(typed)
+        if self.quantity.kind == "level" and self.value and re.fullmatch("(?i)dB ?/ ?(K|°?C)", unit):
+            return _PER_K.read(f"{100 * float(number) / self.value:.12g} %/K")
+        return _PER_K.read(typed)
+
+    @property
+    def tolerance(self) -> "Parameter":
+        """As a parameter of its own: in decibels for a level, and otherwise a share."""
+        quantity = Quantity("level", 0, 20) if self.quantity.kind == "level" else SHARE
+        return Parameter(f"{self.key}.tolerance", quantity, None, is_fixed=True, is_minor=True)
 
 
 def _quantity_in(*annotations: Any) -> Quantity | None:

@@ -15,7 +15,7 @@ from gnss_fe.formatting import first_few
 from gnss_fe.scenario.base import Files
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.file import ScenarioFile, validate
-from gnss_fe.scenario.parameters import SHARE, Parameter
+from gnss_fe.scenario.parameters import Parameter
 from gnss_fe.scenario.quantities import TEMPERATURE
 from gnss_fe.scenario.signal_entries import CORRELATOR_SPACING, RECEIVER_BANDWIDTH
 from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C, SCALE
@@ -81,7 +81,7 @@ def _of_stages(design: Design) -> Iterator[Target]:
             share = math.hypot(each.sigma / each.value if each.value else 0.0, shift or 0.0)
             yield Target(each, prefixes, number, round(share, 12) or None)
             if not each.is_fixed and each.value is not None and each.source in ("", each.key):
-                yield Target(Parameter(f"{each.key}.tolerance", SHARE, None, True, is_minor=True), prefixes, number)
+                yield Target(each.tolerance, prefixes, number)
 
 
 def targets(design: Design, settings: ScenarioFile) -> list[Target]:
@@ -126,6 +126,8 @@ def _unknown(design: Design, among: list[Target], name: str) -> str:
     key = name.rpartition(".")[2]
     if re.search(r"\bband\d+\.", name) and any(each.parameter.group == key for each in owned or among):
         cause = "there is no such band. They count upwards in frequency."
+    elif not owned and name.partition(".")[0] in [plain_key(stage.name or "") for stage in design.stages]:
+        cause = "several stages have that name, so call each by its number."
     elif owned:
         cause = f"{owned[0].prefixes[0]} has no {name.partition('.')[2]}."
     else:

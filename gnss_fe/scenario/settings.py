@@ -1,18 +1,20 @@
-"""The parts of a scenario other than its signals, limits and designs."""
+"""The parts of a scenario other than its signals and designs."""
 
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, create_model, field_validator, model_validator
 
 from gnss_fe import bounds
 from gnss_fe.filter_response.synthesis.prototypes import BUILDABLE_FAMILIES
 from gnss_fe.findings import Finding
 from gnss_fe.formats.gnss.orbit_files import read_orbits
+from gnss_fe.metrics.catalogue import METRICS, SPREAD, Metric
 from gnss_fe.position.nominal import Nominal
 from gnss_fe.position.orbits import GLONASS_SLOT_CHANNELS, SLOT_TABLE, SLOT_TABLE_DATE, OrbitSource
+from gnss_fe.scenario.bands import Rejection
 from gnss_fe.scenario.base import Choice, DataFile, Model, OneOrMany, Temperature, at_key, files_of, problem
 from gnss_fe.scenario.design import TYPE_SYNONYMS
-from gnss_fe.scenario.quantities import Quantity, ReadBy, whole, wholes
+from gnss_fe.scenario.quantities import UNITS, Quantity, ReadBy, whole, wholes
 from gnss_fe.scenario.stages.base import CENTER_TOLERANCE, DRIFT_PER_K, WIDTH_TOLERANCE, Q
 from gnss_fe.signals.catalogue import GLONASS_CHANNELS_EVER
 
@@ -21,6 +23,44 @@ _FEW_TEMPERATURES = Field(max_length=bounds.TEMPERATURES)
 _ST_PETERSBURG = {"latitude": "59.97", "longitude": "30.32", "height": "20 m"}
 _MOST_APART_S = 31 * 86_400
 _GLONASS_CHANNEL = whole(GLONASS_CHANNELS_EVER[0], GLONASS_CHANNELS_EVER[-1])
+
+
+class _Limits(Model):
+    rejection: Annotated[list[Rejection], Field(max_length=bounds.REJECTION_RANGES), OneOrMany()] = []
+
+    def value(self, metric: Metric) -> float | None:
+        """In the figure's own unit; None if it is not given."""
+        value = getattr(self, metric.key)
+        size = UNITS[metric.accepts[0]][metric.unit] if metric.accepts else 1
+        return value if value is None or size == 1 else float(f"{value / size:.12g}")
+
+    @property
+    def spread_m(self) -> float:
+        return self.value(SPREAD) or 0.0
+
+    @property
+    def allowed(self) -> dict[Metric, float | list[float]]:
+        """The limits that are given, in the catalogue's order."""
+        mask_db = [each.at_least_db for each in self.rejection] or None
+        values = {metric: self.value(metric) if metric.accepts else mask_db for metric in METRICS.values()}
+        return {metric: value for metric, value in values.items() if value is not None}
+
+
+def _field(limit: Metric) -> Any:
+    assert limit.accepts
+    quantity: Any = Annotated[float, Quantity(*limit.accepts)]
+    return quantity if limit.default is not None else quantity | None, limit.default
+
+
+if TYPE_CHECKING:
+    Limits = _Limits
+else:
+    Limits = create_model(
+        "Limits",
+        __base__=_Limits,
+        __doc__="What a design must meet. Only the inter-channel bias has a default.",
+        **{key: _field(limit) for key, limit in METRICS.items() if limit.accepts},
+    )
 
 
 class Site(Model):

@@ -1,12 +1,14 @@
 """A figure is exact, a bound or unknown; and the bounds hold whatever the real values are."""
 
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 from support import BUTTERWORTH, ON_L1, SCENARIOS
 
+import gnss_fe
 from gnss_fe.formatting import AtLeast, AtMost
 from gnss_fe.metrics.catalogue import LOSS, REJECTION
 from gnss_fe.metrics.checks import Reading
@@ -107,3 +109,29 @@ def test_a_rejection_row_is_no_most_loss(design):
     )
     found = design(stop + ", at_least: 10 dB}}", ON_L1, "limits: {insertion_loss: 12 dB}")
     assert (found["insertion_loss_db"], found["checks"][-1]["outcome"]) == (None, "unknown")
+
+
+def test_the_interval_of_an_unknown_yield_is_open_upwards(design):
+    stage = "{type: gain, gain: 20 dB, tolerances: {gain: 1 dB}}"
+    found = design(stage, "limits: {noise_figure: 3 dB}", "tolerance: {trials: 100}")["monte_carlo"]
+    assert (found["bounds"]["yield"], found["yield_interval_95"]) == ("at-least", [0, 1])
+
+
+def test_the_ripple_that_would_do_is_the_nominal_parts(design):
+    stages = f"[{SHEET}, {{type: gain, gain: -1 dB, tolerances: {{gain: 1 %}}}}]"
+    assert "nominal part" in design(stages, ON_L1, "tolerance: {trials: 10}")["verdict"]
+    assert "nominal part" not in design(stages, ON_L1)["verdict"]
+
+
+def test_a_sweep_says_what_it_does_not_know(write):
+    text = "limits: {noise_figure: 3 dB}\nreference: it\ndesigns: {it: {type: gain, gain: 20 dB, drift: 1 ppm/K}}"
+    swept = gnss_fe.sweep(gnss_fe.load_scenario(write(text)), {"temperature": [0, 50]})
+    found = swept.to_dict()
+    assert "known to be met at no point" in found["findings"][1] and "give each amplifier" in found["findings"][1]
+    assert "reference-swept" in [each["code"] for each in found["diagnostics"]]
+
+
+def test_a_sweep_over_temperature_says_where_its_position_error_holds(write):
+    swept = gnss_fe.sweep(gnss_fe.load_scenario(write(f"designs: {{it: {BUTTERWORTH}}}")), {"temperature": [0, 50]})
+    swept.write("out", ["html"])
+    assert "Position at 25 °C" in Path("out/report.html").read_text(encoding="utf-8")

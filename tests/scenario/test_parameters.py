@@ -203,3 +203,25 @@ def test_the_command_lists_them(cli):
     assert "input inductor.inductance 6.2 nH 5 %" in " ".join(cli(*arguments).out.split())
     assert "Choose one of: as-built" in cli(*arguments[:2], status=2).err
     assert not list(Path().iterdir())
+
+
+def test_a_level_takes_its_coefficient_and_its_tolerance_in_decibels():
+    stage = {"name": "pad", "type": "gain", "gain": "-2 dB", "temperature_coefficients": {"gain": "-0.01 dB/K"}}
+    scenario = gnss_fe.make_scenario({"limits": {"insertion_loss": "2.5 dB"}, "designs": {"it": stage}})
+    assert 20 * np.log10(abs(scenario.response(None, 1.6e9, 85))) == pytest.approx(-2.6)
+    swept = gnss_fe.sweep(scenario, {"pad.gain.tolerance": "0.25,0.5 dB"})
+    assert swept.points.yield_over_temperature.tolist() == pytest.approx([0.977, 0.841], abs=0.02)  # 2σ and 1σ
+    with pytest.raises(gnss_fe.InputError, match="takes gain through zero before -200 C"):
+        scenario.response(None, 1.6e9, -200)
+
+
+def test_a_shared_name_a_steep_coefficient_and_a_missing_value_are_explained(refusal):
+    pad = {"name": "pad", "type": "gain", "gain": "-2 dB"}
+    with pytest.raises(gnss_fe.InputError, match=r"several stages have that name.*'stage1\.gain'"):
+        gnss_fe.make_scenario({"designs": {"it": [pad, pad]}}).with_values(None, {"pad.gain": -1})
+    steep = "{type: gain, gain: 9 dB, temperature_coefficients: {gain: 2 %/K}}"
+    cold = f"tolerance: {{temperatures: -60 C}}\ndesigns: {{it: {steep}}}"
+    assert refusal(cold).startswith("s.yaml:2: gain: its coefficient takes gain through zero before -60 C.")
+    assert "Give the stage a value" in refusal(
+        "designs: {it: {type: gain, gain: 9 dB, tolerances: {noise_figure: 5 %}}}"
+    )

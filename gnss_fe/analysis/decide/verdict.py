@@ -38,7 +38,7 @@ def phase_correction(
     """`judged` has the nominal part at each temperature, and `complete` is whether it passes every signal."""
     widest, bounded = worst(checks, SPREAD), list(_bounded(checks, judged))
     if failing := [each for each in bounded if not each.check.met]:
-        return _over_at_worst(design, failing, widest)
+        return _over_at_worst(design, failing, widest, bool(production.sample))
     if widest is None:
         return Verdict(None, Finding("correction-not-judged", has_fdma=any(check.metric is SPREAD for check in checks)))
     if not widest.met:
@@ -61,7 +61,7 @@ def _bounded(checks: list[Check], judged: list[Units]) -> Iterator[_Bounded]:
                 yield _Bounded(loop, by_signal[name], float(rest_m), ripple)
 
 
-def _over_at_worst(design: Design, failing: list[_Bounded], widest: Check | None) -> Verdict:
+def _over_at_worst(design: Design, failing: list[_Bounded], widest: Check | None, has_units: bool) -> Verdict:
     for each in failing:
         if each.check.outcome == MISSED:
             return Verdict(True, Finding("correction-needed", check=each.check, rest_m=each.rest_m))
@@ -73,7 +73,8 @@ def _over_at_worst(design: Design, failing: list[_Bounded], widest: Check | None
         fix = Finding("no-ripple-would-do", signal=tightest.loop.signal.name, rest_m=tightest.rest_m)
     else:
         ripples = [(each.enough_ns, each.loop.main_lobes) for each in failing]
-        fix = Finding("ripple-would-do", ripples=ripples, is_shared=any(len(path) > 1 for path in paths))
+        is_shared = any(len(path) > 1 for path in paths)
+        fix = Finding("ripple-would-do", ripples=ripples, is_shared=is_shared, has_units=has_units)
     over = widest if widest and not widest.met else None
     unbounded = [each.loop.signal.name for each in failing if each.check.value is None]
     return Verdict(None, Finding("correction-may-be-needed", check=over, unbounded=unbounded, fix=fix))

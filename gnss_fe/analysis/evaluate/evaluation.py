@@ -16,7 +16,7 @@ from gnss_fe.metrics.checks import SLACK
 from gnss_fe.metrics.estimate import Estimate, Ripple
 from gnss_fe.metrics.units import Probes, Units, end_to_end
 from gnss_fe.position.solutions import Sky
-from gnss_fe.ranging_error.coverage import Status, channel_statuses, signal_status, trackable
+from gnss_fe.ranging_error.coverage import Status, channel_statuses, trackable
 from gnss_fe.ranging_error.lock_scan import Lock
 from gnss_fe.ranging_error.quadrature import TooDetailedError
 from gnss_fe.ranging_error.receiver import Loop
@@ -47,7 +47,7 @@ class Track:
 
     @cached_property
     def status(self) -> Status:
-        return signal_status(self.statuses)
+        return next(each for each in (Status.BLOCKED, Status.NO_DATA, Status.OK) if each in self.statuses)
 
     def on_channels(self, values: Floats) -> Floats:
         """Values of the `ok` channels, laid out over all the listed ones."""

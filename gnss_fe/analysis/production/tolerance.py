@@ -16,6 +16,7 @@ from gnss_fe.analysis.workers import Workers
 from gnss_fe.arrays import Floats
 from gnss_fe.findings import Finding
 from gnss_fe.metrics.checks import SLACK
+from gnss_fe.metrics.estimate import Estimate
 from gnss_fe.metrics.units import Units, Yield
 from gnss_fe.ranging_error.coverage import Status
 from gnss_fe.scenario.design import Design
@@ -101,6 +102,14 @@ def wilson_interval(share: float, trials: int) -> list[float]:
     return [min(max(center - half, 0.0), float(share)), max(min(center + half, 1.0), float(share))]
 
 
+def _yield(passed: Estimate, is_sample: bool) -> tuple[float, list[float]]:
+    """At worst; and its interval, which reaches up to the best case."""
+    share = passed.mean()
+    ends = [float(share.low), float(share.high)]
+    interval = [wilson_interval(end, len(passed.low))[side] for side, end in enumerate(ends)]
+    return cast(float, share.figure(at_least=True)), interval if is_sample else ends
+
+
 def _monte_carlo(scenario: Scenario, design: Design, nominal: Evaluation, units: Tested) -> MonteCarloResult | None:
     trials, over_units = unit_count(scenario, design), varies(scenario, design)
     if not trials:
@@ -109,8 +118,7 @@ def _monte_carlo(scenario: Scenario, design: Design, nominal: Evaluation, units:
     for signal in nominal.units.signals:
         spread_m = units.spread_m.get(signal.name) or nominal.units.bias_m(signal).spread()
         signals.append(SpreadDistribution(signal.name, quantile(spread_m, 0.5), quantile(spread_m, 0.95)))
-    room, heat = (cast(float, each.mean().figure(at_least=True)) for each in (units.passed, units.passed_throughout))
-    room_95, heat_95 = (wilson_interval(each, trials) if over_units else [float(each)] * 2 for each in (room, heat))
+    (room, room_95), (heat, heat_95) = (_yield(each, over_units) for each in (units.passed, units.passed_throughout))
     needing = None
     if worst_m := units.residual_m.get(REMEDIES[0]):
         # A unit that loses the signal counts as needing it.

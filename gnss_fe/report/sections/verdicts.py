@@ -27,10 +27,10 @@ _DELAYS = {
 def _position_sentence(design: DesignResult) -> str | None:
     if not design.headline or (error_m := design.headline.horizontal_95_m) is None:
         return None
-    moves = f"It moves the position by {amount(error_m, 'm')} horizontally, 95 % of the time ({design.headline.label})"
+    moves = f"moves the position by {amount(error_m, 'm')} horizontally, 95 % of the time ({design.headline.label})"
     shared_m = max([0.0, *(row.horizontal_95_m or 0.0 for row in design.tables.position if row.solution == ONE_CLOCK)])
     worse = f"; by {amount(shared_m, 'm')} if GPS and GLONASS share one clock" if shared_m > error_m else ""
-    return f"{moves}{worse}."
+    return f"{'At 25 °C, it' if design.tables.temperatures else 'It'} {moves}{worse}."
 
 
 def _differential_sentence(design: DesignResult) -> str | None:

@@ -107,10 +107,11 @@ def _may_be_needed(check: Check | None, unbounded: list[str], fix: str) -> str:
     return f"Phase correction may be needed: {joined(check and _spreads(check), unstated, by=', and ')}. {fix}"
 
 
-def _would_do(ripples: list[tuple[float, Span]], is_shared: bool) -> str:
+def _would_do(ripples: list[tuple[float, Span]], is_shared: bool, has_units: bool) -> str:
     listed = " and ".join(f"{ripple_ns:.2f} ns over {span}" for ripple_ns, span in ripples)
     shared = ", for all its datasheets together" if is_shared else ""
-    return f"A ripple of {listed} would do{shared}. Ask the vendor to guarantee that, or for a Touchstone file."
+    units = " But that is for the nominal part: sweep 'delay_ripple' to find what the yield needs." if has_units else ""
+    return f"A ripple of {listed} would do{shared}.{units} Ask the vendor to guarantee that, or for a Touchstone file."
 
 
 WORDS: dict[str, str | Callable[..., str]] = {

@@ -105,6 +105,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
     # Studies
     "asymmetry-limit-assumed": "The delay asymmetry is held against {limit:g}. "
     "Set your own with 'limits: {{delay_asymmetry: ...}}'.",
+    "reference-swept": "{name} is the reference, so a point's differential figures are against {name} as it is "
+    "written, and say nothing of the other designs. To match one of those to it, sweep that one.",
     "points-without-a-design": "{count} of {of} points give no design; at {place}: {first}",
     "search-without-a-mask": "The scenario has no rejection mask, so the widest filter wins. "
     "Add 'limits: {{rejection: ...}}'.",

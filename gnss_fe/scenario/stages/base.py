@@ -10,14 +10,14 @@ import numpy as np
 from pydantic import Field, PrivateAttr
 
 from gnss_fe.arrays import Floats, PerUnit
-from gnss_fe.errors import suggest
+from gnss_fe.errors import InputError, suggest
 from gnss_fe.filter_response.combinations import BehindMixer, Scaled, sidebands
 from gnss_fe.filter_response.front_end import Budget, Gap, View
 from gnss_fe.filter_response.response import EVERYWHERE, Response, Span
 from gnss_fe.findings import Finding
 from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.scenario.base import Frequency, Name, at_key, problem
-from gnss_fe.scenario.parameters import MOST_SIGMAS, SHARE, Parameter, Parametric
+from gnss_fe.scenario.parameters import MOST_SIGMAS, Parameter, Parametric
 from gnss_fe.scenario.quantities import Quantity
 from gnss_fe.scenario.yaml_tree import plain_key
 
@@ -32,7 +32,6 @@ QUALITY = Quantity("number", 0.1, 1e7)
 _SCALE = Parameter(SCALE, Quantity("number", 0, math.inf), 1.0)
 
 Q = Annotated[float, QUALITY]
-TemperatureCoefficient = Annotated[float, Quantity("drift", -2e-3, 2e-3)]
 T = TypeVar("T")
 
 
@@ -60,7 +59,7 @@ class Stage(Parametric):
     drift_per_k: Annotated[float, DRIFT_PER_K] | None = Field(None, alias="drift", frozen=True)
     center_tolerance: Annotated[float, CENTER_TOLERANCE] | None = Field(None, frozen=True)
     tolerances: dict[Name, Name] = {}
-    temperature_coefficients: dict[Name, TemperatureCoefficient] = {}
+    temperature_coefficients: dict[Name, Name] = {}
 
     _parameters: dict[str, Parameter] = PrivateAttr()  # they keep their nominal values in a batch
     _scale: PerUnit = PrivateAttr(1.0)
@@ -103,10 +102,11 @@ class Stage(Parametric):
             with at_key("tolerances", lead=f"that of {each.key} "):
                 found[each.key] = each = replace(each, sigma=each.read_sigma(typed), source=each.key)
                 self.at(ROOM_TEMPERATURE_C, {each.key: each.at_sigmas(MOST_SIGMAS * np.c_[[-1, 1]])}).own_response()
-        for each, name, per_k in self.by_name("temperature_coefficients", self.temperature_coefficients, free):
+        for each, name, typed in self.by_name("temperature_coefficients", self.temperature_coefficients, free):
             if each.per_k:
                 raise problem("has its 'temperature_coefficient' already. Keep one.", "temperature_coefficients", name)
-            found[each.key] = replace(found[each.key], per_k=per_k)
+            with at_key("temperature_coefficients", name):
+                found[each.key] = replace(found[each.key], per_k=each.read_per_k(typed))
         return self
 
     def by_name(
@@ -114,11 +114,13 @@ class Stage(Parametric):
     ) -> Iterator[tuple[Parameter, str, T]]:
         """The parameters that a mapping of the stage names, by their key or else by their group."""
         known = [plain_key(name) for name in (*groups, *(each.group for each in among), *(each.key for each in among))]
+        unset = [key for key, field in self.field_names().items() if getattr(self, field) is None]
         names: dict[str, str] = {}
         for name in given:
             if plain_key(name) not in known:
                 inner = [each for each in known if plain_key(name) in each.split(".")]
                 fix = suggest([*inner, name][0], dict.fromkeys(filter(None, known))) if known else "Remove it."
+                fix = "Give the stage a value for it." if plain_key(name) in unset else fix
                 raise problem(f"is nothing of this stage that '{key}' applies to. {fix}", key, name)
             if names.setdefault(plain_key(name), name) != name:
                 raise problem("is given twice. Remove one.", key, name)
@@ -128,18 +130,19 @@ class Stage(Parametric):
 
     def typed_with(self, values: Mapping[str, float]) -> dict[str, Any]:
         typed = super().typed_with({key: value for key, value in values.items() if not key.endswith(".tolerance")})
-        return with_entries(typed, "tolerances", by_suffix(values, ".tolerance", SHARE))
+        own = {key: each.tolerance for key, each in self._parameters.items() if f"{key}.tolerance" in values}
+        return with_entries(typed, "tolerances", {key: it.quantity.typed(values[it.key]) for key, it in own.items()})
 
     def at(self, temperature_c: float, values: Mapping[str, PerUnit]) -> Self:
         """The stage at a temperature, in units that have these values at 25 °C."""
         warming_k = temperature_c - ROOM_TEMPERATURE_C
         if not (values or (warming_k and self.varies_with_temperature)):
             return self
-        warmed = {
-            key: values.get(key, each.value or 0.0) * (1 + each.per_k * warming_k)
-            for key, each in self._parameters.items()
-            if each.per_k
-        }
+        factors = {key: 1 + each.per_k * warming_k for key, each in self._parameters.items() if each.per_k}
+        if key := next((key for key in factors if factors[key] <= 0), None):
+            cause = f"its coefficient takes {key} through zero before {temperature_c:g} C"
+            raise InputError(f"{self.label}: {cause}. Check the coefficient, and the temperatures.")
+        warmed = {key: values.get(key, self._parameters[key].value or 0.0) * factors[key] for key in factors}
         stage = self.varied({**values, **warmed}, temperature_c)
         stage._scale = warmed.get(SCALE, values.get(SCALE, 1.0))
         return stage
@@ -257,11 +260,6 @@ class NoisyStage(Stage):
         gain = 10 ** (self.response(outer_scale).gain_db(frequency_hz) / 10)
         noise_factor = self.noise_factor(self.own_hz(frequency_hz))
         return Budget(gain, np.ones_like(gain) if self.amplifies else gain, noise_factor)
-
-
-def by_suffix(values: Mapping[str, float], suffix: str, quantity: Quantity) -> dict[str, str]:
-    """Of `C2.q`, the entry `C2`, as it would be typed."""
-    return {key.removesuffix(suffix): quantity.typed(value) for key, value in values.items() if key.endswith(suffix)}
 
 
 def with_entries(typed: dict[str, Any], key: str, entries: Mapping[str, str], *stale: str) -> dict[str, Any]:

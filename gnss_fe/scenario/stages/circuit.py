@@ -21,7 +21,7 @@ from gnss_fe.formats.rf.spice.wiring import Connections, WiredCircuit, wire
 from gnss_fe.scenario.base import DataFile, Files, Name, OneOrMany, at_key, files_of, problem, read_ends, read_name
 from gnss_fe.scenario.parameters import Parameter
 from gnss_fe.scenario.quantities import DELAY, ELEMENT_VALUES, Quantity, ReadBy, split_quantity
-from gnss_fe.scenario.stages.base import QUALITY, ROOM_TEMPERATURE_C, NoisyStage, Q, by_suffix, with_entries
+from gnss_fe.scenario.stages.base import QUALITY, ROOM_TEMPERATURE_C, NoisyStage, Q, with_entries
 from gnss_fe.scenario.yaml_tree import plain_key
 
 T = TypeVar("T")
@@ -164,7 +164,7 @@ class CircuitStage(NoisyStage):
         typed = super().typed_with(others)
         entries = {key: each.quantity.typed(values[key]) for key, each in own.items()}
         typed = with_entries(typed, "values", entries, *(each.group for each in own.values() if each.is_fixed))
-        return with_entries(typed, "q", by_suffix(others, ".q", QUALITY))
+        return with_entries(typed, "q", {key[:-2]: QUALITY.typed(q) for key, q in others.items() if key[-2:] == ".q"})
 
     def varied(self, values: Mapping[str, PerUnit], temperature_c: float) -> Self:
         names = {each.component.name for each in self._wired.elements}

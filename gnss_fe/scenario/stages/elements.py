@@ -11,12 +11,12 @@ from gnss_fe.filter_response.response import DB_PER_NEPER, Response
 from gnss_fe.scenario.base import Name, Resistance, at_key, problem
 from gnss_fe.scenario.parameters import SHARE, Parameter
 from gnss_fe.scenario.quantities import DELAY, ELEMENT_VALUES, Quantity
-from gnss_fe.scenario.stages.base import Q, Stage, TemperatureCoefficient
+from gnss_fe.scenario.stages.base import Q, Stage
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 
 
 class _BoardStage(Stage):
-    temperature_coefficient: TemperatureCoefficient | None = Field(None, frozen=True)
+    temperature_coefficient: Annotated[float, Quantity("drift", -2e-3, 2e-3)] | None = Field(None, frozen=True)
 
     @property
     def is_two_port(self) -> bool:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
-from gnss_fe.arrays import Complexes, Floats, PerUnit
+from gnss_fe.arrays import Floats, PerUnit
 from gnss_fe.filter_response.formulas import Fir, FlatGain
 from gnss_fe.filter_response.front_end import Budget, View
 from gnss_fe.filter_response.response import Response, Span
@@ -67,23 +67,19 @@ class FirStage(Stage):
         reading = Finding("taps-read", file=self.file.name, count=len(found.taps), how=found.reading, **rates)
         self._readings = [reading] if found.reading else []  # our own layout needs none
         self._fir = Fir(found.taps, sample_rate_hz, center_hz, self.outside == "blocked")
-        self._normalized = self._fir.normalized()
+        self._normalized = self.fir.normalized()
         return self
 
     @property
-    def taps(self) -> Complexes:
-        return self._fir.taps
-
-    @property
-    def band(self) -> Span:
-        return self._fir.band
+    def fir(self) -> Fir:
+        return self._fir
 
     @property
     def is_passive(self) -> bool:
         return False
 
     def own_parameters(self) -> Iterator[Parameter]:
-        stated = {"sample_rate": self._fir.sample_rate_hz, "center": self._fir.center_hz}
+        stated = {"sample_rate": self.fir.sample_rate_hz, "center": self.fir.center_hz}
         for each in super().own_parameters():
             yield replace(each, value=stated[each.key], is_minor=True) if each.key in stated else each
 
@@ -98,10 +94,9 @@ class FirStage(Stage):
         return self._readings
 
     def notes(self) -> Iterator[Finding]:
-        scale_db = 20 * np.log10(np.abs(self._fir.taps).max() / np.abs(self._normalized.taps).max())
-        yield Finding(
-            "fir-band", file=self.file.name, band=self.band, blocks=self._fir.blocks_outside, scale_db=scale_db
-        )
+        scale_db = 20 * np.log10(np.abs(self.fir.taps).max() / np.abs(self._normalized.taps).max())
+        blocks = self.fir.blocks_outside
+        yield Finding("fir-band", file=self.file.name, band=self.fir.band, blocks=blocks, scale_db=scale_db)
 
     def warnings(self, around: Surroundings) -> Iterator[Finding]:
         firs = [stage for stage in around.stages if isinstance(stage, FirStage)]
@@ -109,7 +104,7 @@ class FirStage(Stage):
         outside = [
             signal.name
             for signal in passing
-            if not any(fir.band.holds(Span(*np.sort(fir.own_hz(signal.carriers_hz[[0, -1]])))) for fir in firs)
+            if not any(it.fir.band.holds(Span(*np.sort(it.own_hz(signal.carriers_hz[[0, -1]])))) for it in firs)
         ]
         if outside and self is next((fir for fir in firs if fir.outside is None), None):
-            yield Finding("fir-bypassed", file=self.file.name, band=self.band, signals=outside)
+            yield Finding("fir-bypassed", file=self.file.name, band=self.fir.band, signals=outside)

@@ -19,20 +19,8 @@ from gnss_fe.formats.rf.in_memory import arrays_text, is_network, network_text
 from gnss_fe.formats.rf.measurement import Port, TraceOptions
 from gnss_fe.formats.rf.tables.columns import UNITS, unit_name
 from gnss_fe.formats.text import MemoryFile
-from gnss_fe.scenario.base import (
-    Choice,
-    DataFile,
-    Model,
-    Name,
-    OneOrMany,
-    Resistance,
-    Temperature,
-    at_key,
-    describe,
-    files_of,
-    problem,
-    read_ends,
-)
+from gnss_fe.scenario import base
+from gnss_fe.scenario.base import Choice, DataFile, Name, OneOrMany, Resistance, Temperature, files_of, problem
 from gnss_fe.scenario.quantities import Quantity, ReadBy, whole
 from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C, NoisyStage, Surroundings
 from gnss_fe.scenario.stages.data_quality import Need, doubts_of_lot, doubts_of_part
@@ -44,7 +32,7 @@ UNIT = "unit of its lot"  # in a table of values, the units' numbers
 _MOST_READINGS = 5  # of a lot
 
 
-class Columns(Model):
+class Columns(base.Model):
     """Which column of a CSV file holds what: by its header, or by its number from 1."""
 
     frequency: Name | None = None
@@ -56,7 +44,7 @@ class Columns(Model):
     imaginary: Name | None = None
 
 
-class ColumnUnits(Model):
+class ColumnUnits(base.Model):
     """The units of a CSV file's columns."""
 
     frequency: Annotated[str, Choice(("Hz", "kHz", "MHz", "GHz"))] | None = None
@@ -72,7 +60,7 @@ class ColumnUnits(Model):
 
 def _read_ports(typed: object) -> tuple[Port, Port]:
     fix = "must be [input, output]. Write [1, 3], or [1, [2, 3]] for a balanced output."
-    source, sink = map(tuple, read_ends(typed, whole(1, bounds.PORTS).read, fix))
+    source, sink = map(tuple, base.read_ends(typed, whole(1, bounds.PORTS).read, fix))
     if len({*source, *sink}) < len(source + sink):
         raise ValueError("names a port twice. A transmission runs between different ports.")
     return source, sink
@@ -85,7 +73,7 @@ def _by_temperature(typed: Any, validate: Any) -> Any:
     try:
         return validate({"25 C": typed})
     except pydantic.ValidationError as error:
-        raise problem(describe(error.errors()[0])) from None
+        raise problem(base.describe(error.errors()[0])) from None
 
 
 class MeasuredStage(NoisyStage):
@@ -161,7 +149,7 @@ class MeasuredStage(NoisyStage):
             how = (self.aperture_hz, self.outside == "blocked")
             return files_of(info).once((path, repr(options), *how), lambda: Part.read(path, options, *how))
 
-        with at_key(source):
+        with base.at_key(source):
             if self.lot:
                 key = ("lot", repr(self.lot), repr(options), self.aperture_hz, self.outside)
                 self._lot = lot = files_of(info).once(key, lambda: read_lot(self.lot, part, files_of(info)))

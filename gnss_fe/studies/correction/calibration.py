@@ -39,10 +39,8 @@ class Station:
         start = self.valid_from or (calendar(min(starts_s)) if starts_s else SLOT_TABLE_DATE)
         end = self.valid_to or datetime(2099, 12, 31)
         if not GPS_EPOCH <= start < end:
-            raise ArgumentError(
-                "valid_from",
-                f"{start:%Y-%m-%d} to {end:%Y-%m-%d} is no period of GPS time. Give an earlier date, from 1980 on.",
-            )
+            fix = "Give an earlier date, from 1980 on."
+            raise ArgumentError("valid_from", f"{start:%Y-%m-%d} to {end:%Y-%m-%d} is no period of GPS time. {fix}")
         return start, end
 
 

@@ -23,9 +23,8 @@ from gnss_fe.scenario.model import Scenario, require_scenario
 from gnss_fe.scenario.quantities import FREQUENCY, Quantity, read_argument, whole
 from gnss_fe.scenario.stages.base import CENTER_TOLERANCE
 from gnss_fe.scenario.stages.fir import FirStage
-from gnss_fe.studies.correction.advice import advice
 from gnss_fe.studies.correction.calibration import Station, calibration_rows, calibration_sinex, unit_rows
-from gnss_fe.studies.correction.report import before_and_after, equalizers
+from gnss_fe.studies.correction.report import advice, before_and_after, equalizers
 from gnss_fe.studies.correction.study import SCENARIO_FILE, CorrectionOptions, CorrectionResult, run_correction
 
 _TABLE_FILE, _SINEX_FILE, _UNITS_FILE = "calibration.csv", "calibration.bia", "calibration-units.csv"
@@ -109,7 +108,8 @@ class Correction(Result):
     @property
     def taps(self) -> list[Complexes]:
         """Each band's complex FIR taps, in the order of `to_dict()["correction"]["bands"]`."""
-        return [np.array(stage.taps) for stage in self.scenario.designs[2].of_kind(FirStage)[-len(self._found.bands) :]]
+        added = self.scenario.designs[2].of_kind(FirStage)[-len(self._found.bands) :]
+        return [np.array(stage.fir.taps) for stage in added]
 
     @property
     def meets_limits(self) -> bool:

@@ -218,15 +218,11 @@ def _fir_windows(groups: list[list[Loop]], options: CorrectionOptions) -> list[S
         rate_hz = options.sample_rate_hz or 1e6 * math.ceil(2 * reach_hz * _OVERSAMPLING / 1e6)
         windows.append(Span(center_hz - rate_hz / 2, center_hz + rate_hz / 2))
         if not windows[-1].holds(lobes):
-            raise ArgumentError(
-                "sample_rate",
-                f"the samples cover {windows[-1]}, and the channels need {lobes}. Raise it, or move their centre.",
-            )
+            cause = f"the samples cover {windows[-1]}, and the channels need {lobes}"
+            raise ArgumentError("sample_rate", f"{cause}. Raise it, or move their centre.")
     if unused_hz:
-        raise ArgumentError(
-            "center",
-            f"{megahertz(unused_hz[0])} is not the centre of a band with an FDMA signal. Give one for each band.",
-        )
+        cause = f"{megahertz(unused_hz[0])} is not the centre of a band with an FDMA signal"
+        raise ArgumentError("center", f"{cause}. Give one for each band.")
     if len(unite(windows)) < len(windows):
         raise ArgumentError("sample_rate", "the bands' samples overlap at this rate. Lower it.")
     return windows

@@ -14,8 +14,8 @@ from gnss_fe.filter_response.synthesis.prototypes import FAMILIES, prototype
 from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.scenario.design import Design, ValueTable
 from gnss_fe.scenario.file import validate
-from gnss_fe.scenario.limits import Limits
 from gnss_fe.scenario.model import Scenario
+from gnss_fe.scenario.settings import Limits
 from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C, SCALE
 from gnss_fe.scenario.write import megahertz
 from gnss_fe.signals import BAND_GAP_HZ

@@ -49,7 +49,7 @@ def run_search(scenario: Scenario, workers: Workers) -> tuple[Analysis, str, lis
         proof = dataclasses.replace(proof, texts=scenario.texts, unsaved=scenario.unsaved)
     analysis = run_scenario(dataclasses.replace(proof, warnings=warnings), workers, [_SHARED_MARGIN])
     if fitting:
-        sound = [found for found in fitting if not _has_low_yield(found.attempt)]
+        sound = [found for found in fitting if found.has_sound_yield]
         lowest = min(sound or fitting, key=lambda found: (int(found.stage["order"]), found.cost)).attempt.name
         how = "does so" if len(sound) == len(fitting) else f"does so in {100 - 100 * MANY_UNITS:g} % of units,"
         finding = f"{len(fitting)} of {len(tried)} families and orders meet the limits; " + (
@@ -61,10 +61,6 @@ def run_search(scenario: Scenario, workers: Workers) -> tuple[Analysis, str, lis
         finding = _why_none(shown[0].attempt, len(tried))
         analysis = dataclasses.replace(analysis, advice=Advice(None, [Finding("none-recommended")]))
     return analysis, finding, [found.attempt for found in tried]
-
-
-def _has_low_yield(attempt: Attempt) -> bool:
-    return attempt.yield_over_temperature is not None and attempt.yield_over_temperature < 1 - MANY_UNITS
 
 
 def _for_searching(scenario: Scenario) -> tuple[Scenario, list[Finding]]:

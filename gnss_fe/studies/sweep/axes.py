@@ -42,7 +42,7 @@ class Axis:
     @property
     def is_of_production(self) -> bool:
         """Whether it is about temperature or tolerances, and so calls for the yield."""
-        return self.quantity.kind in ("temperature", "drift", "fraction")
+        return self.quantity.kind in ("temperature", "drift") or self.key.endswith("tolerance")
 
     def in_unit(self, value: float) -> float:
         """A value in the unit that people use for it."""

@@ -18,6 +18,7 @@ from gnss_fe.studies.sweep.points import channel_rows, conclusions, point_rows, 
 from gnss_fe.studies.sweep.study import Crossing, SweepResult, run_sweep
 
 _POINTS_FILE = "sweep.csv"
+_CHANNEL = columns(ChannelResult)
 _MOST_FINDINGS = 6  # in the summary
 
 
@@ -70,7 +71,8 @@ class Sweep(Outcome):
     @cached_property
     def channels(self) -> Frame:
         """A row for each point, signal and channel."""
-        return data_frame(*self._channel_table())
+        rows = channel_rows(self._found)
+        return data_frame(rows, {name: _CHANNEL.get(name) for name in (rows[0] if rows else _CHANNEL)})
 
     @cached_property
     def crossings(self) -> Frame:
@@ -110,13 +112,6 @@ class Sweep(Outcome):
 
         return describe(self._found, folder)
 
-    def _channel_table(self) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-        rows, kinds = channel_rows(self._found), columns(ChannelResult)
-        return rows, {name: kinds.get(name) for name in (rows[0] if rows else kinds)}
-
     def _csv_files(self) -> dict[str, str]:
-        points, (channels, header) = point_rows(self._found), self._channel_table()
-        return {
-            _POINTS_FILE: format_csv(list(points[0]), points),
-            FILE_NAMES["csv"]: format_csv(list(header), channels),
-        }
+        tables = {_POINTS_FILE: point_rows(self._found), FILE_NAMES["csv"]: channel_rows(self._found)}
+        return {name: format_csv(list(rows[0] if rows else _CHANNEL), rows) for name, rows in tables.items()}

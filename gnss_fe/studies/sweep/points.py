@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from gnss_fe.analysis.results import MANY_UNITS
+from gnss_fe.findings import Finding
 from gnss_fe.formatting import amount, joined, mark, percent
 from gnss_fe.metrics.catalogue import ASYMMETRY, METRICS, POSITION, REJECTION, SPREAD, YIELD, Metric
 from gnss_fe.report.document import Row, Table, limits_verdict, number, plain, table
 from gnss_fe.report.record import to_plain
 from gnss_fe.report.sections.summary import BOUND_NOTE
+from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.paths import TEMPERATURE_KEY
 from gnss_fe.studies.sweep.axes import Axis
 from gnss_fe.studies.sweep.study import Point, SweepResult, judged_metrics, place
@@ -58,8 +60,10 @@ def _figures(sweep: SweepResult) -> Iterator[tuple[str, str, str, Values]]:
     for metric in sorted(METRICS.values(), key=lambda metric: metric is not YIELD):
         values = [point.figures.get(metric) for point in sweep.points]
         if metric not in (SPREAD, REJECTION, ASYMMETRY) and _has_any(values):  # those have columns of their own
-            column = _column(metric.key, metric.unit)
-            yield f"headline_{column}" if metric is POSITION else column, metric.short_title, metric.unit, values
+            column, title = _column(metric.key, metric.unit), metric.short_title
+            if metric is POSITION and metric not in sweep.scenario.limits.allowed:
+                title += " at 25 °C" if any(point.fields["temperatures"] for point in sweep.points) else ""
+            yield f"headline_{column}" if metric is POSITION else column, title, metric.unit, values
     if _has_any(margins_db := field_values(sweep, "rejection_margin_db")):
         yield "rejection_margin_db", "Over the mask", "dB", margins_db
 
@@ -125,7 +129,11 @@ def _of_limit(sweep: SweepResult, metric: Metric) -> Iterator[str]:
     if not own:
         count = sum(point.room(metric) >= 0 for point in sweep.points)
         which = "every" if count == len(sweep.points) else "some" if count else "no"
-        yield f"{subject} is met at {which} point of the sweep."
+        unsure = [
+            each for point in sweep.points for each in point.checks if each.metric is metric and each.value is None
+        ]
+        why = say(Finding("limit-unknown", check=unsure[0])) if unsure else ""
+        yield joined(f"{subject} is {'known to be ' if why else ''}met at {which} point of the sweep.", why)
     for crossing in own:
         axis, *others = sorted(sweep.axes, key=lambda axis: axis.label != crossing.parameter)
         side = {"below": "up to", "above": "from"}[crossing.met] if axis.is_whole else crossing.met
@@ -148,7 +156,7 @@ def _scope(sweep: SweepResult) -> str:
     )
     return joined(
         "This holds among the points tried: a limit may be crossed between or beyond them.",
-        bounded and f"The worst case is given for the {' and the '.join(bounded)}; a real part may do better.",
+        bounded and f"The worst case is given for the {', the '.join(bounded)}; a real part may do better.",
         YIELD not in sweep.scenario.limits.allowed
         and (is_untried if lowest is None else lowest < 1 - MANY_UNITS)
         and f"The limits were judged on the nominal part{falls}. Add a 'yield' limit to judge the units.",

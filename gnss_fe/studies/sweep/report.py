@@ -15,16 +15,8 @@ from gnss_fe.report.charts.chart import Chart
 from gnss_fe.report.document import Cell, Document, items, sections, stated
 from gnss_fe.report.sections.content import provenance, subtitle
 from gnss_fe.report.wording.sentences import say_each
-from gnss_fe.studies.sweep.points import (
-    Values,
-    axis_title,
-    by_band,
-    conclusions,
-    field_values,
-    is_bound,
-    points_table,
-    spreads_m,
-)
+from gnss_fe.studies.sweep import points
+from gnss_fe.studies.sweep.points import Values, axis_title, by_band, field_values, spreads_m
 from gnss_fe.studies.sweep.study import SweepResult
 
 _LEADING_FINDINGS = 4
@@ -33,7 +25,7 @@ _OUTLINE: dict[str, Any] = {"color": "#ff5a36", "linewidth": 1.8, "clip_on": Fal
 
 def describe(sweep: SweepResult, folder: Path) -> Document:
     labels = " and ".join(axis.label for axis in sweep.axes)
-    found = conclusions(sweep)
+    found = points.conclusions(sweep)
     few = len(found) <= _LEADING_FINDINGS + 1
     meeting = f"{sum(point.meets_limits for point in sweep.points)} of {len(sweep.points)} points meet every limit."
     figures = list(_heat_maps(sweep) if len(sweep.axes) == 2 else _curves(sweep))
@@ -41,7 +33,7 @@ def describe(sweep: SweepResult, folder: Path) -> Document:
         ("Summary", [*stated(found if few else [meeting, found[-1]]), *figures]),
         ("Where the limits are crossed", [items([] if few else found[:-1])]),
         ("Warnings", [items(say_each([*sweep.warnings, *sweep.design_warnings]))]),
-        ("All points", [points_table(sweep)]),
+        ("All points", [points.points_table(sweep)]),
     )
     parts += provenance(sweep.scenario, folder, [])
     styles = max((len(figure.key) for figure in figures), default=0)
@@ -59,7 +51,7 @@ def _worst_readings(sweep: SweepResult) -> Iterator[tuple[Metric, str, Values, f
         label, values = metric.title, [point.figures.get(metric) for point in sweep.points]
         if metric is REJECTION and allowed is not None:  # the mask's ranges may differ in depth
             label, values, allowed = "rejection margin", field_values(sweep, "rejection_margin_db"), 0.0
-        label = joined(is_bound(sweep, metric) and "worst-case", label, metric.unit and f"({metric.unit})")
+        label = joined(points.is_bound(sweep, metric) and "worst-case", label, metric.unit and f"({metric.unit})")
         if (allowed is not None or metric in (YIELD, DRIFT, VARIATION)) and any(each is not None for each in values):
             yield metric, label[0].upper() + label[1:], values, allowed
 

@@ -189,6 +189,7 @@ def run_sweep(scenario: Scenario, design_name: str | None, vary: Mapping[str, An
     grid = list(product(*(axis.values for axis in axes)))
     points = workers.map("Sweep", variants.point, grid)
     warnings = scenario_warnings(scenario, sky, [point.not_judged for point in points]) + assumed
+    warnings += [Finding("reference-swept", name=design.name)] if scenario.is_reference(design) else []
     if failed := [point for point in points if point.error]:
         if len(failed) == len(points):
             raise ArgumentError("vary", f"no value gives a design. {failed[0].error}")
@@ -207,7 +208,7 @@ def _without_units(scenario: Scenario) -> Scenario:
 
 def _for_sweeping(scenario: Scenario, axes: list[Axis]) -> tuple[Scenario, list[Finding]]:
     """With a Monte Carlo only where the yield is at issue, and with something to judge by."""
-    if any(axis.quantity.kind == "fraction" for axis in axes):
+    if any(axis.key.endswith("tolerance") for axis in axes):
         scenario = scenario.with_tolerance()
     elif YIELD not in scenario.limits.allowed and not any(axis.is_of_production for axis in axes):
         scenario = _without_units(scenario)

@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 
 from gnss_fe.console import Progress, showing
-from gnss_fe.errors import ArgumentError, in_argument
+from gnss_fe.errors import as_path, in_argument
 from gnss_fe.filter_response.response import GAIN_FLOOR_DB
 from gnss_fe.formats.iq.files import open_recording, output_files
 from gnss_fe.formats.iq.recording import Datatype, Recording, Stated
@@ -99,9 +99,7 @@ def apply(
     True
     """
     require_scenario(scenario)
-    for name, path in (("recording", recording), ("out", out)):
-        if not isinstance(path, str | PathLike):
-            raise ArgumentError(name, f"is a {type(path).__name__}. Give the name of a file.")
+    recording, target = as_path("recording", recording), as_path("out", out)
     stated = Stated(
         None if sample_rate is None else read_argument("sample_rate", FREQUENCY, sample_rate),
         None if center is None else read_argument("center", FREQUENCY, center),
@@ -109,7 +107,7 @@ def apply(
     )
     wanted = _datatype("out_datatype", out_datatype)
     chosen = equalizer_of(scenario, design) if fir_only else scenario.design_with_curve(design)
-    source, target = open_recording(Path(recording), stated), Path(out)
+    source = open_recording(recording, stated)
     stored = wanted or source.datatype
     taps, warnings = design_taps(scenario, chosen, source)
 

@@ -62,8 +62,8 @@ def _require_data(scenario: Scenario, design: Design, response: Response, source
             f"{band}. Check its centre and sample rate; or use a wider trace, or give the stage 'outside: blocked'."
         )
     firs = [stage for stage in design.chain if isinstance(stage, FirStage) and stage.lo_hz is None]
-    if len(firs) == len(design.chain) and not any(intersect([[stage.band], [band]]) for stage in firs):
-        acts = " and ".join(str(stage.band) for stage in firs)
+    if len(firs) == len(design.chain) and not any(intersect([[stage.fir.band], [band]]) for stage in firs):
+        acts = " and ".join(str(stage.fir.band) for stage in firs)
         raise scenario.error(f"{design.name} acts on {acts}, and the recording holds {band}. Check its centre.")
     if np.abs(gain).max() < 1e-15:
         raise scenario.error(f"{design.name} passes nothing of the recording's {band}. Check its centre.")

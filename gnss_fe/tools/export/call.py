@@ -49,11 +49,8 @@ def export(
         _export_circuit(scenario, design, target)
         return target
     if target.suffix.lower() != ".s2p":
-        raise error_at(
-            target,
-            None,
-            "other tools know a file by its name. End it in .s2p for the response, or .cir for the ladder.",
-        )
+        fix = "End it in .s2p for the response, or .cir for the ladder."
+        raise error_at(target, None, f"other tools know a file by its name. {fix}")
     grid_hz = (None if value is None else read_argument(name, FREQUENCY, value) for name, value in given.items())
     write_files(target.parent, {target.name: export_touchstone(scenario, design, *grid_hz)}, scenario.files.inputs)
     return target

@@ -84,9 +84,8 @@ def _sections(stage: Stage, signals_hz: float) -> list[Section]:
     if isinstance(stage, AllPassStage):
         return [all_pass_section(section.center_hz, section.q) for section in stage.sections]
     if isinstance(stage, GainStage):
-        return (
-            [Amplifier(10 ** (stage.gain_db / 20))] if stage.amplifies else pad_sections(-stage.gain_db / DB_PER_NEPER)
-        )
+        gain_np = stage.gain_db / DB_PER_NEPER
+        return [Amplifier(10 ** (stage.gain_db / 20))] if stage.amplifies else pad_sections(-gain_np)
     if isinstance(stage, DelayStage):
         if stage.echo_db is not None:
             raise NoLadderError(

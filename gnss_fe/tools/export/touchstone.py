@@ -6,7 +6,7 @@ import numpy as np
 
 from gnss_fe import bounds
 from gnss_fe.analysis.evaluate.evaluation import span_of_interest
-from gnss_fe.errors import ArgumentError, InputError
+from gnss_fe.errors import ArgumentError
 from gnss_fe.filter_response.front_end import View
 from gnss_fe.filter_response.response import Span, intersect, unite
 from gnss_fe.filter_response.survey import GNSS_BANDS, survey_grid_hz
@@ -25,18 +25,14 @@ def export_touchstone(
         raise scenario.error(f"{design.name} is known by its delay alone, and a .s2p states its loss. Add that curve.")
     response = design.response(View.AS_GIVEN)
     known = unite(response.spans_hz())
-    usual = max(
-        intersect([known, [span_of_interest(scenario, [design])]]) or known or [GNSS_BANDS],
-        key=lambda span: span.width_hz,
-    )
+    of_interest = intersect([known, [span_of_interest(scenario, [design])]])
+    usual = max(of_interest or known or [GNSS_BANDS], key=lambda span: span.width_hz)
     span = Span(from_hz or usual.from_hz, to_hz or usual.to_hz)
     if span.width_hz <= 0:
         raise ArgumentError("start", f"{span} is empty or reversed. Start below the end.")
     if not any(each.holds(span) for each in known):
         covered = ", ".join(map(str, known)) or "no span"
-        raise InputError(
-            f"{scenario.path}: {design.name} has data over {covered}, not over {span}. Export a narrower span."
-        )
+        raise scenario.error(f"{design.name} has data over {covered}, not over {span}. Export a narrower span.")
 
     if step_hz is None:  # sixteen points to a turn of the passband's phase, for a long cable or a narrow filter
         grid_hz = survey_grid_hz(response, span)
@@ -46,10 +42,8 @@ def export_touchstone(
         step_hz = max(step_hz, span.width_hz / (bounds.MEASURED_POINTS - 1))
     count = math.floor(span.width_hz / step_hz + 1e-6) + 1
     if not 2 <= count <= bounds.MEASURED_POINTS:
-        raise ArgumentError(
-            "step",
-            f"{span} in these steps has {count:,} points. Choose a step that gives 2 to {bounds.MEASURED_POINTS:,}.",
-        )
+        fix = f"Choose a step that gives 2 to {bounds.MEASURED_POINTS:,}."
+        raise ArgumentError("step", f"{span} in these steps has {count:,} points. {fix}")
     frequency_hz = np.minimum(span.from_hz + step_hz * np.arange(count), span.to_hz)
     comments = [
         f"Synthetic data: the design {design.name!a} at 25 C, computed by gnss-fe {__version__}.",

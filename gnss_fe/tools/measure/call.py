@@ -9,7 +9,7 @@ from typing import Any
 
 from gnss_fe.analysis.workers import working
 from gnss_fe.console import Progress
-from gnss_fe.errors import ArgumentError, error_at, quote
+from gnss_fe.errors import ArgumentError, as_path, error_at, quote
 from gnss_fe.formats.delimited import format_csv
 from gnss_fe.formats.gnss.calibration_table import COLUMNS as TABLE_COLUMNS
 from gnss_fe.formats.gnss.orbit_files import read_orbits
@@ -53,9 +53,9 @@ def measure(
     >>> first["signal"], first["significant"]
     ('glonass-l1of', True)
     """
-    rover, base = _path("rover", rover), _path("base", base)
+    rover, base = as_path("rover", rover), as_path("base", base)
     several = isinstance(orbits, Iterable) and not isinstance(orbits, str)
-    orbit_paths = [_path("orbits", each) for each in (orbits if several else [orbits])]  # type: ignore[union-attr]
+    orbit_paths = [as_path("orbits", each) for each in (orbits if several else [orbits])]  # type: ignore[union-attr]
     if not orbit_paths:
         raise ArgumentError("orbits", "there are none. Give a RINEX navigation file or an SP3 file.")
     if scenario is not None:
@@ -73,12 +73,6 @@ def measure(
         sources = {path: read_orbits(path, for_ranges=True) for path in orbit_paths}
         pair = Pair(rover_station, base_station, sources, start, stop)
         return Measurement(pair, observe(pair, prediction, pool.progress), prediction)
-
-
-def _path(argument: str, given: Any) -> Path:
-    if not isinstance(given, str | PathLike):
-        raise ArgumentError(argument, f"{quote(given)} is no path. Give a file's name.")
-    return Path(given)
 
 
 def _station_fields(station: Observer) -> dict[str, Any]:
