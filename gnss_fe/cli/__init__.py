@@ -1,6 +1,5 @@
 """The command line: arguments in, a call of the library, text and an exit status out."""
 
-import gc
 import logging
 import sys
 
@@ -18,7 +17,6 @@ class _Warnings(logging.Handler):
 
 
 def main() -> None:
-    gc.set_threshold(200_000)  # imports and plots make many objects that last, and little garbage
     console.prepare_streams()
     logging.getLogger("gnss_fe").handlers = [_Warnings()]
     try:

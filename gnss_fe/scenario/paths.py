@@ -67,11 +67,14 @@ class Target:
         return quantity.read(quantity.typed(float(given)))
 
 
+def _names(design: Design) -> Counter[str]:
+    return Counter(plain_key(stage.name) for stage in design.stages if stage.name)
+
+
 def _of_stages(design: Design) -> Iterator[Target]:
-    names = Counter(plain_key(stage.name) for stage in design.stages if stage.name)
     for number, stage in enumerate(design.stages):
         name = plain_key(stage.name or "")
-        is_own = names[name] == 1 and not re.fullmatch(rf"{RECEIVER}|(stage|band)\d+", name)
+        is_own = _names(design)[name] == 1 and not re.fullmatch(rf"{RECEIVER}|(stage|band)\d+", name)
         prefixes = (*([stage.name] if stage.name and is_own else []), f"stage{number + 1}")
         for each in stage.parameters.values():
             if each.key == SCALE:
@@ -126,7 +129,7 @@ def _unknown(design: Design, among: list[Target], name: str) -> str:
     key = name.rpartition(".")[2]
     if re.search(r"\bband\d+\.", name) and any(each.parameter.group == key for each in owned or among):
         cause = "there is no such band. They count upwards in frequency."
-    elif not owned and name.partition(".")[0] in [plain_key(stage.name or "") for stage in design.stages]:
+    elif not owned and _names(design)[name.partition(".")[0]]:
         cause = "several stages have that name, so call each by its number."
     elif owned:
         cause = f"{owned[0].prefixes[0]} has no {name.partition('.')[2]}."

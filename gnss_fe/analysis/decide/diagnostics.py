@@ -80,14 +80,12 @@ def doubts(scenario: Scenario, evaluations: Evaluations) -> Iterator[Finding]:
 
 
 def _beyond_bounds(nominal: Evaluation) -> Iterator[Finding]:
-    probes = nominal.probes
+    probes, over_lobes_s = nominal.probes, nominal.probes.lobe_ripples_s
     for loop in probes.tracked if probes.ripples_m else ():
         name, carriers_hz = loop.signal.name, loop.signal.carriers_hz
         if None in nominal.design.ripples_s(carriers_hz):
             yield Finding("branches-share-a-signal", signal=name)
-        elif (
-            len(carriers_hz) > 1 and probes.ripples_m[name].stated > 0 and np.isnan(probes.lobe_ripples_s[name].stated)
-        ):
+        elif len(carriers_hz) > 1 and probes.ripples_m[name].stated > 0 and np.isnan(over_lobes_s[name].stated):
             yield Finding("ripple-not-over-lobes", signal=name, lobes=loop.main_lobes)
 
 
