@@ -2,6 +2,7 @@
 
 import contextlib
 import gzip
+import shutil
 import subprocess
 from datetime import datetime
 from pathlib import Path
@@ -11,7 +12,7 @@ import numpy as np
 import openpyxl
 import pytest
 from hypothesis import HealthCheck, given, settings, strategies as st
-from support import BUTTERWORTH, outside_data, tool
+from support import BUTTERWORTH, outside_data
 from synthetic_rinex import CHANNELS, epoch, header, labelled, rinex, value
 
 import gnss_fe
@@ -183,7 +184,8 @@ def test_every_signal_has_its_catalogued_code():
 
 
 def test_rtklib_gains_a_quarter_on_the_half_day_that_the_table_has_not_seen(write):
-    rnx2rtkp, folder = tool("rnx2rtkp"), outside_data("data/observations")
+    folder = outside_data("data/observations")
+    rnx2rtkp = shutil.which("rnx2rtkp") or pytest.skip("RTKLIB is not installed")
     for name in ("delf", "zegv"):
         write(hatanaka.decompress((folder / f"{name}0010.21d.gz").read_bytes()), f"{name}.21o")
     orbits = [write(gzip.decompress(path.read_bytes()), path.stem) for path in sorted(folder.glob("*_MN.rnx.gz"))]
@@ -191,8 +193,8 @@ def test_rtklib_gains_a_quarter_on_the_half_day_that_the_table_has_not_seen(writ
     done = gnss_fe.calibrate("delf.21o", "morning/calibration.csv", "calibrated.21o", orbits=orbits)
     assert not any("slot table" in warning for warning in done.warnings)
 
-    rover, base = (read_observations(Path(f"{name}.21o")) for name in ("delf", "zegv"))
-    antenna_m = rover.position_m * (1 + rover.antenna_delta_m[0] / np.linalg.norm(rover.position_m))
+    rover, base = (read_observations(Path(f"{name}.21o")).header for name in ("delf", "zegv"))
+    antenna_m = np.array(rover.position_m) * (1 + rover.antenna_delta_m[0] / np.linalg.norm(rover.position_m))
 
     def error_m(name):
         options = ["-p", "1", "-f", "1", "-sys", "R", "-m", "15", "-e", "-ts", "2021/01/01", "12:00:00"]
