@@ -11,6 +11,8 @@ from gnss_fe.arrays import Floats, Integers
 from gnss_fe.filter_response.combinations import Cascade
 from gnss_fe.filter_response.response import Response
 
+_STANDARD_K = 290.0  # that of a noise figure
+
 
 class Gap(Enum):
     """Why a design's response is not fully known."""
@@ -24,7 +26,6 @@ class View(Enum):
 
     NOMINAL = auto()  # the scale of a FIR's taps, which means nothing, is divided out
     AS_GIVEN = auto()  # it is left in
-    ANALOGUE = auto()  # FIRs are left out
     TRACKED = auto()  # steps of level that are only bounds are flat, as they are no shape to track a loop through
     WEAKEST = auto()  # the least gain that the bounds allow
     STRONGEST = auto()
@@ -35,17 +36,32 @@ class Budget(NamedTuple):
 
     gain: Floats
     passive_gain: Floats  # with the amplifiers left out
-    noise_factor: Floats  # NaN behind an amplifier whose own is unknown
+    noise_factor: Floats  # at 25 °C; NaN behind an amplifier whose own is unknown
+    thermal: Floats  # the part of that which passive loss adds, and which grows with its temperature
 
     @classmethod
     def of_passive(cls, response: Response, frequency_hz: Floats) -> "Budget":
         gain = 10 ** (response.gain_db(frequency_hz) / 10)
-        return cls(gain, gain, 1 / np.minimum(gain, 1))
+        loss = 1 / np.minimum(gain, 1)
+        return cls(gain, gain, loss, loss - 1)
+
+    @classmethod
+    def of_active(cls, gain: Floats, noise_factor: Floats, amplifies: bool = False) -> "Budget":
+        """A stage whose noise is stated, and is the same at every temperature."""
+        return cls(gain, np.ones_like(gain) if amplifies else gain, noise_factor, np.zeros_like(gain))
+
+    def noise_factor_at(self, warming_k: float) -> Floats:
+        return self.noise_factor + self.thermal * max(warming_k / _STANDARD_K, -1.0)
 
     def then(self, following: "Budget") -> "Budget":
         """Friis's formula."""
-        noise_factor = self.noise_factor + (following.noise_factor - 1) / np.maximum(self.gain, 1e-100)
-        return Budget(self.gain * following.gain, self.passive_gain * following.passive_gain, noise_factor)
+        gain = np.maximum(self.gain, 1e-100)
+        return Budget(
+            self.gain * following.gain,
+            self.passive_gain * following.passive_gain,
+            self.noise_factor + (following.noise_factor - 1) / gain,
+            self.thermal + following.thermal / gain,
+        )
 
 
 def strongest(branches: Sequence[Budget], gains_db: Sequence[Floats]) -> Budget:

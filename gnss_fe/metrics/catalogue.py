@@ -131,7 +131,7 @@ def _noise_figure_db(units: Units) -> Subjects:
 
 
 def _rejection_db(units: Units) -> Subjects:
-    """The attenuation, as a passive filter's datasheet gives it; but below the peak, if the design amplifies."""
+    """The attenuation, as a passive filter's datasheet gives it; amplifiers count from their weakest carrier."""
     for span, grid_hz in units.probes.masks_hz:
         gain_db = units.unknown() if grid_hz is None else units.gain_at_db(grid_hz).max()
         yield str(span), -gain_db + units.amplification_db

@@ -35,7 +35,8 @@ class Probes:
     masks_hz: Sequence[tuple[Span, Floats | None]] = ()  # each rejection range and its frequencies; None without data
     asymmetry: dict[Span, Floats] = field(default_factory=dict)  # not probed: by band, for all units or for each
     sky: Sky = field(default_factory=Sky)
-    peaks_hz: Floats | None = None  # where the analogue chain may rise above 0 dB
+    amplified_hz: Floats | None = None  # where the gain of its amplifiers counts, if it has any
+    warming_k: float = 0.0  # above 25 °C
     reference_m: Mapping[str, Estimate] = field(default_factory=dict)  # the biases of a differential pair's other end
     gaps: frozenset[Gap] = NO_GAPS
     ripples_m: Mapping[str, Ripple] = field(default_factory=dict)  # by signal, across its carriers
@@ -114,14 +115,15 @@ class Units:
 
     @property
     def noise_figure_db(self) -> dict[str, Estimate]:
-        return self._budget_db(lambda budget: 1 / budget.noise_factor)
+        return self._budget_db(lambda budget: 1 / budget.noise_factor_at(self.probes.warming_k))
 
     @cached_property
     def amplification_db(self) -> Floats:
-        """The analogue chain's peak gain, if that is above 0 dB."""
-        if self.probes.peaks_hz is None:
+        """The gain of its amplifiers alone, at the carrier where that is least."""
+        if self.probes.amplified_hz is None:
             return np.zeros(self.count)
-        return np.fmax.reduce(self._rows(self.response(View.ANALOGUE).gain_db(self.probes.peaks_hz)), axis=1, initial=0)
+        budget = self.response().budget(self.probes.amplified_hz)
+        return np.fmin.reduce(self._rows(10 * np.log10(budget.gain / budget.passive_gain)), axis=1)
 
     @cached_property
     def least_gain_db(self) -> dict[str, Floats]:

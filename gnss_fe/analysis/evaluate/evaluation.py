@@ -12,7 +12,6 @@ from gnss_fe.errors import InputError
 from gnss_fe.filter_response.front_end import FrontEnd, View
 from gnss_fe.filter_response.response import Span, hull, intersect, unite
 from gnss_fe.filter_response.survey import GNSS_BANDS, delay_asymmetry, half_power_bands, peak, survey_grid_hz
-from gnss_fe.metrics.checks import SLACK
 from gnss_fe.metrics.estimate import Estimate, Ripple
 from gnss_fe.metrics.units import Probes, Units, end_to_end
 from gnss_fe.position.solutions import Sky
@@ -148,7 +147,7 @@ def _evaluate(
     design = design.at(temperature_c)
     response = design.response()
     spans = design.response(View.TRACKED).spans_hz() if spans is None else spans
-    _, peak_db = peak(response, survey_grid_hz(response))
+    peak_hz, peak_db = peak(response, survey_grid_hz(response))
     tracks = [_track(scenario, design, peak_db, loop, spans) for loop in scenario.loops]
     masks = [mask.span for mask in scenario.limits.rejection]
     probes = replace(
@@ -156,7 +155,8 @@ def _evaluate(
         tracked=[each.tracked for each in tracks if each.tracked and each.status == Status.OK],
         peak_db=peak_db,
         masks_hz=[(mask, _mask_grid_hz(design, mask)) for mask in masks],
-        peaks_hz=_peaks_hz(design) if masks else None,
+        amplified_hz=_carriers_hz(tracks, peak_hz) if masks and design.amplifies else None,
+        warming_k=temperature_c - ROOM_TEMPERATURE_C,
     )
     units = Units(probes, lambda _, view: design.response(view), np.arange(1))
     for each in tracks:
@@ -176,15 +176,10 @@ def reference_biases_m(scenario: Scenario) -> dict[str, Estimate]:
     return scenario.files.once(("reference", repr(reference.as_typed()), *scenario.loops), evaluate)
 
 
-def _peaks_hz(design: Design) -> Floats | None:
-    """The analogue chain's peak; and points across its top, as another unit's may lie elsewhere."""
-    response = design.response(View.ANALOGUE)
-    grid_hz = survey_grid_hz(response)
-    peak_hz, peak_db = peak(response, grid_hz)
-    if peak_db <= SLACK and not design.amplifies:
-        return None
-    top_hz = grid_hz[response.gain_db(grid_hz) > peak_db - 1]
-    return np.append(top_hz[:: 1 + len(top_hz) // _MASK_POINTS], peak_hz)
+def _carriers_hz(tracks: list[Track], peak_hz: float) -> Floats:
+    """Those that have data. With none, the chain's peak stands for them."""
+    found = [each.loop.signal.carriers_hz[np.array(each.statuses) != Status.NO_DATA] for each in tracks]
+    return np.concatenate(found) if any(map(len, found)) else np.array([peak_hz])
 
 
 def _mask_grid_hz(design: Design, mask: Span) -> Floats | None:

@@ -11,7 +11,6 @@ from gnss_fe.analysis.evaluate.evaluation import Evaluations
 from gnss_fe.analysis.production.remedy import residual_spreads_m
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.arrays import Floats, Integers
-from gnss_fe.filter_response.front_end import View
 from gnss_fe.filter_response.response import Response, Span, intersect
 from gnss_fe.filter_response.survey import delay_asymmetry, half_power_bands, peak, survey_grid_hz
 from gnss_fe.metrics.catalogue import ASYMMETRY, YIELD, Scope
@@ -181,15 +180,13 @@ def lot_units(design: Design, numbers: Integers) -> ValueTable:
 def unit_probes(probes: Probes, design: Design, temperature_c: float, numbers: Integers, allowed: Allowed) -> Probes:
     """Drawn units resemble the nominal part; a measured one may have a spur of its own, and so gets its own row."""
 
-    def each_unit(at_c: float, view: View = View.NOMINAL) -> list[Response]:
-        return [design.at(at_c, lot_units(design, number)).response(view) for number in numbers[:, None]]
+    def each_unit(at_c: float) -> list[Response]:
+        return [design.at(at_c, lot_units(design, number)).response() for number in numbers[:, None]]
 
     if probes.masks_hz:
         units = each_unit(temperature_c)
         probes = replace(
-            probes,
-            masks_hz=[(span, _with_weakest_hz(units, span, grid_hz)) for span, grid_hz in probes.masks_hz],
-            peaks_hz=np.c_[[peak(each, survey_grid_hz(each))[0] for each in each_unit(temperature_c, View.ANALOGUE)]],
+            probes, masks_hz=[(span, _with_weakest_hz(units, span, at_hz)) for span, at_hz in probes.masks_hz]
         )
     if ASYMMETRY in allowed:
         found = [(each, half_power_bands(each)) for each in each_unit(ROOM_TEMPERATURE_C)]

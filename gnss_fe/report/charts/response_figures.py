@@ -113,7 +113,7 @@ def _magnitude(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span) 
     top_db, deepest_db = max(peaks_db) + 4, max((mask.at_least_db for mask in masks), default=0)
     lowest_db = min(lowest_db, min(peaks_db), *(-mask.at_least_db for mask in masks))
     bottom_db = max(lowest_db - 4, min(peaks_db) - max(70, deepest_db + 25))
-    # The mask hangs from the peak of a design that amplifies; the best-ranked design sets it here.
+    # The mask hangs from the amplifiers' gain; the best-ranked design sets it here.
     reference_db = shown[0][1].curves.amplification_db
     for mask in masks:
         corner = (mask.span.from_hz / 1e6, reference_db - mask.at_least_db)

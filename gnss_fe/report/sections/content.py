@@ -89,7 +89,7 @@ def _assumptions(scenario: Scenario) -> Iterator[str]:
     if given:
         yield f"Limits: {'; '.join(given)}. They are this scenario's own, not a standard's."
     if limits.rejection:
-        yield "Rejection is the attenuation below 0 dB or, in a design that amplifies, below its peak gain."
+        yield "Rejection counts from 0 dB, and in amplifiers from their gain at the weakest carrier."
     if any(design.amplifies for design in scenario.designs):
         yield "Insertion loss is that of the chain with its amplifiers left out."
     if scenario.reference:

@@ -258,8 +258,7 @@ class NoisyStage(Stage):
 
     def budget(self, outer_scale: PerUnit, frequency_hz: Floats) -> Budget:
         gain = 10 ** (self.response(outer_scale).gain_db(frequency_hz) / 10)
-        noise_factor = self.noise_factor(self.own_hz(frequency_hz))
-        return Budget(gain, np.ones_like(gain) if self.amplifies else gain, noise_factor)
+        return Budget.of_active(gain, self.noise_factor(self.own_hz(frequency_hz)), self.amplifies)
 
 
 def with_entries(typed: dict[str, Any], key: str, entries: Mapping[str, str], *stale: str) -> dict[str, Any]:

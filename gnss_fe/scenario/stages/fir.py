@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from gnss_fe.arrays import Floats, PerUnit
-from gnss_fe.filter_response.formulas import Fir, FlatGain
+from gnss_fe.filter_response.formulas import Fir
 from gnss_fe.filter_response.front_end import Budget, View
 from gnss_fe.filter_response.response import Response, Span
 from gnss_fe.findings import Finding
@@ -85,10 +85,10 @@ class FirStage(Stage):
 
     def budget(self, outer_scale: PerUnit, frequency_hz: Floats) -> Budget:
         """Arithmetic loses nothing, and adds no noise."""
-        return Budget(*np.ones((3, *frequency_hz.shape)))
+        return Budget.of_active(*np.ones((2, *frequency_hz.shape)))
 
     def own_response(self) -> Response:
-        return {View.AS_GIVEN: self._fir, View.ANALOGUE: FlatGain(0.0)}.get(self._view, self._normalized)
+        return self._fir if self._view == View.AS_GIVEN else self._normalized
 
     def readings(self) -> list[Finding]:
         return self._readings

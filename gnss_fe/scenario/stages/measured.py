@@ -217,7 +217,7 @@ class MeasuredStage(NoisyStage):
     def budget(self, outer_scale: PerUnit, frequency_hz: Floats) -> Budget:
         if self.part.measurement.has_magnitude:
             return super().budget(outer_scale, frequency_hz)
-        return Budget(*np.full((3, *frequency_hz.shape), np.nan))
+        return Budget.of_active(*np.full((2, *frequency_hz.shape), np.nan))
 
     def noise_factor(self, frequency_hz: Floats) -> Floats:
         stated = super().noise_factor(frequency_hz)

@@ -44,7 +44,8 @@ class Objective:
         """The coldest and the hottest, that with the lower frequencies first; or one, if they are the same."""
         drift = self.scenario.settings.search.drift_per_k
         temperatures_c = self.scenario.judged_temperatures_c(self.space.template)
-        return sorted({min(temperatures_c), max(temperatures_c)}, reverse=drift < 0) if drift else [ROOM_TEMPERATURE_C]
+        ends_c = sorted({min(temperatures_c), max(temperatures_c)}, reverse=drift < 0)
+        return ends_c if drift else ends_c[-1:]  # then only the noise differs, and is worst when hot
 
     @cached_property
     def _probes(self) -> Probes:
@@ -57,7 +58,8 @@ class Objective:
         return self.scenario.limits.allowed
 
     def _units(self, rows: Floats, temperature_c: float, scale: float = 1.0, width: float = 1.0) -> Units:
-        probes = replace(self._probes, asymmetry=self.space.asymmetries(rows) if ASYMMETRY in self._allowed else {})
+        asymmetry = self.space.asymmetries(rows) if ASYMMETRY in self._allowed else {}
+        probes = replace(self._probes, asymmetry=asymmetry, warming_k=temperature_c - ROOM_TEMPERATURE_C)
         batch = self.space.template.batch(temperature_c, self.space.table(rows, scale, width))
         return Units(probes, batch, np.arange(len(rows)))
 
