@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from gnss_fe.analysis.production.monte_carlo import draw
+from gnss_fe.analysis.production.draws import Draws
 from gnss_fe.filter_response.front_end import View
 
 ROOT = Path(__file__).parent.parent
@@ -47,7 +47,7 @@ def in_subprocess(*arguments, **options):
 
 def drawn_units(design, seed=1):
     """The Monte Carlo's first units: their table of values, and their responses by number."""
-    table = draw(design, seed, batch=0)
+    table = Draws(design, seed).table(batch=0, size=500)
     return table, lambda units: design.batch(25.0, table)(units, View.NOMINAL)
 
 

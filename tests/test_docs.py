@@ -154,7 +154,7 @@ def test_the_recipes_limit_is_right_for_a_datasheet_a_lot_and_a_reference(with_r
     )
     assert (loose["outcome"], loose["bound"], loose["value"]) == ("unknown", "at-most", pytest.approx(2))
     assert (tight["outcome"], tight["bound"]) == ("met", "at-most")
-    assert re.search(r"loose \(reference\) +not sure .*≤2\.00 +≤2\.00", summary)
+    assert re.search(r"loose \(reference\) +not sure .*≤2\.00 .*≤2\.00", summary)
     assert [unit["meets_limits"] for unit in found["designs"][2]["units"]] == list(ripples_db < limit_db)
     own_db = np.ptp(20 * np.log10(abs(scipy_bandpass(CARRIERS.f))))
     assert (rover["bound"], rover["value"], rover["worst_case"]) == (None, pytest.approx(own_db), False)

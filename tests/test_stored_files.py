@@ -11,7 +11,7 @@ PROSE = {"version", "recommendation", "warnings", "notes", "reasons", "verdict",
 
 # Wrong results that were corrected, each with its right value.
 _LOSS = "the 10 dB amplifier hid the filter's loss"
-_REJECTION = "it was counted from the FIR's peak, and so depended on the scale of its taps"
+_REJECTION = "it was counted from the chain's peak, and so depended on the amplifier and the scale of the taps"
 CORRECTED = {
     "format-1.designs[0].insertion_loss_db": (0.5109, _LOSS),
     **{
@@ -22,9 +22,9 @@ CORRECTED = {
         f"format-1.designs[0].checks[{n}].margin": (2 - loss_db, _LOSS)
         for n, loss_db in enumerate((0.4944, 0.3525, 0.5109, 0.4317), 8)
     },
-    "format-1.designs[0].rejection_margin_db": (9.7712, _REJECTION),
-    "format-1.designs[0].checks[12].value": (29.7712, _REJECTION),
-    "format-1.designs[0].checks[12].margin": (9.7712, _REJECTION),
+    "format-1.designs[0].rejection_margin_db": (10.1082, _REJECTION),
+    "format-1.designs[0].checks[12].value": (30.1082, _REJECTION),
+    "format-1.designs[0].checks[12].margin": (10.1082, _REJECTION),
 }
 
 

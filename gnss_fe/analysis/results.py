@@ -1,13 +1,13 @@
 """What an analysis finds. `report/record.py` writes it as results.json."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 from gnss_fe.analysis import rows
 from gnss_fe.arrays import Floats
 from gnss_fe.findings import Finding
-from gnss_fe.metrics.catalogue import REJECTION, SPREAD, Metric
+from gnss_fe.metrics.catalogue import REJECTION, SPREAD, YIELD, Metric
 from gnss_fe.metrics.checks import MISSED, Check, worst
 from gnss_fe.ranging_error.coverage import Status
 from gnss_fe.scenario.design import Design
@@ -27,6 +27,7 @@ class Tables:
     iono_free: list[rows.IonoFreeResult]
     between_signals: list[rows.DifferenceResult]
     stage_shares: list[rows.StageShare]
+    blame: list[rows.Blame]  # at the temperature where the spread is worst
     position: list[rows.PositionResult]
     differential_position: list[rows.PositionResult]
     temperatures: list[rows.TemperatureResult]
@@ -48,6 +49,7 @@ class Production:
     spreads_m: Floats | None = None  # each unit's worst signal
     biases_m: dict[str, Floats] = field(default_factory=dict)  # of a lot, by signal: (units, channels)
     table_m: dict[str, Floats] = field(default_factory=dict)  # the lot's
+    table_note: Finding | None = None  # on which table that is
 
     @property
     def sample(self) -> rows.MonteCarloResult | None:
@@ -81,6 +83,7 @@ class Findings:
     warnings: list[Finding]  # those, and others
     readings: list[Finding]  # on how its files were read
     notes: list[Finding]  # those, and others
+    assumptions: list[Finding]  # what was not given, and could change its verdict
     spacing_rule: Finding | None
 
 
@@ -94,12 +97,50 @@ class Curves:
 
 
 @dataclass(kw_only=True, eq=False)
-class DesignResult:
+class Standing:
+    """All that a design, or a point of a sweep, is ranked by."""
+
+    figures: dict[Metric, float | None]  # the worst of each that has a subject, with a limit or without
+    checks: list[Check]
+    statuses: set[str]  # of all signals, at all temperatures
+    sample: rows.MonteCarloResult | None  # if its units differ
+
+    @property
+    def passes_all_signals(self) -> bool:
+        return self.statuses <= {Status.OK}
+
+    @property
+    def meets_limits(self) -> bool:
+        return self.passes_all_signals and all(check.met for check in self.checks)
+
+    @property
+    def passes_as_nominal(self) -> bool:
+        """Whether it meets every limit but that on the yield."""
+        return self.passes_all_signals and all(check.met for check in self.checks if check.metric is not YIELD)
+
+    @property
+    def is_unproven(self) -> bool:
+        """Whether it fails only for what is not known of it, so that the real thing may meet the limits."""
+        is_sure = Status.BLOCKED in self.statuses or any(check.outcome == MISSED for check in self.checks)
+        return not (self.meets_limits or is_sure)
+
+    @property
+    def spread_m(self) -> float | None:
+        """The worst among the signals that it passes."""
+        check = worst(self.checks, SPREAD)
+        return check.value if check else None
+
+    @property
+    def rejection_margin_db(self) -> float | None:
+        margins_db = [check.margin for check in self.checks if check.metric is REJECTION]
+        return None if None in margins_db else min(margins_db, key=lambda margin_db: margin_db or 0.0, default=None)
+
+
+@dataclass(kw_only=True, eq=False)
+class DesignResult(Standing):
     definition: Design
     is_reference: bool
-    figures: dict[Metric, float | None]  # the worst of each that has a subject, with a limit or without
     shown: list[Metric]  # those that have a limit, or that this kind of scenario is decided by
-    checks: list[Check]
     not_judged: list[Metric]  # limits that nothing gives a figure for
     verdict: Verdict
     findings: Findings
@@ -124,41 +165,17 @@ class DesignResult:
         """False in a study of filters alone, with no limits."""
         return bool(self.tables.signals or self.checks)
 
-    @cached_property
-    def statuses(self) -> set[str]:
-        """Of all signals, at all temperatures."""
-        return {row.status for row in self.tables.signals} | {row.status for row in self.tables.temperatures}
-
     @property
-    def passes_all_signals(self) -> bool:
-        return self.statuses <= {Status.OK}
-
-    @property
-    def meets_limits(self) -> bool:
-        return self.passes_all_signals and all(check.met for check in self.checks)
-
-    @property
-    def is_unproven(self) -> bool:
-        """Whether it fails only for what is not known of it, so that the real thing may meet the limits."""
-        is_sure = Status.BLOCKED in self.statuses or any(check.outcome == MISSED for check in self.checks)
-        return not (self.meets_limits or is_sure)
-
-    @property
-    def spread_m(self) -> float | None:
-        """The worst among the signals that it passes."""
-        check = worst(self.checks, SPREAD)
-        return check.value if check else None
-
-    @property
-    def rejection_margin_db(self) -> float | None:
-        margins_db = [check.margin for check in self.checks if check.metric is REJECTION]
-        return None if None in margins_db else min(margins_db, key=lambda margin_db: margin_db or 0.0, default=None)
+    def standing(self) -> Standing:
+        return Standing(figures=self.figures, checks=self.checks, statuses=self.statuses, sample=self.sample)
 
 
 class Advice(NamedTuple):
     design: DesignResult | None
     findings: list[Finding]
     is_undecided: bool = False  # whether the best designs meet the limits, and nothing tells them apart
+    nearest: DesignResult | None = None  # if none meets them
+    deciding: Sequence[Metric] = ()  # what the choice rests on, the last word first
 
 
 @dataclass(frozen=True, repr=False)
@@ -168,6 +185,7 @@ class Analysis:
     advice: Advice
     warnings: list[Finding]  # those that hold whatever the design
     notes: list[Finding]  # on the sky
+    assumptions: list[Finding]  # those that hold whatever the design
 
     @property
     def ranked(self) -> list[DesignResult]:

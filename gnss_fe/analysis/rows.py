@@ -4,7 +4,7 @@ A figure is a float if it is exact, a `Bound` if it is not, and None if it is un
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import SupportsFloat
 
 from gnss_fe.filter_response.response import Span
@@ -87,6 +87,14 @@ class StageShare:
 
 
 @dataclass(frozen=True)
+class Blame:
+    signal: str
+    stage: str
+    spread_if_ideal_m: float | None  # None for a stage with no delay of its own to blame
+    spread_if_isolated_m: float | None  # None for one that reflects into no neighbour
+
+
+@dataclass(frozen=True)
 class PositionResult:
     solution: str
     frequencies: str
@@ -121,6 +129,29 @@ class SpreadDistribution:
 
 
 @dataclass(frozen=True)
+class Tightening:
+    parameter: str
+    yield_if_halved: float
+    design: str  # this one, or the reference
+    tolerance: str  # the path to set
+    halved: str | None  # and its value; None for an amount about a value of zero
+
+
+@dataclass(frozen=True)
+class Centering:
+    parameter: str
+    value: str | None
+    shift_ppm: int | None  # in its place, where all of a stage's frequencies move
+    yield_if_moved: float
+
+
+@dataclass(frozen=True)
+class Loss:
+    limit: str
+    share: float
+
+
+@dataclass(frozen=True)
 class MonteCarloResult:
     trials: int
     seed: int
@@ -131,6 +162,9 @@ class MonteCarloResult:
     yield_over_temperature_interval_95: list[float]
     share_needing_correction: float | None
     signals: list[SpreadDistribution]
+    losses: list[Loss] = field(default_factory=list)
+    tighten: list[Tightening] = field(default_factory=list)
+    center: Centering | None = None
 
 
 @dataclass(frozen=True)

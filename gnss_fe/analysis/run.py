@@ -4,21 +4,28 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from gnss_fe.analysis.decide import design_checks, diagnostics
+from gnss_fe.analysis.decide import assumptions, design_checks, diagnostics
 from gnss_fe.analysis.decide.ranking import Criterion, criteria, rank
 from gnss_fe.analysis.decide.recommendation import recommend
 from gnss_fe.analysis.decide.verdict import phase_correction
 from gnss_fe.analysis.evaluate import evaluation, result_rows
-from gnss_fe.analysis.evaluate.evaluation import Evaluation, Evaluations, evaluate_temperatures, on_common_data
+from gnss_fe.analysis.evaluate.blame import blame
+from gnss_fe.analysis.evaluate.evaluation import (
+    Evaluation,
+    Evaluations,
+    evaluate_reference,
+    evaluate_temperatures,
+    on_common_data,
+)
 from gnss_fe.analysis.evaluate.sky import build_sky
 from gnss_fe.analysis.production.tolerance import study_tolerance
-from gnss_fe.analysis.results import Analysis, Curves, DesignResult, Findings, Production, Tables, Verdict
-from gnss_fe.analysis.rows import SpacingResult
+from gnss_fe.analysis.results import Analysis, Curves, DesignResult, Findings, Production, Standing, Tables, Verdict
+from gnss_fe.analysis.rows import Blame, SpacingResult
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.arrays import Floats
 from gnss_fe.findings import Finding
-from gnss_fe.metrics.catalogue import METRICS, POSITION, YIELD, Metric, Setting
-from gnss_fe.metrics.checks import Check
+from gnss_fe.metrics.catalogue import METRICS, POSITION, SPREAD, YIELD, Metric, Setting
+from gnss_fe.metrics.checks import Check, worst
 from gnss_fe.position.solutions import Sky, Solution
 from gnss_fe.ranging_error.quadrature import TooDetailedError
 from gnss_fe.scenario.design import Design
@@ -40,7 +47,8 @@ def run_scenario(scenario: Scenario, workers: Workers | None = None, first: Sequ
     order = criteria(scenario, first)
     rank(designs, order)
     warnings = scenario_warnings(scenario, sky, [design.not_judged for design in designs])
-    return Analysis(scenario, designs, recommend(scenario, designs, order), warnings, sky.notes)
+    assumed = list(assumptions.of_scenario(scenario, designs))
+    return Analysis(scenario, designs, recommend(scenario, designs, order), warnings, sky.notes, assumed)
 
 
 def scenario_warnings(scenario: Scenario, sky: Sky, not_judged: Iterable[list[Metric]]) -> list[Finding]:
@@ -55,15 +63,22 @@ class Judgement(NamedTuple):
     checks: list[Check]
 
 
+def evaluate_nominal(scenario: Scenario, design: Design, sky: Sky) -> Evaluations:
+    """With all that the limits need, but for the yield."""
+    evaluations = evaluate_temperatures(scenario, design, sky)
+    common = on_common_data(scenario, design, evaluations, {}) if len(evaluations) > 1 else evaluations
+    judged = [common[each].units for each in scenario.judged_temperatures_c(design)]
+    evaluations[ROOM_TEMPERATURE_C].units.over_temperature = judged
+    return evaluations
+
+
 def judge(scenario: Scenario, design: Design, sky: Sky, workers: Workers, explains: bool = False) -> Judgement:
     """The least work that tells whether a design meets its limits."""
-    evaluations, judged_c = evaluate_temperatures(scenario, design, sky), scenario.judged_temperatures_c(design)
+    evaluations, judged_c = evaluate_nominal(scenario, design, sky), scenario.judged_temperatures_c(design)
     try:
         production = study_tolerance(scenario, design, evaluations, workers, explains)
     except TooDetailedError:
         raise evaluation.too_detailed(scenario, design) from None
-    common = on_common_data(scenario, design, evaluations, {}) if len(evaluations) > 1 else evaluations
-    evaluations[ROOM_TEMPERATURE_C].units.over_temperature = [common[each].units for each in judged_c]
     checks = list(design_checks.checks(scenario.limits.allowed, judged_c, evaluations))
     return Judgement(evaluations, production, checks)
 
@@ -75,7 +90,7 @@ def analyze_design(
     evaluations, production, checks = judged = judge(scenario, design, sky, workers, explains)
     nominal, judged_c = evaluations[ROOM_TEMPERATURE_C], scenario.judged_temperatures_c(design)
     shifts_m = result_rows.shifts_m(sky, {each.name: nominal.units.bias_m(each) for each in nominal.units.signals})
-    tables = _tables(scenario, evaluations, shifts_m, explains)
+    tables = _tables(scenario, judged, shifts_m, explains)
     headline = result_rows.worst_position(sky.headline, tables.position)
 
     # Without a limit, the position is that of the headline, which is at hand and costs no more.
@@ -88,15 +103,16 @@ def analyze_design(
 
     lost = diagnostics.lost_signals(evaluations)
     verdict = phase_correction(design, checks, [evaluations[each].units for each in judged_c], production, not lost)
+    statuses = {row.status for row in tables.signals} | {row.status for row in tables.temperatures}
+    standing = Standing(figures=figures, checks=checks, statuses=statuses, sample=production.sample)
     return DesignResult(
+        **vars(standing),
         definition=design,
         is_reference=scenario.is_reference(design),
-        figures=figures,
         shown=[*shown, *(check.metric for check in checks)],
-        checks=checks,
         not_judged=design_checks.not_judged(scenario, design, checks),
         verdict=verdict,
-        findings=_findings(scenario, judged, lost, verdict, tables.band_spacing),
+        findings=_findings(scenario, judged, standing, lost, verdict, tables.band_spacing),
         tables=tables,
         headline=headline,
         differential_headline=result_rows.worst_position(sky.headline, tables.differential_position),
@@ -105,29 +121,43 @@ def analyze_design(
     )
 
 
-def _tables(
-    scenario: Scenario, evaluations: Evaluations, shifts_m: Mapping[Solution, Floats], explains: bool
-) -> Tables:
-    nominal = evaluations[ROOM_TEMPERATURE_C]
-    design, units, reference_m = nominal.design, nominal.units, nominal.probes.reference_m
-    apart_m = {each.name: units.bias_m(each) - reference_m[each.name] for each in units.signals if reference_m}
+def _tables(scenario: Scenario, judged: Judgement, shifts_m: Mapping[Solution, Floats], explains: bool) -> Tables:
+    evaluations, nominal = judged.evaluations, judged.evaluations[ROOM_TEMPERATURE_C]
+    design, units = nominal.design, nominal.units
+    others = [evaluate_reference(scenario)[ROOM_TEMPERATURE_C].units] if units.others else []
+    apart_m = {each.name: units.bias_m(each) - other.bias_m(each) for other in others for each in units.signals}
     bands = list(result_rows.bands(nominal))
     return Tables(
         bands,
         result_rows.band_spacing(design, bands),
         [row for track in nominal.tracks for row in result_rows.channels(nominal, track)],
-        list(result_rows.signals(nominal)),
+        list(result_rows.signals(nominal, others)),
         list(result_rows.iono_free(units)),
         list(result_rows.between_signals(units)),
         list(result_rows.stage_shares(nominal)) if explains else [],
+        _blame(judged) if explains and design.stages[1:] and design.has_curve else [],
         [result_rows.position(*each) for each in shifts_m.items()],
         [result_rows.position(*each) for each in result_rows.shifts_m(nominal.probes.sky, apart_m).items()],
         [row for each in scenario.temperatures_c(design) for row in result_rows.temperatures(evaluations[each])],
     )
 
 
+def _blame(judged: Judgement) -> list[Blame]:
+    """Where the spread misses its limit by the most."""
+    check = worst(judged.checks, SPREAD)
+    if not check or check.met:
+        return []
+    at_c = ROOM_TEMPERATURE_C if check.temperature_c is None else check.temperature_c
+    return list(blame(judged.evaluations[at_c], check.subject))
+
+
 def _findings(
-    scenario: Scenario, judged: Judgement, lost: list[Finding], verdict: Verdict, spacings: list[SpacingResult]
+    scenario: Scenario,
+    judged: Judgement,
+    standing: Standing,
+    lost: list[Finding],
+    verdict: Verdict,
+    spacings: list[SpacingResult],
 ) -> Findings:
     evaluations, production, checks = judged
     nominal = evaluations[ROOM_TEMPERATURE_C]
@@ -141,6 +171,7 @@ def _findings(
         [*doubts, *others, *diagnostics.shared_clock(checks, nominal.probes.sky)],
         readings,
         [*readings, *dict.fromkeys(each for stage in design.stages for each in stage.notes())],
+        list(assumptions.of_design(scenario, design, standing)),
         Finding("spacing-rule", **vars(closest), is_needed=verdict.is_needed) if closest else None,
     )
 

@@ -30,6 +30,14 @@ class Cascade(_Group):
         return reduce(np.add, (stage.log_slope(frequency_hz) for stage in self.members))
 
 
+class WithoutPhase(Cascade):
+    def gain(self, frequency_hz: Floats) -> Complexes:
+        return np.abs(super().gain(frequency_hz)).astype(complex)
+
+    def log_slope(self, frequency_hz: Floats) -> Complexes:
+        return super().log_slope(frequency_hz).real.astype(complex)
+
+
 class Parallel(_Group):
     """Branches between ideal multiplexers."""
 

@@ -15,10 +15,14 @@ _STANDARD_K = 290.0  # that of a noise figure
 
 
 class Gap(Enum):
-    """Why a design's response is not fully known."""
+    """What is not known of a design."""
 
     DATASHEET = auto()  # it bounds the levels and the delay's ripple, and gives no curve
     NO_MAGNITUDE = auto()  # a file holds a group delay alone
+    NO_DRIFT = auto()  # no stage says how it changes with temperature
+    NO_TEMPERATURES = auto()  # another design has files for several, and the scenario lists none
+    NO_TOLERANCE = auto()  # no stage says how its units differ
+    NO_TRIALS = auto()  # another design is a lot, and the scenario asks for no Monte Carlo
 
 
 class View(Enum):

@@ -1,12 +1,13 @@
 """The figures of merit. A limit, a column, a criterion of the ranking and a sweep's output are each a view of one."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from gnss_fe.arrays import Floats
 from gnss_fe.metrics.estimate import Estimate
 from gnss_fe.metrics.units import Units
 from gnss_fe.ranging_error.biases import iono_free_pairs
@@ -50,6 +51,7 @@ class Metric:
     scope: Scope = Scope.EACH_TEMPERATURE
     unknown: str = "for want of data"  # ends "It cannot be judged, ..."
     matters: Callable[[Setting], bool] = lambda _: False
+    of_pairs: bool = False  # whether it is less the reference's
     signal_field: str = ""  # its name in the results' `signals`, if it is there
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -65,7 +67,7 @@ class Metric:
         return self.unit == "dB"
 
     def read(self, units: Units) -> list[tuple[str, Estimate]]:
-        if self.scope == Scope.ALL_TEMPERATURES:  # the other temperatures, and the yield, come later
+        if self.scope == Scope.ALL_TEMPERATURES or self.of_pairs:  # they rest on other units, which come later
             return list(self.compute(units))
         return units.once(self, lambda: list(self.compute(units)))
 
@@ -86,10 +88,46 @@ def _iono_free_spread_m(units: Units) -> Subjects:
             yield " + ".join(pair.names), units.iono_free_m(pair).spread()
 
 
+def _worst(figures: Iterable[Estimate]) -> Estimate:
+    return Estimate.joined(list(figures), np.column_stack).max()
+
+
+def _means_m(units: Units) -> Estimate:
+    """(units, signals)."""
+    return Estimate.joined([units.bias_m(signal).mean() for signal in units.signals], np.column_stack)
+
+
+def _extremes(units: Units, means_m: Floats) -> str:
+    """The latest signal and the earliest, of the first unit."""
+    order = np.argsort(means_m[0], kind="stable")
+    return f"{units.signals[order[-1]].name} − {units.signals[order[0]].name}"
+
+
 def _differential_spread_m(units: Units) -> Subjects:
     for signal in units.signals:
-        if signal.is_fdma and units.probes.reference_m:
-            yield signal.name, (units.bias_m(signal) - units.probes.reference_m[signal.name]).spread()
+        if signal.is_fdma and units.others:
+            yield signal.name, _worst((units.bias_m(signal) - each.bias_m(signal)).spread() for each in units.others)
+
+
+def _differential_signals_m(units: Units) -> Subjects:
+    if len(units.signals) > 1 and units.others:
+        apart_m = [_means_m(units) - _means_m(each) for each in units.others]
+        widest_m = max(apart_m, key=lambda each: np.ptp(each.low[0]))
+        yield _extremes(units, widest_m.low), _worst(each.spread() for each in apart_m)
+
+
+def _differential_delay_ns(units: Units) -> Subjects:
+    for signal in units.signals if units.others else ():
+        apart_m = [units.bias_m(signal).mean() - each.bias_m(signal).mean() for each in units.others]
+        yield signal.name, _NS_PER_M * _worst([*apart_m, *(-each for each in apart_m)])
+
+
+def _carrier_spread_mm(units: Units) -> Subjects:
+    for signal in units.signals:
+        if signal.is_fdma and not units.probes.is_reference:
+            own_mm = units.carrier_mm(signal)
+            apart_mm = [own_mm - each.carrier_mm(signal) for each in units.others] or [own_mm]
+            yield signal.name, _worst(each.spread() for each in apart_mm)
 
 
 def _position_error_m(units: Units) -> Subjects:
@@ -103,7 +141,9 @@ def _position_error_m(units: Units) -> Subjects:
 
 
 def _delay_drift_ns(units: Units) -> Subjects:
-    for signal in units.signals if len(units.over_temperature) > 1 else ():
+    if gap := units.probes.drift_gap:
+        yield from ((signal.name, units.unknown(gap)) for signal in units.signals)
+    for signal in units.signals if len(units.over_temperature) > 1 and not gap else ():
         means_m = Estimate.joined([each.bias_m(signal).mean() for each in units.over_temperature], np.column_stack)
         yield signal.name, _NS_PER_M * means_m.spread()
 
@@ -114,10 +154,9 @@ def _delay_variation_ns(units: Units) -> Subjects:
 
 
 def _between_signals_m(units: Units) -> Subjects:
-    if len(signals := units.signals) > 1:
-        order = np.argsort([units.tracked_m(signal)[0].mean() for signal in signals], kind="stable")
-        means_m = Estimate.joined([units.bias_m(signal).mean() for signal in signals], np.column_stack)
-        yield f"{signals[order[-1]].name} − {signals[order[0]].name}", means_m.spread()
+    if len(units.signals) > 1:
+        tracked_m = np.column_stack([units.tracked_m(signal).mean(axis=1) for signal in units.signals])
+        yield _extremes(units, tracked_m), _means_m(units).spread()
 
 
 def _insertion_loss_db(units: Units) -> Subjects:
@@ -156,6 +195,8 @@ def _for_timing(setting: Setting) -> bool:
 
 
 _NEEDS_FDMA = "it needs an FDMA signal, such as glonass-l1of"
+_NEEDS_PAIR = "a 'reference', and a design besides that"
+_LOST_AT_AN_END = "as one of the two designs loses the signal"
 _NEEDS_SIGNAL = "it holds at the signals, and none is listed"
 
 # In the order of the checks and of the columns
@@ -165,9 +206,16 @@ _ALL = (
     IONO_FREE := Metric("iono_free_bias", "ionosphere-free spread", "m", _BIAS, _iono_free_spread_m,
                         "it needs GLONASS on both L1 and L2 among the signals", "Iono-free"),
     DIFFERENTIAL := Metric("differential_bias", "differential spread", "m", _BIAS, _differential_spread_m,
-                           "it needs an FDMA signal, a 'reference', and a design besides that", "Differential",
-                           unknown="as one of the two designs loses the signal", matters=_always,
-                           signal_field="differential_spread_m"),
+                           f"it needs an FDMA signal, {_NEEDS_PAIR}", "Differential", unknown=_LOST_AT_AN_END,
+                           matters=_always, of_pairs=True, signal_field="differential_spread_m"),
+    DIFFERENTIAL_SIGNALS := Metric("differential_signal_bias", "differential bias between signals", "m", _BIAS,
+                                   _differential_signals_m, f"it needs two or more signals, {_NEEDS_PAIR}",
+                                   "Diff. inter-signal", unknown=_LOST_AT_AN_END, matters=_for_timing, of_pairs=True),
+    DIFFERENTIAL_DELAY := Metric("differential_delay", "differential delay", "ns", _DELAY, _differential_delay_ns,
+                                 f"it needs a signal, {_NEEDS_PAIR}", "Diff. delay", unknown=_LOST_AT_AN_END,
+                                 matters=_for_timing, of_pairs=True),
+    CARRIER := Metric("carrier_bias", "carrier bias spread", "mm", ("length", 1e-6, 1), _carrier_spread_mm,
+                      f"{_NEEDS_FDMA}, and a design besides any reference", "Carrier", of_pairs=True),
     POSITION := Metric("position_error", "position error", "m", ("length", 1e-4, 1e6), _position_error_m,
                        "it needs GLONASS L1 among the signals", "Position", matters=lambda it: not it.has_reference),
     DRIFT := Metric("delay_drift", "delay drift", "ns", _DELAY, _delay_drift_ns,
@@ -191,3 +239,4 @@ _ALL = (
                     scope=Scope.ALL_TEMPERATURES),
 )  # fmt: skip
 METRICS = {metric.key: metric for metric in _ALL}
+KEY_TO_ADD = {DRIFT: "drift", YIELD: "center_tolerance"}  # without which the figure is unknown

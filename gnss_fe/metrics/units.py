@@ -1,8 +1,9 @@
 """What every figure is read from. Here alone, what is not known of a design becomes bounds and unknowns."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple, TypeVar
 
@@ -13,10 +14,10 @@ from gnss_fe.filter_response.front_end import Budget, FrontEnd, FrontEnds, Gap, 
 from gnss_fe.filter_response.response import Response, Span
 from gnss_fe.metrics.estimate import NO_GAPS, Estimate, Ripple
 from gnss_fe.position.solutions import Sky
-from gnss_fe.ranging_error.biases import IonoFree
+from gnss_fe.ranging_error.biases import IonoFree, carrier_bias_mm
 from gnss_fe.ranging_error.coverage import BLOCKED_DB
 from gnss_fe.ranging_error.receiver import Loop
-from gnss_fe.ranging_error.tracking import track_batch
+from gnss_fe.ranging_error.tracking import lock_batch, track_batch
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S, Signal
 
 T = TypeVar("T")
@@ -37,7 +38,8 @@ class Probes:
     sky: Sky = field(default_factory=Sky)
     amplified_hz: Floats | None = None  # where the gain of its amplifiers counts, if it has any
     warming_k: float = 0.0  # above 25 °C
-    reference_m: Mapping[str, Estimate] = field(default_factory=dict)  # the biases of a differential pair's other end
+    is_reference: bool = False
+    drift_gap: Gap | None = None  # why its drift is unknown, in a scenario where that of some design could be judged
     gaps: frozenset[Gap] = NO_GAPS
     ripples_m: Mapping[str, Ripple] = field(default_factory=dict)  # by signal, across its carriers
     lobe_ripples_s: Mapping[str, Ripple] = field(default_factory=dict)  # across its main lobes
@@ -56,7 +58,14 @@ class Units:
         self._batch, self._numbers = batch, numbers
         self._kept: dict[Hashable, Any] = {}
         self.over_temperature: Sequence[Units] = ()  # the same units at each listed temperature
+        self.others: Sequence[Units] = ()  # each one's partner in a pair, at each of that end's temperatures
         self.production: Yield | None = None  # of all units together
+
+    def paired(self, others: Sequence["Units"]) -> "Units":
+        """The same units with other partners. The two share what they work out."""
+        twin = copy(self)
+        twin.others = others
+        return twin
 
     def once(self, key: Hashable, compute: Callable[[], T]) -> T:
         if key not in self._kept:
@@ -72,8 +81,8 @@ class Units:
         """Values over frequency, with a row for each unit even where the units are alike."""
         return values if values.shape[:-1] == (self.count,) else np.broadcast_to(values, (self.count, values.shape[-1]))
 
-    def unknown(self) -> Estimate:
-        return Estimate.exact(np.full(self.count, np.nan), self.probes.gaps)
+    def unknown(self, *causes: Gap) -> Estimate:
+        return Estimate.exact(np.full(self.count, np.nan), frozenset(causes) or self.probes.gaps)
 
     # Levels
 
@@ -164,17 +173,30 @@ class Units:
         """The bias of the stages that have a curve; NaN where the signal is lost. `known_m` saves tracking it."""
         return self.once(signal.name, lambda: self._track_m(signal) if known_m is None else known_m)
 
-    def _track_m(self, signal: Signal) -> Floats:
-        def batch(numbers: Integers) -> Response:
-            is_all = np.array_equal(numbers, self._numbers)
-            return self.response(View.TRACKED) if is_all else self._batch(numbers, View.TRACKED)
+    def _tracked(self, numbers: Integers) -> Response:
+        is_all = np.array_equal(numbers, self._numbers)
+        return self.response(View.TRACKED) if is_all else self._batch(numbers, View.TRACKED)
 
-        bias_m = np.full((self.count, len(signal.carriers_hz)), np.nan)
+    def _by_channel(self, signal: Signal, read: Callable[[Integers, Loop], Floats]) -> Floats:
+        """What is read from the units that pass the signal, and NaN for the rest."""
+        values = np.full((self.count, len(signal.carriers_hz)), np.nan)
         passing = np.flatnonzero(self.passes(signal.name))
         for loop in self.probes.tracked:
-            if loop.signal.name == signal.name:
-                bias_m[passing] = SPEED_OF_LIGHT_M_S * track_batch(batch, self._numbers[passing], loop)
-        return bias_m
+            if loop.signal.name == signal.name and len(passing):
+                values[passing] = read(self._numbers[passing], loop)
+        return values
+
+    def _track_m(self, signal: Signal) -> Floats:
+        return SPEED_OF_LIGHT_M_S * self._by_channel(signal, partial(track_batch, self._tracked))
+
+    def carrier_mm(self, signal: Signal, known_mm: Floats | None = None) -> Estimate:
+        """Its carrier bias: (units, channels). `known_mm` saves tracking it."""
+
+        def read(numbers: Integers, loop: Loop) -> Floats:
+            return carrier_bias_mm(signal.carriers_hz, lock_batch(self._tracked, numbers, loop))
+
+        key = (carrier_bias_mm, signal.name)
+        return self.of_curve(self.once(key, lambda: self._by_channel(signal, read) if known_mm is None else known_mm))
 
     def iono_free_m(self, pair: IonoFree) -> Estimate:
         upper, lower = (self.bias_m(each)[:, pair.places(each)] for each in (pair.upper, pair.lower))

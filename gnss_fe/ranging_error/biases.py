@@ -23,7 +23,7 @@ def slope_per_channel(signal: Signal, bias_m: Floats) -> float:
 
 def carrier_bias_mm(carriers_hz: Floats, lock: Lock) -> Floats:
     """The carrier phase that the mean code delay does not explain. Zero for a pure delay."""
-    cycles = -np.angle(lock.prompt) / (2 * np.pi) - less_mean(carriers_hz) * lock.delay_s.mean()
+    cycles = -np.angle(lock.prompt) / (2 * np.pi) - less_mean(carriers_hz) * lock.delay_s.mean(axis=-1, keepdims=True)
     return 1e3 * SPEED_OF_LIGHT_M_S / carriers_hz * less_mean(np.unwrap(cycles, period=1))
 
 

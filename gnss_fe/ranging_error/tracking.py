@@ -53,6 +53,11 @@ class _Baseband:
     def __call__(self, frequency_hz: Floats) -> Complexes:
         return self._divided(self._response.gain(frequency_hz), frequency_hz)
 
+    def restored(self, lock: Lock, loop: Loop) -> Lock:
+        """A lock on it, as one on the response itself: (units, channels)."""
+        turn = np.exp(-2j * np.pi * self.delay_s * (loop.signal.carriers_hz - self.reference_hz))
+        return Lock(lock.delay_s + self.delay_s, lock.prompt * turn * self.level, np.atleast_2d(lock.stable))
+
     def _divided(self, gain: Complexes, frequency_hz: Floats) -> Complexes:
         delays_s, which = np.unique(self.delay_s[:, 0], return_inverse=True)
         advance = np.exp(2j * np.pi * delays_s[:, None] * (frequency_hz - self.reference_hz))[which]
@@ -68,14 +73,11 @@ def track(response: Response, loop: Loop, always_scan: bool = False) -> Lock:
     """One response's lock on each channel. Raises TooDetailedError rather than under-resolve it."""
     baseband, panels = _on_panels(response, loop, 1)
     always_scan |= loop.signal.modulation.main_lobe_chip_rates > _WIDEST_PLAIN_LOBE
-    if not always_scan and (quick := lock_on_panels(loop, panels)).stable.all():
-        lock = Lock(quick.delay_s[0], quick.prompt[0], quick.stable[0])
-    else:
+    if always_scan or not (lock := lock_on_panels(loop, panels)).stable.all():
         grid, samples = panels.finest()
         lock = scan_for_lock(loop, grid, samples[0])
-    bulk_s = baseband.delay_s.item()
-    turn = np.exp(-2j * np.pi * bulk_s * (loop.signal.carriers_hz - baseband.reference_hz))
-    return Lock(lock.delay_s + bulk_s, lock.prompt * turn * baseband.level.item(), lock.stable)
+    lock = baseband.restored(lock, loop)
+    return Lock(lock.delay_s[0], lock.prompt[0], lock.stable[0])
 
 
 def track_batch(batch: Batch, units: Integers, loop: Loop) -> Floats:
@@ -96,11 +98,26 @@ def track_batch(batch: Batch, units: Integers, loop: Loop) -> Floats:
             followed.append(kept := grid.follows(baseband.samples))
             delay_s[rows[kept]] = series.lock_s(baseband.samples[kept]) + baseband.delay_s[kept]
         rough = rough[~np.concatenate(followed)]
-    for start in range(0, len(rough), _UNITS_ON_PANELS):
-        rows = rough[start : start + _UNITS_ON_PANELS]
-        with suppress(TooDetailedError):  # each alone may need fewer panels
-            baseband, panels = _on_panels(batch(units[rows]), loop, len(rows))
-            delay_s[rows] = lock_on_panels(loop, panels).delay_s + baseband.delay_s
-    for row in np.flatnonzero(np.isnan(delay_s).any(axis=1)):
+    unsolved = np.isnan(delay_s).any(axis=1)
+    delay_s[rough] = lock_batch(batch, units[rough], loop).delay_s
+    for row in np.setdiff1d(np.flatnonzero(unsolved), rough):
         delay_s[row] = track(batch(units[[row]]), loop).delay_s
     return delay_s
+
+
+def lock_batch(batch: Batch, units: Integers, loop: Loop) -> Lock:
+    """With the prompts too, (units, channels). It takes the path that is right for any unit, and is slower."""
+    shape = len(units), len(loop.signal.carriers_hz)
+    found = Lock(np.full(shape, np.nan), np.zeros(shape, complex), np.zeros(shape, bool))
+
+    def keep(rows: slice | int, lock: Lock) -> None:
+        found.delay_s[rows], found.prompt[rows], found.stable[rows] = lock.delay_s, lock.prompt, lock.stable
+
+    for start in range(0, len(units), _UNITS_ON_PANELS):
+        rows = slice(start, start + _UNITS_ON_PANELS)
+        with suppress(TooDetailedError):  # each alone may need fewer panels
+            baseband, panels = _on_panels(batch(units[rows]), loop, len(units[rows]))
+            keep(rows, baseband.restored(lock_on_panels(loop, panels), loop))
+    for row in np.flatnonzero(np.isnan(found.delay_s).any(axis=1)):
+        keep(int(row), track(batch(units[[row]]), loop))
+    return found

@@ -10,15 +10,16 @@ from gnss_fe.analysis.results import Analysis, DesignResult, Production, Tables
 from gnss_fe.analysis.rows import IonoFreeResult, SignalResult, TemperatureResult, UnitResult
 from gnss_fe.findings import Finding
 from gnss_fe.formatting import Bound
-from gnss_fe.metrics.catalogue import LOSS
+from gnss_fe.metrics.catalogue import LOSS, POSITION
 from gnss_fe.metrics.checks import Check
 from gnss_fe.report.wording.sentences import grouped, say, say_each
 from gnss_fe.version import __version__
 
 STAMP = {"format": 1, "version": __version__}  # at the head of every results.json
 
-# Notes that the figures rest on
-_ASSUMPTIONS = ("datasheet-worst-case", "fir-band", "sky", "channels-from-table")
+# Notes that a verdict rests on; those on the sky do only where the position error has a limit.
+_ASSUMPTIONS = ("datasheet-worst-case", "fir-band")
+_OF_THE_SKY = ("sky", "channels-from-table")
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,7 @@ def design_record(design: DesignResult) -> dict[str, Any]:
         "monte_carlo": production.monte_carlo,
         "units": production.units,
         "outliers": production.outliers,
+        "lot_table": production.table_note and production.table_note.code.removeprefix("table-"),
         "sensitivities": production.sensitivities,
         "remedies": production.remedies,
         "remedy": production.remedy,
@@ -111,14 +113,15 @@ def design_record(design: DesignResult) -> dict[str, Any]:
 
 
 def diagnostics(
-    design: str | None, warnings: Sequence[Finding], others: Sequence[Finding] = ()
+    design: str | None, warnings: Sequence[Finding], others: Sequence[Finding] = (), assumed: Sequence[Finding] = ()
 ) -> list[dict[str, Any]]:
     """Each sentence once."""
+    assumed = [*assumed, *(each for each in others if each.code in _ASSUMPTIONS)]
     found: dict[str, dict[str, Any]] = {}
-    for finding, is_warning in [*((each, True) for each in warnings), *((each, False) for each in others)]:
-        severity = "warning" if is_warning else "assumption" if finding.code in _ASSUMPTIONS else "note"
-        message = say(finding)
-        found.setdefault(message, {"code": finding.code, "severity": severity, "design": design, "message": message})
+    for severity, findings in {"warning": warnings, "assumption": assumed, "note": others}.items():
+        for each in findings:
+            message = say(each)
+            found.setdefault(message, {"code": each.code, "severity": severity, "design": design, "message": message})
     return list(found.values())
 
 
@@ -127,13 +130,16 @@ def all_warnings(analysis: Analysis) -> list[str]:
 
 
 def analysis_record(analysis: Analysis) -> dict[str, Any]:
-    found = diagnostics(None, analysis.warnings, analysis.notes)
+    sky = [each for each in analysis.notes if each.code in _OF_THE_SKY and POSITION in analysis.scenario.limits.allowed]
+    found = diagnostics(None, analysis.warnings, analysis.notes, [*analysis.assumptions, *sky])
     for design in analysis.designs:
-        found += diagnostics(design.name, design.findings.warnings, [*design.findings.reasons, *design.findings.notes])
+        own = design.findings
+        found += diagnostics(design.name, own.warnings, [*own.reasons, *own.notes], own.assumptions)
     return {
         **STAMP,
         "scenario": analysis.scenario.name,
         "recommended": analysis.advice.design and analysis.advice.design.name,
+        "nearest": analysis.advice.nearest and analysis.advice.nearest.name,
         "recommendation": say(*analysis.advice.findings),
         "warnings": all_warnings(analysis),
         "notes": say_each(analysis.notes),

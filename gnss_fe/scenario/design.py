@@ -234,6 +234,14 @@ class Design:
     def varies_with_temperature(self) -> bool:
         return any(stage.varies_with_temperature for stage in self.stages)
 
+    @property
+    def states_drift(self) -> bool:
+        return any(stage.states_drift for stage in self.stages)
+
+    @property
+    def states_tolerance(self) -> bool:
+        return any(stage.states_tolerance for stage in self.stages)
+
     @cached_property
     def lots(self) -> dict[int, LotParts]:
         """By their stage's number."""

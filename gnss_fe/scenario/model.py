@@ -145,7 +145,7 @@ class Scenario:
         return self.with_settings(tolerance=typed | {key: str(number) for key, number in numbers.items()})
 
     def check_temperatures(self) -> None:
-        for design in self.designs:
+        for design in [*self.designs, *filter(None, [self.reference])]:
             if missing := design.without_files(self.temperatures_c(design)):
                 message = f"{design.name} has no file for {missing}. Add one, or list only measured temperatures."
                 raise self.error(message, "tolerance", "temperatures")
@@ -173,6 +173,10 @@ class Scenario:
 
     def is_reference(self, design: Design) -> bool:
         return bool(self.reference and design.chain is self.reference.chain)
+
+    def other_end(self, design: Design) -> Design | None:
+        """What the design is paired with."""
+        return None if self.is_reference(design) else self.reference
 
     @property
     def fdma_names(self) -> list[str]:

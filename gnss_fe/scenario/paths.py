@@ -71,11 +71,23 @@ def _names(design: Design) -> Counter[str]:
     return Counter(plain_key(stage.name) for stage in design.stages if stage.name)
 
 
+def stage_prefixes(design: Design, number: int) -> tuple[str, ...]:
+    """The names that a stage has in a path; the first is the usual one."""
+    given = design.stages[number].name
+    name = plain_key(given or "")
+    is_own = _names(design)[name] == 1 and not re.fullmatch(rf"{RECEIVER}|(stage|band)\d+", name)
+    return (*([given] if given and is_own else []), f"stage{number + 1}")
+
+
+def stage_name(design: Design, number: int) -> str:
+    """As a sentence calls it."""
+    stage, (first, *numbered) = design.stages[number], stage_prefixes(design, number)
+    return first if numbered else f"stage {number + 1} ({stage.label})"
+
+
 def _of_stages(design: Design) -> Iterator[Target]:
     for number, stage in enumerate(design.stages):
-        name = plain_key(stage.name or "")
-        is_own = _names(design)[name] == 1 and not re.fullmatch(rf"{RECEIVER}|(stage|band)\d+", name)
-        prefixes = (*([stage.name] if stage.name and is_own else []), f"stage{number + 1}")
+        prefixes = stage_prefixes(design, number)
         for each in stage.parameters.values():
             if each.key == SCALE:
                 continue

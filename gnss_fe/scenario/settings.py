@@ -148,5 +148,4 @@ class Search(Model):
     @property
     def variation(self) -> dict[str, str]:
         """The keys that every candidate's stage gets, as they were typed."""
-        given = {key: getattr(self, name) for key, name in self.field_names().items()}
-        return {key: self._typed[key] for key in ("drift", "center_tolerance", "width_tolerance") if given[key]}
+        return {key: self._typed[key] for key in ("drift", "center_tolerance", "width_tolerance") if key in self._typed}

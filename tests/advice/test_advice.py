@@ -62,10 +62,11 @@ def test_the_yield_is_over_all_temperatures_and_can_be_a_limit():
     assert [run(keys, limits={"yield": least}).meets_limits for least in ("80 %", "95 %")] == [True, False]
 
 
-def test_a_design_without_tolerances_wins_on_yield_only_with_that_said():
+def test_a_design_without_tolerances_does_not_win_on_yield():
     keys = keys_of("loose-or-tight")
     del keys["designs"]["tight"]["center_tolerance"]
-    assert "given no tolerances" in run(keys).to_dict()["recommendation"]
+    assert run(keys).to_dict()["recommended"] == "loose"
+    assert "The yield of tight is unknown: add a 'center_tolerance'" in flat(run(keys))
 
 
 def test_an_amplifier_hides_no_loss():
@@ -135,7 +136,10 @@ def test_the_studies_keep_the_reference():
     points = gnss_fe.sweep(scenario, {"center": [1594e6, 1611e6]}, "rover").points
     assert list(points.differential_bias_m) == pytest.approx([0.02, 0.496], abs=0.01)
     assert gnss_fe.search(scenario).to_dict()["recommended"] == "butterworth-4"
-    assert "differential spread" in gnss_fe.correct(scenario, "rover").to_dict()["designs"][2]["reasons"][0]
+    assert gnss_fe.correct(scenario, "rover").checks.query("limit == 'differential_bias'").met.tolist()[1:] == [
+        True,
+        True,
+    ]
 
 
 def test_the_headline_position_has_a_clock_for_each_system():

@@ -93,7 +93,7 @@ def test_no_table_takes_a_datasheets_ripple_out_of_a_lot(design):
 
 
 def test_a_reference_by_its_datasheet_makes_the_difference_and_the_yield_bounds(results):
-    designs = f"designs: {{base: {SHEET}, rover: {{type: gain, gain: -1 dB, tolerances: {{gain: 1 %}}}}}}"
+    designs = f"designs: {{base: {SHEET}, rover: {{type: gain, gain: -1 dB, center_tolerance: 1 ppm}}}}"
     limits = "limits: {differential_bias: 0.5 m, yield: 90 %}\ntolerance: {trials: 20}"
     _, rover = results(f"{ON_L1}\nreference: base\n{limits}\n{designs}")["designs"]
     assert [(each["limit"], each["outcome"], each["bound"]) for each in rover["checks"]] == [

@@ -80,7 +80,7 @@ def field(lot, name):
 
 def test_a_lot_is_its_files_one_by_one():
     files = write_lot(40)
-    save(unit(8, shift=-2.5e-3), files[7])
+    save(unit(8, shift=-4e-3), files[7])  # too far for a table to be centred on
     limits = {"inter_channel_bias": "1.13 m"}
     lot, singles = analysed(limits=limits), one_by_one(files, limits=limits)
     passed = [each["meets_limits"] for each in singles]
@@ -102,7 +102,7 @@ def test_a_lot_is_its_files_one_by_one():
 def test_correct_writes_the_lots_table_and_each_units_own(chain, monkeypatch):
     files = write_lot(step_hz=0.1e6, noise_deg=0.1)
     expected_m = biases_m(one_by_one(files, chain))
-    correction = gnss_fe.correct(scenario(chain(LOT)), max_sections=1, taps=15)
+    correction = gnss_fe.correct(scenario(chain(LOT), limits={"inter_channel_bias": "1 m"}), max_sections=1, taps=15)
     correction.write("out/[1]", ["json"])
     with Path("out/[1]/calibration-units.csv").open() as file:
         rows = list(csv.DictReader(file))

@@ -9,7 +9,7 @@ from support import ON_L1, column, scipy_bandpass, spreads_m, touchstone
 
 import gnss_fe
 from gnss_fe.analysis import workers
-from gnss_fe.analysis.production.monte_carlo import draw
+from gnss_fe.analysis.production.draws import Draws
 from gnss_fe.analysis.production.tolerance import wilson_interval
 from gnss_fe.analysis.run import run_scenario
 from gnss_fe.report.record import analysis_record
@@ -24,7 +24,7 @@ def test_each_drawn_unit_equals_the_same_filter_written_plainly(design, write, k
     varied = stage(more="center_tolerance: 500 ppm, width_tolerance: 2 %", kind=kind)
     scenario = gnss_fe.load_scenario(write(f"{ON_L1}\ntolerance: {{trials: 4, seed: 7}}\ndesigns: {{it: {varied}}}"))
     found_m = run_scenario(scenario).designs[0].production.spreads_m
-    scales, widths_hz = draw(scenario.designs[0], seed=7, batch=0).values()
+    scales, widths_hz = Draws(scenario.designs[0], seed=7).table(batch=0, size=500).values()
     assert (np.std(scales), np.std(widths_hz)) == pytest.approx((5e-4, 0.02 * 51e6), rel=0.1)
     for unit, spread_m in enumerate(found_m):
         edges_mhz = (1584.5 + np.array([-0.5, 0.5]) * widths_hz[unit] / 1e6) * scales[unit]

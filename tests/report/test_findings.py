@@ -25,7 +25,7 @@ def test_the_diagnostics_hold_the_released_sentences(results):
     codes = {(each["design"], each["code"], each["severity"]) for each in found["diagnostics"]}
     assert codes >= {
         (None, "limit-not-judged", "warning"),
-        (None, "sky", "assumption"),
+        (None, "sky", "note"),
         ("a", "datasheet-worst-case", "assumption"),
         ("a", "signal-lacks-data", "warning"),
         ("a", "correction-may-be-needed", "note"),
@@ -34,7 +34,8 @@ def test_the_diagnostics_hold_the_released_sentences(results):
     for design in found["designs"]:
         own = [each for each in found["diagnostics"] if each["design"] == design["name"]]
         assert [each["message"] for each in own if each["severity"] == "warning"] == design["warnings"]
-        assert {each["message"] for each in own} == {*design["warnings"], *design["reasons"], *design["notes"]}
+        said = {each["message"] for each in own if not each["code"].endswith("-assumed")}
+        assert said == {*design["warnings"], *design["reasons"], *design["notes"]}
 
 
 def test_every_code_that_can_be_a_diagnostic_is_in_the_manual():

@@ -94,7 +94,7 @@ def test_the_page_in_a_browser(main_report, browser):
     header = table.get_by_text("Insertion loss")
     for descending in (False, True):
         header.click()
-        losses_db = [float(cell.get_attribute("data-sort")) for cell in table.locator("td:nth-child(7)").all()]
+        losses_db = [float(cell.get_attribute("data-sort")) for cell in table.locator("td:nth-child(6)").all()]
         assert losses_db == sorted(losses_db, reverse=descending)
 
     def shown(style):

@@ -6,8 +6,9 @@ import numpy as np
 
 from gnss_fe.analysis.evaluate.evaluation import Evaluations
 from gnss_fe.analysis.results import Verdict
+from gnss_fe.filter_response.front_end import Gap
 from gnss_fe.findings import Finding
-from gnss_fe.metrics.catalogue import DIFFERENTIAL, METRICS, SPREAD, Metric, Scope
+from gnss_fe.metrics.catalogue import METRICS, SPREAD, Metric, Scope
 from gnss_fe.metrics.checks import MISSED, Allowed, Check, readings, worst
 from gnss_fe.metrics.estimate import Estimate
 from gnss_fe.metrics.units import Units
@@ -52,7 +53,7 @@ def not_judged(scenario: Scenario, design: Design, found: list[Check]) -> list[M
     """The limits that the scenario states, and that nothing in it gives a figure for."""
     judged, stated = {check.metric for check in found}, scenario.limits.as_typed()
     if scenario.is_reference(design) and len(scenario.designs) > 1:
-        judged.add(DIFFERENTIAL)
+        judged |= {metric for metric in METRICS.values() if metric.of_pairs}
     return [metric for metric in scenario.limits.allowed if metric.key in stated and metric not in judged]
 
 
@@ -62,12 +63,13 @@ def reasons(design: Design, lost: list[Finding], found: list[Check], verdict: Ve
     widest, is_open = worst(found, SPREAD), verdict.finding.code == "correction-may-be-needed"
     if verdict.is_needed or is_open:
         yield verdict.finding
-    order = list(METRICS.values())
+    order, wanting = list(METRICS.values()), set[Metric]()
     for check in sorted(found, key=lambda check: (order.index(check.metric), check.margin or 0.0)):
         is_explained = check.value is None and (
             (lost and check.metric.of_signals) or (is_open and check.metric is SPREAD)
         )
-        if not (check.met or check is widest or is_explained):
+        if not (check.met or check is widest or is_explained or check.metric in wanting):
+            wanting |= {check.metric} if Gap.NO_DRIFT in check.gaps else set()  # once for all its signals
             yield Finding(f"limit-{check.outcome}", check=check)
     if not design.buildable:
         yield Finding("unbuildable")

@@ -6,17 +6,19 @@ from itertools import pairwise
 import numpy as np
 
 from gnss_fe.analysis.evaluate.evaluation import Evaluation, Evaluations, Track
+from gnss_fe.filter_response.front_end import Gap
 from gnss_fe.filter_response.response import unite
 from gnss_fe.findings import Finding
 from gnss_fe.metrics.catalogue import DRIFT, POSITION, YIELD
 from gnss_fe.metrics.checks import Check
+from gnss_fe.metrics.estimate import NO_GAPS
 from gnss_fe.position.solutions import ONE_CLOCK, Sky
 from gnss_fe.ranging_error.coverage import BLOCKED_DB, Status, passing_gain_db
-from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C, Stage, Surroundings
 
 _STOPBAND_DB = -30.0
+_NOT_GIVEN = {DRIFT: "drift-not-given", YIELD: "tolerances-not-given"}
 
 
 def _which(track: Track, status: Status) -> Finding:
@@ -102,19 +104,24 @@ def warnings(scenario: Scenario, evaluations: Evaluations) -> Iterator[Finding]:
             yield Finding("carrier-on-an-edge", signal=name)
     yield from _narrowings(evaluations)
     yield from (warning for stage in design.stages for warning in stage.warnings(around))
-    yield from _idle_keys(scenario, design, len(evaluations) > 1)
+    yield from _idle_keys(scenario, nominal)
 
 
-def _idle_keys(scenario: Scenario, design: Design, has_temperatures: bool) -> Iterator[Finding]:
-    allowed, has_units = scenario.limits.allowed, bool(scenario.settings.tolerance or design.lots)
+def _idle_keys(scenario: Scenario, nominal: Evaluation) -> Iterator[Finding]:
+    design, allowed = nominal.design, scenario.limits.allowed
+    has_units = bool(scenario.settings.tolerance or design.lots)
     if design.varies_with_temperature and not scenario.temperatures_c(design):
         yield Finding("drift-unused")
-    if YIELD in allowed and has_units and not (design.scattered or design.lots):
-        yield Finding("tolerances-not-given")
-    if DRIFT in allowed and has_temperatures and not design.varies_with_temperature:
-        yield Finding("drift-not-given")
+    for metric, gap in ((DRIFT, nominal.probes.drift_gap), (YIELD, _yield_gap(nominal))):
+        if metric in allowed and gap:
+            yield Finding(_NOT_GIVEN[metric], gap=gap)
     if design.scattered and not has_units:
         yield Finding("tolerances-unused")
+
+
+def _yield_gap(nominal: Evaluation) -> Gap | None:
+    gaps = nominal.units.production.share.gaps if nominal.units.production else NO_GAPS
+    return next((gap for gap in (Gap.NO_TOLERANCE, Gap.NO_TRIALS) if gap in gaps), None)
 
 
 def _narrowings(evaluations: Evaluations) -> Iterator[Finding]:

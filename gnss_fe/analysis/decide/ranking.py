@@ -1,17 +1,18 @@
 """The order of the designs. Each criterion in turn keeps those that no other clearly beats on it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
 from gnss_fe.analysis.production.tolerance import Z_95
-from gnss_fe.analysis.results import DesignResult
+from gnss_fe.analysis.results import DesignResult, Standing
 from gnss_fe.metrics import catalogue
 from gnss_fe.metrics.catalogue import LOSS, REJECTION, SPREAD, YIELD, Metric
+from gnss_fe.metrics.checks import room
 from gnss_fe.scenario.model import Scenario
 
 # Differences smaller than these are not printed, and tell no designs apart.
@@ -19,32 +20,35 @@ _RESOLUTION = {"m": 5e-4, "ns": 5e-3, "dB": 5e-3, "mm": 5e-3, "°": 0.05, "": 5e
 # Among the delay figures, a difference this small yields to a larger one further down the list.
 _SLIGHT = {"ns": 0.1, "m": 0.03}
 
+Ranked = TypeVar("Ranked", bound=Standing)
+
 
 @dataclass(frozen=True)
 class Criterion:
     title: str
     unit: str
-    value: Callable[[DesignResult], float | None]
+    value: Callable[[Standing], float | None]
     resolution: float
     more_is_better: bool = False
+    metric: Metric | None = None
 
     @classmethod
     def on(cls, metric: Metric) -> Self:
         """A bound is ranked at its worst."""
         resolution = _RESOLUTION[metric.unit]
-        return cls(metric.title, metric.unit, lambda design: design.figures.get(metric), resolution, metric.at_least)
+        return cls(metric.title, metric.unit, lambda it: it.figures.get(metric), resolution, metric.at_least, metric)
 
-    def lead(self, design: DesignResult, other: DesignResult) -> float:
+    def lead(self, design: Standing, other: Standing) -> float:
         """How far a design is ahead of another. A figure beats none."""
         own, rival = self.value(design), self.value(other)
         if own is None or rival is None:
             return 0.0 if own is rival else math.inf if rival is None else -math.inf
         return own - rival if self.more_is_better else rival - own
 
-    def beats(self, design: DesignResult, other: DesignResult) -> bool:
+    def beats(self, design: Standing, other: Standing) -> bool:
         return self.lead(design, other) > self.resolution
 
-    def best(self, designs: list[DesignResult]) -> list[DesignResult]:
+    def best(self, designs: list[Ranked]) -> list[Ranked]:
         leader = designs[0]
         for design in designs:
             leader = design if self.lead(design, leader) > 0 else leader
@@ -52,11 +56,11 @@ class Criterion:
 
 
 class _Yield(Criterion):
-    def beats(self, design: DesignResult, other: DesignResult) -> bool:
-        """Beyond the sampling error too; and only among designs that meet the limits."""
-        runs = [run for each in (design, other) if (run := each.production.sample)]
+    def beats(self, design: Standing, other: Standing) -> bool:
+        """Beyond the sampling error too; and only for a design whose nominal part passes."""
+        runs = [run for each in (design, other) if (run := each.sample)]
         variance = sum(run.yield_over_temperature * (1 - run.yield_over_temperature) / run.trials for run in runs)
-        return design.meets_limits and self.lead(design, other) > max(self.resolution, 100 * Z_95 * variance**0.5)
+        return design.passes_as_nominal and self.lead(design, other) > max(self.resolution, 100 * Z_95 * variance**0.5)
 
 
 BY_YIELD = _Yield.on(YIELD)
@@ -81,11 +85,14 @@ def criteria(scenario: Scenario, first: Sequence[Criterion] = ()) -> list[Criter
     elif scenario.fdma_names:
         usual = [*on(catalogue.DIFFERENTIAL, SPREAD, catalogue.POSITION), *levels, *delays]
     else:
+        # What the two ends of a pair have in common cancels, so their differences come first.
+        apart = (catalogue.DIFFERENTIAL_SIGNALS, catalogue.DIFFERENTIAL_DELAY) if scenario.reference else ()
+        delays = on(*sorted([*apart, *timing], key=lambda each: each not in allowed))
         usual = [*(replace(each, resolution=_SLIGHT[each.unit]) for each in delays), *levels, *delays]
     return [BY_YIELD, *first, *usual, *on(*(each for each in allowed if each is not YIELD))]
 
 
-def choose(designs: list[DesignResult], order: list[Criterion]) -> tuple[list[DesignResult], list[Criterion]]:
+def choose(designs: list[Ranked], order: list[Criterion]) -> tuple[list[Ranked], list[Criterion]]:
     """The best designs, which nothing tells apart; and the criteria that put others out."""
     deciding: list[Criterion] = []
     for criterion in order:
@@ -94,9 +101,22 @@ def choose(designs: list[DesignResult], order: list[Criterion]) -> tuple[list[De
     return designs, deciding
 
 
-def _class(design: DesignResult) -> tuple[bool, ...]:
-    # A spread on the signals that get through says nothing of the one that does not.
-    return design.is_reference, not design.meets_limits, not design.passes_all_signals
+def _shortfall(design: Standing) -> tuple[float, ...]:
+    """By how much it misses, with each limit's miss as a share of that limit. What is unknown is not near."""
+    short: dict[Metric, float] = {}
+    for check in (check for check in design.checks if not check.met):
+        own = math.inf if check.margin is None else -room(check.metric, np.array(check.margin), check.allowed).item()
+        short[check.metric] = max(short.get(check.metric, 0.0), own)
+    # The yield follows from the rest, and counts only where it alone is missed.
+    of_yield = short.pop(YIELD, 0.0)
+    known = [each for each in short.values() if each < math.inf]
+    return not design.passes_all_signals, len(short) - len(known), bool(short), round(sum(known) or of_yield, 3)
+
+
+def nearest(designs: list[Ranked], order: list[Criterion]) -> list[Ranked]:
+    """Of designs that miss the limits, those that come nearest."""
+    least = min(map(_shortfall, designs))
+    return choose([design for design in designs if _shortfall(design) == least], order)[0]
 
 
 def _costs(design: DesignResult) -> tuple[float, ...]:
@@ -106,10 +126,15 @@ def _costs(design: DesignResult) -> tuple[float, ...]:
     return tuple(math.inf if value is None else round(value, places) for value, places in figures)
 
 
-def rank(designs: list[DesignResult], order: list[Criterion]) -> None:
+def rank(designs: list[DesignResult], order: list[Criterion], set_aside: Container[str] = ()) -> None:
     """Set each design's rank, and mark the buildable ones that are Pareto-optimal."""
+
+    def class_of(design: DesignResult) -> tuple[bool, ...]:
+        # A spread on the signals that get through says nothing of the one that does not.
+        return design.is_reference, not design.meets_limits, not design.passes_all_signals, design.name in set_aside
+
     ranked: list[DesignResult] = []
-    for _, group in groupby(sorted(designs, key=_class), _class):
+    for _, group in groupby(sorted(designs, key=class_of), class_of):
         left = list(group)
         while left:
             best, _ = choose(left, order)

@@ -1,13 +1,14 @@
 """Which design to take, what decided it, and what must be said with it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from functools import reduce
+from operator import attrgetter
 from typing import Any
 
-from gnss_fe.analysis.decide.ranking import BY_YIELD, Criterion, choose
+from gnss_fe.analysis.decide.ranking import BY_YIELD, Criterion, choose, nearest
 from gnss_fe.analysis.results import Advice, DesignResult
 from gnss_fe.findings import Finding
-from gnss_fe.metrics.catalogue import DIFFERENTIAL, METRICS, SPREAD, YIELD
+from gnss_fe.metrics.catalogue import DIFFERENTIAL, DRIFT, SPREAD, YIELD, Metric
 from gnss_fe.metrics.checks import worst
 from gnss_fe.scenario.model import Scenario
 
@@ -15,25 +16,24 @@ Designs = list[DesignResult]
 Facts = Mapping[str, Any]
 
 
-def recommend(scenario: Scenario, designs: Designs, order: list[Criterion]) -> Advice:
+def recommend(scenario: Scenario, designs: Designs, order: list[Criterion], set_aside: Container[str] = ()) -> Advice:
     """The best buildable design that meets the limits, unless there is none or nothing tells the best apart."""
     if not any(design.is_judged for design in designs):
         return Advice(None, [Finding("filters-alone"), *not_judged(designs[0])])
     candidates = [design for design in designs if not design.is_reference] or designs
-    real = sorted((design for design in candidates if design.definition.buildable), key=lambda design: design.rank)
+    real = [design for design in candidates if design.definition.buildable and design.name not in set_aside]
+    real.sort(key=lambda design: design.rank)
     if not real:
         return Advice(None, [Finding("none-buildable")])
     field = {"count": len(candidates), "all_buildable": len(real) == len(candidates)}
     if not (meeting := [design for design in real if design.meets_limits]):
-        others = _ranked_on_bounds(real if real[1:] else [])
-        return Advice(None, [*_none_meets(real, order, field), *others, *not_judged(real[0])])
-
+        return _none_meets(real, order, field)
     return _among(scenario, real, meeting, order, field)
 
 
 def _among(scenario: Scenario, real: Designs, meeting: Designs, order: list[Criterion], field: Facts) -> Advice:
     (best, *tied), deciding = choose(meeting, order)
-    caveats = list(_caveats(scenario, best, meeting, deciding))
+    caveats = [*_caveats(scenario, best, meeting, deciding), *_wanting(real, meeting, deciding)]
     if best.worst_case and not tied:
         caveats.append(Finding("pick-is-bounded"))
     caveats += [*_ranked_on_bounds(real if tied else [each for each in real if each is not best]), *not_judged(best)]
@@ -42,10 +42,11 @@ def _among(scenario: Scenario, real: Designs, meeting: Designs, order: list[Crit
         names = [design.name for design in (best, *tied)]
         return Advice(None, [Finding("tied", names=names, all_judged=all_judged), *caveats], is_undecided=True)
     if deciding:
-        return Advice(best, [_decided(best, meeting, deciding), *caveats])
+        metrics = [each.metric for each in reversed(deciding) if each.metric]
+        return Advice(best, [_decided(best, meeting, deciding), *caveats], deciding=metrics)
     spread = worst(best.checks, DIFFERENTIAL) or worst(best.checks, SPREAD)
     only = Finding("take-the-only", name=best.name, check=spread, all_judged=all_judged, **field)
-    return Advice(best, [only, *caveats])
+    return Advice(best, [only, *caveats], deciding=_not_met(each for each in real if each is not best))
 
 
 def not_judged(design: DesignResult) -> list[Finding]:
@@ -57,16 +58,32 @@ def _ranked_on_bounds(designs: Designs) -> list[Finding]:
     return [Finding("ranked-on-bounds", names=names)] if names else []
 
 
-def _none_meets(ranked: Designs, order: list[Criterion], field: Facts) -> Iterator[Finding]:
-    best = ranked[0]
-    level, _ = choose([design for design in ranked if design.passes_all_signals == best.passes_all_signals], order)
+def _not_met(designs: Iterable[DesignResult]) -> list[Metric]:
+    missed = dict.fromkeys(check.metric for design in designs for check in design.checks if not check.met)
+    return sorted(missed, key=lambda metric: metric is YIELD)
+
+
+def _none_meets(ranked: Designs, order: list[Criterion], field: Facts) -> Advice:
+    best, *_ = level = nearest(ranked, order)
     is_sure = not any(design.is_unproven for design in ranked)
-    yield Finding("none-meets", names=[design.name for design in level], is_sure=is_sure, **field)
-    checks = [check for metric in METRICS.values() if (check := worst(best.checks, metric)) and not check.met]
-    if checks and best.passes_all_signals:
-        yield from (Finding(f"limit-{check.outcome}", check=check) for check in checks)
+    findings = [Finding("none-meets", names=[design.name for design in level], is_sure=is_sure, **field)]
+    unmet = [[check for check in best.checks if check.metric is each and not check.met] for each in _not_met([best])]
+    if unmet and best.passes_all_signals:
+        checks = [worst(own, own[0].metric) or own[0] for own in unmet]
+        findings += [Finding(f"limit-{check.outcome}", check=check) for check in checks]
     else:
-        yield best.findings.reasons[0]
+        findings.append(best.findings.reasons[0])
+    findings += [*_ranked_on_bounds(ranked if ranked[1:] else []), *not_judged(best)]
+    return Advice(None, findings, nearest=best, deciding=_not_met([best]))
+
+
+def _wanting(real: Designs, meeting: Designs, deciding: list[Criterion]) -> Iterator[Finding]:
+    """The rivals that lost only for want of a figure, and the key that would give it."""
+    for metric, states in ((DRIFT, attrgetter("states_drift")), (YIELD, attrgetter("states_tolerance"))):
+        rivals = [each for each in real if each.is_unproven and metric in _not_met([each])]
+        rivals += meeting if any(each.metric is metric for each in deciding) else []
+        if names := [each.name for each in rivals if each.figures.get(metric) is None and not states(each.definition)]:
+            yield Finding("rival-lacks-a-figure", names=names, metric=metric)
 
 
 def _decided(best: DesignResult, meeting: Designs, deciding: list[Criterion]) -> Finding:
@@ -91,10 +108,8 @@ def _caveats(scenario: Scenario, best: DesignResult, rivals: Designs, deciding: 
             yield production.remedy_note
     elif production.sample and deciding[-1:] != [BY_YIELD]:
         yield Finding("yield-is", percent=best.figures[YIELD], heated=heated)
-    elif not production.sample and any(design.production.sample for design in rivals):
-        yield Finding("rival-has-tolerances")
     drifting = [design for design in rivals if design.definition.varies_with_temperature]
-    if heated and drifting and best not in drifting:
+    if heated and drifting and not best.definition.states_drift:
         yield Finding("rival-has-drift")
     spread_m, limit_m = best.figures.get(DIFFERENTIAL), scenario.limits.spread_m
     if scenario.reference and (spread_m or 0.0) > limit_m and DIFFERENTIAL not in scenario.limits.allowed:

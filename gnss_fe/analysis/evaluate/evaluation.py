@@ -2,19 +2,20 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gnss_fe.arrays import Complexes, Floats
+from gnss_fe.arrays import Complexes, Floats, Integers
 from gnss_fe.errors import InputError
-from gnss_fe.filter_response.front_end import FrontEnd, View
+from gnss_fe.filter_response.front_end import FrontEnd, Gap, View
 from gnss_fe.filter_response.response import Span, hull, intersect, unite
 from gnss_fe.filter_response.survey import GNSS_BANDS, delay_asymmetry, half_power_bands, peak, survey_grid_hz
-from gnss_fe.metrics.estimate import Estimate, Ripple
+from gnss_fe.metrics.estimate import Ripple
 from gnss_fe.metrics.units import Probes, Units, end_to_end
 from gnss_fe.position.solutions import Sky
+from gnss_fe.ranging_error.biases import carrier_bias_mm
 from gnss_fe.ranging_error.coverage import Status, channel_statuses, trackable
 from gnss_fe.ranging_error.lock_scan import Lock
 from gnss_fe.ranging_error.quadrature import TooDetailedError
@@ -58,6 +59,12 @@ class Track:
     def bias_m(self) -> Floats:
         return self.on_channels(SPEED_OF_LIGHT_M_S * self.lock.delay_s if self.lock else np.empty(0))
 
+    @cached_property
+    def carrier_mm(self) -> Floats:
+        if not (self.tracked and self.lock):
+            return self.bias_m
+        return self.on_channels(carrier_bias_mm(self.tracked.signal.carriers_hz, self.lock))
+
 
 class AtCarriers(NamedTuple):
     gain: Complexes
@@ -99,10 +106,36 @@ def evaluate_temperatures(scenario: Scenario, design: Design, sky: Sky) -> Evalu
     # The asymmetry is of the nominal shape: drift and tolerances move a band's edges along with its delay.
     bands = passbands(design, scenario.loops)
     asymmetry = {band: np.atleast_1d(delay_asymmetry(design.response(), band)) for band in bands}
-    reference_m = {} if scenario.is_reference(design) else reference_biases_m(scenario)
-    shared = _probes(scenario, design, asymmetry=asymmetry, sky=sky, reference_m=reference_m)
+    known = {"is_reference": scenario.is_reference(design), "drift_gap": _drift_gap(scenario, design)}
+    shared = _probes(scenario, design, asymmetry=asymmetry, sky=sky, **known)
     temperatures_c = dict.fromkeys([ROOM_TEMPERATURE_C, *scenario.temperatures_c(design)])
-    return {each: _evaluate(scenario, design, each, shared) for each in temperatures_c}
+    evaluations = {each: _evaluate(scenario, design, each, shared) for each in temperatures_c}
+    others = partners(scenario) if scenario.other_end(design) else []
+    for evaluation in evaluations.values():
+        evaluation.units.others = others
+    return evaluations
+
+
+def evaluate_reference(scenario: Scenario) -> Evaluations:
+    """Once for all the designs."""
+    if not (reference := scenario.reference):
+        return {}
+    key = ("reference", repr(reference.as_typed()), *scenario.loops, *scenario.temperatures_c(reference))
+    return scenario.files.once(key, lambda: evaluate_temperatures(scenario, reference, Sky()))
+
+
+def partners(scenario: Scenario) -> list[Units]:
+    """The reference's nominal part at each of its temperatures, as the two ends of a pair share none."""
+    judged_c = scenario.judged_temperatures_c(scenario.reference) if scenario.reference else []
+    return [evaluate_reference(scenario)[each].units for each in judged_c]
+
+
+def _drift_gap(scenario: Scenario, design: Design) -> Gap | None:
+    if not any(len(scenario.temperatures_c(each)) > 1 for each in [design, *scenario.designs]):
+        return None
+    if not design.states_drift:
+        return Gap.NO_DRIFT
+    return None if len(scenario.temperatures_c(design)) > 1 else Gap.NO_TEMPERATURES
 
 
 def _probes(scenario: Scenario, design: Design, **given: Any) -> Probes:
@@ -158,22 +191,15 @@ def _evaluate(
         amplified_hz=_carriers_hz(tracks, peak_hz) if masks and design.amplifies else None,
         warming_k=temperature_c - ROOM_TEMPERATURE_C,
     )
-    units = Units(probes, lambda _, view: design.response(view), np.arange(1))
+    units = Units(probes, partial(_nominal_response, design), np.arange(1))
     for each in tracks:
         units.tracked_m(each.loop.signal, each.bias_m[None])
+        units.carrier_mm(each.loop.signal, each.carrier_mm[None])
     return Evaluation(temperature_c, design, spans, tracks, units)
 
 
-def reference_biases_m(scenario: Scenario) -> dict[str, Estimate]:
-    """Of the reference design, nominal and at 25 °C: a base station and its rover share no temperature."""
-    if not (reference := scenario.reference):
-        return {}
-
-    def evaluate() -> dict[str, Estimate]:
-        units = _evaluate(scenario, reference, ROOM_TEMPERATURE_C, _probes(scenario, reference)).units
-        return {signal.name: units.bias_m(signal) for signal in units.signals}
-
-    return scenario.files.once(("reference", repr(reference.as_typed()), *scenario.loops), evaluate)
+def _nominal_response(design: Design, _: Integers, view: View) -> FrontEnd:
+    return design.response(view)
 
 
 def _carriers_hz(tracks: list[Track], peak_hz: float) -> Floats:

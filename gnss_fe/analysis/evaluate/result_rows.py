@@ -45,14 +45,14 @@ def band_spacing(design: Design, realized: list[rows.BandResult]) -> list[rows.S
 def channels(nominal: Evaluation, track: Track) -> Iterator[rows.ChannelResult]:
     signal, units = track.loop.signal, nominal.units
     gain, as_given, delay_s = nominal.at_carriers[signal.name]
-    relative_m = carrier_mm = loss_db = track.bias_m
-    if track.tracked and track.lock:
+    relative_m = loss_db = track.bias_m
+    if track.lock:
         relative_m = track.bias_m - SPEED_OF_LIGHT_M_S * track.lock.delay_s.mean()
-        carrier_mm = track.on_channels(biases.carrier_bias_mm(track.tracked.signal.carriers_hz, track.lock))
         loss_db = track.on_channels(biases.correlation_loss_db(gain[np.isfinite(track.bias_m)], track.lock))
     gain_db = 20 * np.log10(np.maximum(np.abs(as_given), 10 ** (GAIN_FLOOR_DB / 20)))
     level_db = gain_db if nominal.design.has_magnitude else gain_db * np.nan
-    figures = [level_db, np.degrees(np.angle(as_given)), 1e9 * delay_s, track.bias_m, relative_m, carrier_mm, loss_db]
+    figures = [level_db, np.degrees(np.angle(as_given)), 1e9 * delay_s, track.bias_m, relative_m]
+    figures += [track.carrier_mm, loss_db]
     values = units.of_curve(np.transpose(figures)).values.tolist()
     for channel, carrier_hz, status, row in zip(
         signal.channels or (None,), signal.carriers_hz.tolist(), track.statuses, values, strict=True
@@ -60,8 +60,8 @@ def channels(nominal: Evaluation, track: Track) -> Iterator[rows.ChannelResult]:
         yield rows.ChannelResult(signal.name, channel, carrier_hz, status.value, *map(known, row))
 
 
-def signals(nominal: Evaluation) -> Iterator[rows.SignalResult]:
-    units = nominal.units
+def signals(nominal: Evaluation, others: list[Units]) -> Iterator[rows.SignalResult]:
+    units = nominal.units.paired(others)
     read = {metric: dict(metric.read(units)) for metric in METRICS.values() if metric.signal_field}
     for track in nominal.tracks:
         own, bias_m = track.loop.signal, units.bias_m(track.loop.signal)

@@ -12,12 +12,15 @@ from gnss_fe.analysis.production.remedy import REMEDIES, least_remedy, remedy_ro
 from gnss_fe.analysis.rows import UnitResult
 from gnss_fe.arrays import Flags, Floats
 from gnss_fe.filter_response.response import Span
+from gnss_fe.findings import Finding
 from gnss_fe.formatting import first_few
+from gnss_fe.metrics.checks import SLACK
 from gnss_fe.ranging_error.biases import less_mean
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.signals import Signal
 
+_CENTERED_TABLES = 50
 _OUTLYING_SIGMAS = 5.0
 _LEAST_LOSS_DB = 0.5
 _LEAST_MEAN_BIAS_M = 0.3
@@ -56,9 +59,40 @@ def _median(values: Floats) -> Floats:
     return np.median(whole, axis=0) if len(whole) else np.full(values.shape[1:], np.nan)
 
 
-def lot_table_m(units: Tested) -> dict[str, Floats]:
+def _median_table_m(units: Tested) -> dict[str, Floats]:
     """By signal, each channel's tracked bias in the median, which an outlier does not move."""
     return {name: _median(less_mean(each.low)) + _median(each.low.mean(axis=1)) for name, each in units.room_m.items()}
+
+
+def shared_table_m(units: Tested, limit_m: float) -> tuple[dict[str, Floats], Finding]:
+    """The median; or a table midway between units, where that brings more of them within the limit."""
+
+    def served(table_m: Mapping[str, Floats]) -> int:
+        left_m = [(pattern_m - table_m[name]).spread() for name, pattern_m in units.pattern_m.items()]
+        return int(np.sum(widest(left_m).high <= limit_m + SLACK)) if left_m else 0
+
+    median_m = _median_table_m(units)
+    best_m = max([median_m, *_centered_tables_m(units, median_m, limit_m)], key=served)
+    if best_m is median_m:
+        return median_m, Finding("table-median")
+    return best_m, Finding("table-centered", served=served(best_m), by_median=served(median_m), of=len(units.rooms))
+
+
+def _centered_tables_m(units: Tested, median_m: Mapping[str, Floats], limit_m: float) -> Iterator[dict[str, Floats]]:
+    """Between all the units; then without more and more of the outliers, the furthest first."""
+    if not units.pattern_m:
+        return
+    apart_m = {name: less_mean(units.room_m[name].low - median_m[name]) for name in units.pattern_m}
+    distance_m = np.max([np.ptp(each, axis=1) for each in apart_m.values()], axis=0)
+    nearest = np.argsort(distance_m)[: np.isfinite(distance_m).sum()]
+    usual = np.sum(~_stands_out(distance_m, limit_m / 3))
+    for count in np.unique(np.linspace(len(nearest), usual, _CENTERED_TABLES).round())[::-1]:
+        if len(kept := nearest[: int(count)]):
+            middle_m = {name: (each[kept].min(axis=0) + each[kept].max(axis=0)) / 2 for name, each in apart_m.items()}
+            yield {
+                name: own_m + less_mean(middle_m[name]) if name in middle_m else own_m
+                for name, own_m in median_m.items()
+            }
 
 
 def with_table(units: Tested, table_m: Mapping[str, Floats], signals: list[Signal]) -> Tested:
@@ -83,12 +117,12 @@ def _stands_out(departure: Floats, least: float) -> Flags:
 
 
 def unit_rows(design: Design, units: Tested, table_m: Mapping[str, Floats], limit_m: float) -> Iterator[UnitResult]:
-    tracked_m = {name: each.low for name, each in units.room_m.items()}
+    tracked_m, median_m = {name: each.low for name, each in units.room_m.items()}, _median_table_m(units)
     causes: dict[str, list[Flags]] = {
         "a blocked signal": [np.isnan(each.sum(axis=1)) for each in tracked_m.values()],
         "its loss": [_stands_out(each, _LEAST_LOSS_DB) for each in units.gain_db.values()],
         "its channels' biases": [
-            _stands_out(np.ptp(tracked_m[name] - table_m[name], axis=1), limit_m / 3) for name in units.spread_m
+            _stands_out(np.ptp(tracked_m[name] - median_m[name], axis=1), limit_m / 3) for name in units.spread_m
         ],
         "its mean delay": [_stands_out(each.mean(axis=1), _LEAST_MEAN_BIAS_M) for each in tracked_m.values()],
     }

@@ -7,50 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from gnss_fe.analysis.evaluate.evaluation import Evaluations
+from gnss_fe.analysis.evaluate.evaluation import Evaluations, evaluate_reference, on_common_data
+from gnss_fe.analysis.production.draws import Draws, extreme_units, lot_units, seed_of, unit_count, varies
 from gnss_fe.analysis.production.remedy import residual_spreads_m
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.arrays import Floats, Integers
 from gnss_fe.filter_response.response import Response, Span, intersect
 from gnss_fe.filter_response.survey import delay_asymmetry, half_power_bands, peak, survey_grid_hz
-from gnss_fe.metrics.catalogue import ASYMMETRY, YIELD, Scope
+from gnss_fe.metrics.catalogue import ASYMMETRY, YIELD, Metric, Scope
 from gnss_fe.metrics.checks import Allowed, Reading, readings
 from gnss_fe.metrics.estimate import Estimate
 from gnss_fe.metrics.units import Probes, Units
 from gnss_fe.ranging_error.coverage import Status
-from gnss_fe.scenario.design import Design, ValueTable
+from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.scenario.parameters import MOST_SIGMAS
-from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C, SCALE
-from gnss_fe.scenario.stages.measured import UNIT
+from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C
 from gnss_fe.signals import Signal
 
 # Units are drawn and tracked in fixed batches, so no number depends on how the batches are shared out.
 _BATCH = 500
 _LOT_BATCH = 100  # a measured unit costs far more, and progress is shown by the batch
 _ENVELOPE_BATCHES = 20
-
-
-def _batch_size(design: Design) -> int:
-    return _LOT_BATCH if design.lots else _BATCH
-
-
-def draw(design: Design, seed: int, batch: int) -> ValueTable:
-    """The values of a batch of units. A seed gives each unit the same deviations, whatever the nominal values are."""
-    generator = np.random.default_rng([seed, batch])
-    table: dict[tuple[int, str], Floats] = {}
-    for (number, _), parameters in design.scattered.items():
-        sigmas = generator.standard_normal((_batch_size(design), len(parameters))).clip(-MOST_SIGMAS, MOST_SIGMAS)
-        table |= {(number, each.key): each.at_sigmas(sigmas[:, [n]]) for n, each in enumerate(parameters)}
-    return table
-
-
-def extreme_units(design: Design) -> ValueTable:
-    """Units that between them have the least data: those shifted furthest in frequency, and all of a lot's."""
-    scales = {number: stage.parameters[SCALE] for number, stage in enumerate(design.stages)}
-    ends = np.c_[[-MOST_SIGMAS, MOST_SIGMAS]]
-    shifted = {(number, SCALE): scale.at_sigmas(ends) for number, scale in scales.items() if scale.sigma}
-    return {**shifted, **lot_units(design, np.arange(len(design.unit_names)))}
 
 
 @dataclass(frozen=True)
@@ -60,6 +37,7 @@ class Tested:
     passed: Estimate  # 1 or 0, on every limit at 25 °C
     passed_throughout: Estimate  # and at all the listed temperatures
     rooms: Floats  # the least, on any of those
+    missed: dict[Metric, Estimate]  # 1 or 0, on that limit at any of them
     spread_m: dict[str, Estimate]  # by FDMA signal, at 25 °C
     residual_m: dict[str, Estimate]  # by remedy
     pattern_m: dict[str, Estimate]  # by FDMA signal: the bias less its mean, (units, temperatures, channels)
@@ -83,46 +61,91 @@ def _judge(units: Sequence[Units], found: list[Reading]) -> tuple[Estimate, Floa
     return Estimate(1.0 * (least >= 0), 1.0 - np.any([np.zeros(len(least)), *failures], axis=0), gaps), least
 
 
+def _missed(found: list[Reading]) -> dict[Metric, Estimate]:
+    by_metric: dict[Metric, list[Estimate]] = {}
+    for each in found:
+        may_miss = Estimate(1.0 * each.is_missed, 1.0 * (each.margin < 0), each.value.gaps)
+        by_metric.setdefault(each.metric, []).append(may_miss)
+    return {metric: Estimate.joined(own, np.column_stack).max() for metric, own in by_metric.items()}
+
+
 @dataclass(frozen=True)
-class _ProductionLine:
+class End:
+    """One design's side of the line: the only one, or one end of a pair."""
+
+    draws: Draws
+    probes: dict[float, Probes]  # by temperature, with 25 °C
+    judged_c: list[float]
+
+    def units(self, batch: int, size: int, count: int) -> dict[float, Units]:
+        design, table = self.draws.design, self.draws.table(batch, size)
+        rows = np.arange(count if table or not self.draws.is_partner else 1)
+        return {at_c: Units(each, design.batch(at_c, table), rows) for at_c, each in self.probes.items()}
+
+
+@dataclass(frozen=True)
+class ProductionLine:
     """All that a worker needs to make and test a batch."""
 
-    design: Design
+    own: End
+    other: End | None  # the reference, if a limit is on the pair
     allowed: Allowed
-    probes: dict[float, Probes]  # by temperature
-    judged_c: list[float]
     nominal_m: dict[Signal, Floats]  # the FDMA signals' biases at 25 °C
-    seed: int | None  # None leaves every tolerance out
     trials: int
 
+    @property
+    def ends(self) -> list[End]:
+        return [self.own, *filter(None, [self.other])]
+
+    @property
+    def batch_size(self) -> int:
+        return _LOT_BATCH if self.own.draws.design.lots else _BATCH
+
+    @property
+    def batches(self) -> range:
+        return range(-(-self.trials // self.batch_size))
+
+    def run(self, title: str, workers: Workers) -> Tested:
+        # To send every file to another process costs more time than it saves, and as much memory again.
+        has_files = any(end.draws.design.lots for end in self.ends)
+        tested = (Workers(1, workers.progress) if has_files else workers).map(title, self, self.batches)
+        return Tested(**_joined([vars(each) for each in tested]))
+
     def __call__(self, batch: int) -> Tested:
-        design, size, probes = self.design, _batch_size(self.design), self.probes
+        own, design, size = self.own, self.own.draws.design, self.batch_size
         numbers = np.arange(batch * size, min((batch + 1) * size, self.trials))
-        table = {**lot_units(design, numbers), **({} if self.seed is None else draw(design, self.seed, batch))}
         if design.lots:
-            probes = {at_c: unit_probes(each, design, at_c, numbers, self.allowed) for at_c, each in probes.items()}
-        rows = np.arange(len(numbers))
-        tested = self.test({at_c: Units(each, design.batch(at_c, table), rows) for at_c, each in probes.items()})
+            probes = {at_c: unit_probes(each, design, at_c, numbers, self.allowed) for at_c, each in own.probes.items()}
+            own = replace(own, probes=probes)
+        tested = self.test(*(end.units(batch, size, len(numbers)) for end in [own, *self.ends[1:]]))
         return tested if design.lots or batch < _ENVELOPE_BATCHES else replace(tested, pattern_m={})
 
-    def test(self, units: dict[float, Units]) -> Tested:
-        room, judged = units[ROOM_TEMPERATURE_C], [units[temperature_c] for temperature_c in self.judged_c]
+    def test(self, units: dict[float, Units], partners: dict[float, Units] | None = None) -> Tested:
+        room, judged = units[ROOM_TEMPERATURE_C], [units[temperature_c] for temperature_c in self.own.judged_c]
+        if partners and self.other:
+            judged = [each.paired([partners[at_c] for at_c in self.other.judged_c]) for each in judged]
+            room = room.paired([partners[ROOM_TEMPERATURE_C]])
         room.over_temperature = judged
-        alone = {metric: limit for metric, limit in self.allowed.items() if metric.scope != Scope.ALL_TEMPERATURES}
-        across = {
-            metric: limit for metric, limit in self.allowed.items() if metric not in alone and metric is not YIELD
-        }
+        alone, across = self._limits
         found = [*(reading for each in judged for reading in readings(alone, each)), *readings(across, room)]
         throughout = _judge(judged, found)
         passed, _ = throughout if judged == [room] else _judge([room], list(readings(alone, room)))
+        return Tested(passed, *throughout, _missed(found), *self._biases(room, judged))
+
+    @property
+    def _limits(self) -> tuple[Allowed, Allowed]:
+        """Those that one temperature decides; and those that take them all, but for the yield."""
+        alone = {metric: limit for metric, limit in self.allowed.items() if metric.scope != Scope.ALL_TEMPERATURES}
+        return alone, {metric: self.allowed[metric] for metric in self.allowed if metric not in (*alone, YIELD)}
+
+    def _biases(self, room: Units, judged: list[Units]) -> tuple[Any, ...]:
+        """The last fields of `Tested`."""
         bias_m = {
             signal: Estimate.joined([each.bias_m(signal) for each in judged], partial(np.stack, axis=1))
             for signal in self.nominal_m
         }
-        kept = [loop.signal for loop in room.probes.tracked if self.design.lots]
-        return Tested(
-            passed,
-            *throughout,
+        kept = [loop.signal for loop in room.probes.tracked if self.own.draws.design.lots]
+        return (
             {signal.name: room.bias_m(signal).spread() for signal in bias_m},
             residual_spreads_m(self.nominal_m, {signal: room.tracked_m(signal) for signal in bias_m}, bias_m),
             {signal.name: each - each.low.mean(axis=2, keepdims=True) for signal, each in bias_m.items()},
@@ -131,50 +154,32 @@ class _ProductionLine:
         )
 
 
-def varies(scenario: Scenario, design: Design) -> bool:
-    """Whether the scenario asks for units, and the design's units differ."""
-    return bool(unit_count(scenario, design) and (design.lots or design.scattered))
+def production_line(scenario: Scenario, design: Design, evaluations: Evaluations, draws: bool = True) -> ProductionLine:
+    """Without `draws`, the units are a lot's as measured, with every other stage nominal."""
 
+    def end(of: Design, evaluated: Evaluations) -> End:
+        own = Draws(of, seed_of(scenario) if draws else None, is_partner=of is not design)
+        return End(own, {at_c: each.probes for at_c, each in evaluated.items()}, scenario.judged_temperatures_c(of))
 
-def unit_count(scenario: Scenario, design: Design) -> int:
-    tolerance = scenario.settings.tolerance
-    return len(design.unit_names) or (tolerance.trials if tolerance else 0)
-
-
-def seed_of(scenario: Scenario) -> int:
-    return scenario.settings.tolerance.seed if scenario.settings.tolerance else 1
+    other, partner = scenario.other_end(design), None
+    if other and any(metric.of_pairs for metric in scenario.limits.allowed):
+        extremes = extreme_units(other) if varies(scenario, design) else {}
+        partner = end(other, on_common_data(scenario, other, evaluate_reference(scenario), extremes))
+    tracks = [each for each in evaluations[ROOM_TEMPERATURE_C].tracks if each.status == Status.OK]
+    nominal_m = {each.loop.signal: each.bias_m for each in tracks if each.loop.signal.is_fdma}
+    allowed, trials = scenario.limits.allowed, unit_count(scenario, design)
+    return ProductionLine(end(design, evaluations), partner, allowed, nominal_m, trials)
 
 
 def make_units(
     scenario: Scenario, design: Design, evaluations: Evaluations, workers: Workers, draws: bool = True
 ) -> Tested:
-    """The Monte Carlo's units; or, where they would all be alike, the nominal part alone.
-
-    Without `draws`, they are a lot's units as measured, with every other stage nominal.
-    """
-    tracks = [each for each in evaluations[ROOM_TEMPERATURE_C].tracks if each.status == Status.OK]
-    line = _ProductionLine(
-        design,
-        scenario.limits.allowed,
-        {temperature_c: each.probes for temperature_c, each in evaluations.items()},
-        scenario.judged_temperatures_c(design),
-        {each.loop.signal: each.bias_m for each in tracks if each.loop.signal.is_fdma},
-        seed_of(scenario) if draws else None,
-        unit_count(scenario, design),
-    )
-    if not varies(scenario, design):
-        return line.test({temperature_c: each.units for temperature_c, each in evaluations.items()})
-    batches = range(-(-line.trials // _batch_size(design)))
-    if design.lots:  # to send every file to another process costs more time than it saves, and as much memory again
-        tested = Workers(1, workers.progress).map(f"Units of {design.name}", line, batches)
-    else:
-        tested = workers.map(f"Monte Carlo of {design.name}", line, batches)
-    return Tested(**_joined([vars(each) for each in tested]))
-
-
-def lot_units(design: Design, numbers: Integers) -> ValueTable:
-    """Those of its lots' units; of several lots, they are paired."""
-    return {(number, UNIT): np.c_[numbers] for number in design.lots}
+    """The Monte Carlo's units; or, where they would all be alike, the nominal part alone."""
+    line = production_line(scenario, design, evaluations, draws)
+    if varies(scenario, design):
+        return line.run(f"{'Units' if design.lots else 'Monte Carlo'} of {design.name}", workers)
+    ends = [evaluations, evaluate_reference(scenario) if line.other else {}]
+    return line.test(*({at_c: each.units for at_c, each in evaluated.items()} for evaluated in ends))
 
 
 def unit_probes(probes: Probes, design: Design, temperature_c: float, numbers: Integers, allowed: Allowed) -> Probes:

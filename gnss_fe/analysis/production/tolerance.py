@@ -6,15 +6,20 @@ from typing import cast
 
 import numpy as np
 
+from gnss_fe.analysis.decide.design_checks import checks
 from gnss_fe.analysis.evaluate.evaluation import Evaluation, Evaluations, on_common_data
 from gnss_fe.analysis.production import lot
-from gnss_fe.analysis.production.monte_carlo import Tested, extreme_units, make_units, seed_of, unit_count, varies
+from gnss_fe.analysis.production.draws import extreme_units, seed_of, unit_count, varies, varying_partner
+from gnss_fe.analysis.production.monte_carlo import Tested, make_units, production_line
 from gnss_fe.analysis.production.remedy import REMEDIES, least_remedy, quantile, remedy_rows, widest
-from gnss_fe.analysis.results import Production
+from gnss_fe.analysis.production.trials import Trials, losses
+from gnss_fe.analysis.results import MANY_UNITS, Production
 from gnss_fe.analysis.rows import MonteCarloResult, Sensitivity, SpreadDistribution, known
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.arrays import Floats
+from gnss_fe.filter_response.front_end import Gap
 from gnss_fe.findings import Finding
+from gnss_fe.metrics.catalogue import YIELD
 from gnss_fe.metrics.checks import SLACK
 from gnss_fe.metrics.estimate import Estimate
 from gnss_fe.metrics.units import Units, Yield
@@ -37,29 +42,62 @@ def study_tolerance(
     common = on_common_data(scenario, design, evaluations, extreme_units(design) if over_units else {})
     warnings, is_lost = _short_of_data(design, nominal, common[ROOM_TEMPERATURE_C])
     units = None if is_lost else make_units(scenario, design, common, workers)
-    if unit_count(scenario, design):
+    if any(unit_count(scenario, each) for each in [design, *scenario.designs]):
         subject = "at all listed temperatures" if len(evaluations) > 1 else "at 25 °C"
-        share = units.passed_throughout[None].mean() if units else nominal.units.unknown()
-        nominal.units.production = Yield(subject, share)
+        nominal.units.production = Yield(subject, _share(scenario, design, nominal.units, units))
     if units is None:
         return Production(warnings=warnings)
 
-    found, limit_m = Production(warnings=warnings, rooms=units.rooms), scenario.limits.spread_m
+    found = Production(warnings=warnings, rooms=units.rooms)
     if design.lots:
-        # What is said of a file by name, and its table, must owe nothing to a random draw.
-        measured = make_units(scenario, design, common, workers, draws=False) if design.scattered else units
-        table_m = lot.lot_table_m(measured)
-        units = lot.with_table(units, table_m, nominal.units.signals)
-        rows = list(lot.unit_rows(design, measured, table_m, limit_m))
-        biases_m = {name: each.values for name, each in measured.room_m.items()}
-        found = replace(found, units=rows, table_m=table_m, biases_m=biases_m)
+        units, found = _with_lot(scenario, design, common, workers, units, found)
+    carlo = _monte_carlo(scenario, design, common[ROOM_TEMPERATURE_C], units)
+    if carlo and over_units and explains:
+        trials = Trials(production_line(scenario, design, common), units, workers)
+        carlo = _with_trials(scenario, design, evaluations, carlo, trials)
     return replace(
         _with_remedy(scenario, common, units, found, over_units=over_units, over_temperature=over_temperature),
-        monte_carlo=_monte_carlo(scenario, design, common[ROOM_TEMPERATURE_C], units),
+        monte_carlo=carlo,
         sensitivities=sensitivities(design, common, over_units, over_temperature) if explains else [],
         envelope_m=dict(_envelopes_m(units)) if explains and (over_units or over_temperature) else {},
         spreads_m=widest(units.spread_m.values()).high if over_units and units.spread_m else None,
     )
+
+
+def _with_lot(
+    scenario: Scenario, design: Design, evaluations: Evaluations, workers: Workers, units: Tested, found: Production
+) -> tuple[Tested, Production]:
+    """What is said of a file by name, and the lot's table, must owe nothing to a random draw."""
+    is_drawn = any(each and each.scattered for each in (design, varying_partner(scenario, design)))
+    measured = make_units(scenario, design, evaluations, workers, draws=False) if is_drawn else units
+    table_m, table_note = lot.shared_table_m(measured, scenario.limits.spread_m)
+    rows = list(lot.unit_rows(design, measured, table_m, scenario.limits.spread_m))
+    biases_m = {name: each.values for name, each in measured.room_m.items()}
+    found = replace(found, units=rows, table_m=table_m, table_note=table_note, biases_m=biases_m)
+    return lot.with_table(units, table_m, [loop.signal for loop in scenario.loops]), found
+
+
+def _share(scenario: Scenario, design: Design, nominal: Units, units: Tested | None) -> Estimate:
+    # The tolerance of a level alone can fail only a limit on a level.
+    of_levels = design.scattered and any(metric.is_level for metric in scenario.limits.allowed)
+    if not (design.states_tolerance or of_levels or varying_partner(scenario, design)):
+        return nominal.unknown(Gap.NO_TOLERANCE)
+    if not unit_count(scenario, design):
+        return nominal.unknown(Gap.NO_TRIALS)
+    return units.passed_throughout[None].mean() if units else nominal.unknown()
+
+
+def _with_trials(
+    scenario: Scenario, design: Design, evaluations: Evaluations, carlo: MonteCarloResult, trials: Trials
+) -> MonteCarloResult:
+    """Where the nominal part fails, a tighter tolerance only gathers the units about it."""
+    judged = [evaluations[each] for each in scenario.judged_temperatures_c(design)]
+    found = list(checks(scenario.limits.allowed, [each.temperature_c for each in judged], evaluations))
+    passes = all(track.status == Status.OK for each in judged for track in each.tracks)
+    if passes and all(check.met for check in found if check.metric is not YIELD):
+        center = trials.center(is_near=True) if carlo.yield_over_temperature < 1 - MANY_UNITS else None
+        return replace(carlo, tighten=trials.tighten(), center=center)
+    return replace(carlo, center=trials.center(is_near=False))
 
 
 def _short_of_data(design: Design, own: Evaluation, common: Evaluation) -> tuple[list[Finding], bool]:
@@ -86,7 +124,11 @@ def _with_remedy(
     elif remedy:
         screened = lot.remedy_without_outliers(units, found.units, limit_m)
         less = screened if REMEDIES.index(screened) < REMEDIES.index(remedy) else None
-        note = Finding("remedy", remedy=remedy, screened=less, is_partial=Status.NO_DATA in statuses, **scope)
+        left_m = {row.remedy: row.residual_spread_95_m for row in rows}
+        facts = {"before_m": left_m[REMEDIES[0]], "after_m": left_m.get(remedy, left_m[REMEDIES[-2]])}
+        table = found.table_note if remedy in ("slope", "table") else None
+        is_partial = Status.NO_DATA in statuses
+        note = Finding("remedy", remedy=remedy, screened=less, is_partial=is_partial, table=table, **facts, **scope)
     if not all(loop.in_band.all() for loop in scenario.loops):
         remedy, note = REMEDIES[-1], Finding("remedy-out-of-band")
     elif Status.BLOCKED in statuses:
@@ -123,7 +165,8 @@ def _monte_carlo(scenario: Scenario, design: Design, nominal: Evaluation, units:
     if worst_m := units.residual_m.get(REMEDIES[0]):
         # A unit that loses the signal counts as needing it.
         needing = worst_m.rising(lambda end: 1.0 - (end <= scenario.limits.spread_m + SLACK)).mean().figure()
-    return MonteCarloResult(trials, seed_of(scenario), over_units, room, room_95, heat, heat_95, needing, signals)
+    head = (trials, seed_of(scenario), over_units, room, room_95, heat, heat_95)
+    return MonteCarloResult(*head, needing, signals, losses(units) if over_units else [])
 
 
 def _envelopes_m(units: Tested) -> Iterator[tuple[str, tuple[Floats, Floats]]]:

@@ -8,9 +8,18 @@ from gnss_fe.findings import Finding
 from gnss_fe.formatting import joined
 from gnss_fe.report.document import Paragraph, Summary, stated
 from gnss_fe.report.record import verdict_text
+from gnss_fe.report.sections.changes import blame_sentence, yield_sentence
 from gnss_fe.report.sections.ranked_designs import RankedDesigns
-from gnss_fe.report.sections.summary import BOUND_NOTE, answer, has_bounds, position_note, ranking_table, spacing_note
-from gnss_fe.report.sections.verdicts import lot_sentence, tighten_sentence, verdict_lines
+from gnss_fe.report.sections.summary import (
+    BOUND_NOTE,
+    answer,
+    assumed,
+    has_bounds,
+    position_note,
+    ranking_table,
+    spacing_note,
+)
+from gnss_fe.report.sections.verdicts import lot_sentence, verdict_lines
 from gnss_fe.report.wording.sentences import of_any_file, say
 
 
@@ -19,7 +28,11 @@ def summary(analysis: Analysis, findings: Sequence[str]) -> Summary:
     position = position_note(analysis) if len(analysis.designs) > 1 else ""
     notes = [note for note in (Paragraph(position), spacing_note(analysis)) if note.text]
     notes = [*footnotes(analysis), *notes, *how_files_were_read(analysis.designs)]
-    return Summary([*stated(findings), answer(analysis), table, *notes], list(_explanations(analysis)))
+    details = list(_explanations(analysis))
+    first, others = assumed(analysis)
+    details[1:1] = [Paragraph(" ".join(first), lead="Assumed")] if first else []
+    details += [Paragraph(text, lead="Assumed") for text in others]
+    return Summary([*stated(findings), answer(analysis), table, *notes], details)
 
 
 def how_files_were_read(designs: Sequence[DesignResult]) -> list[Paragraph]:
@@ -39,6 +52,15 @@ def footnotes(analysis: Analysis) -> Iterator[Paragraph]:
         yield Paragraph("! its figures are in doubt: see the warnings", "doubt")
 
 
+def _changes(analysis: Analysis, failing: list[DesignResult]) -> Iterator[Paragraph]:
+    """First for the design that the answer names, if it needs any."""
+    pick = analysis.advice.design
+    named = analysis.advice.nearest or (pick if pick and pick.production.has_low_yield else None)
+    for design in filter(None, [named, *failing]):
+        if text := joined(blame_sentence(design), yield_sentence(design)):
+            yield Paragraph(text, lead=design.name)
+
+
 def _explanations(analysis: Analysis) -> Iterator[Paragraph]:
     has_fdma, (best, *others) = bool(analysis.scenario.fdma_names), analysis.ranked
     if not others:
@@ -48,7 +70,7 @@ def _explanations(analysis: Analysis) -> Iterator[Paragraph]:
         yield Paragraph(verdict_text(best), lead=best.name)
     yield from (Paragraph(text, lead=each.name) for each in analysis.ranked if (text := lot_sentence(each)))
     failing = [each for each in analysis.ranked if not each.meets_limits]
-    yield from islice((Paragraph(text, lead=each.name) for each in failing if (text := tighten_sentence(each))), 1)
+    yield from islice(_changes(analysis, failing), 1)
     for design in analysis.ranked:
         reasons = design.findings.reasons
         if design in failing and (design is not best or reasons[0] is not best.verdict.finding):

@@ -8,13 +8,26 @@ from gnss_fe.formatting import joined
 from gnss_fe.report.charts import bias_figures
 from gnss_fe.report.charts.position_figures import position_figures
 from gnss_fe.report.charts.response_figures import response_figures
-from gnss_fe.report.document import Block, Document, Listing, Paragraph, Part, Section, items, sections, stated
+from gnss_fe.report.document import (
+    Block,
+    Cell,
+    Document,
+    Items,
+    Listing,
+    Paragraph,
+    Part,
+    Section,
+    items,
+    sections,
+    stated,
+)
 from gnss_fe.report.record import all_warnings
-from gnss_fe.report.sections import detail_tables, summary
+from gnss_fe.report.sections import changes, detail_tables, summary
 from gnss_fe.report.sections.ranked_designs import MOST_PLOTTED, RankedDesigns
 from gnss_fe.report.sections.verdicts import verdicts
 from gnss_fe.report.wording.sentences import grouped, say
 from gnss_fe.scenario.model import Scenario
+from gnss_fe.scenario.stages.synthesized import FilterStage
 from gnss_fe.signals import CATALOGUE
 from gnss_fe.version import __version__
 
@@ -25,7 +38,8 @@ def describe(analysis: Analysis, folder: Path, findings: Sequence[str], own: Seq
     has_position = any(design.tables.position for design in ranked)
     too_many = f"The figures show the {MOST_PLOTTED} best-ranked designs." if analysis.designs[MOST_PLOTTED:] else ""
     share = "This is the front end's share of the error alone, with no noise, atmosphere or multipath."
-    answer: list[Block] = [summary.answer(analysis), summary.ranking_table(ranked), summary.spacing_note(analysis)]
+    answer: list[Block] = [summary.answer(analysis), *summary.ranking_tables(ranked), summary.spacing_note(analysis)]
+    answer.append(Items([Cell(text) for texts in summary.assumed(analysis) for text in texts], Cell("Assumed")))
     bias = "Bias by channel" if analysis.scenario.fdma_names else "Bias"
     sky = Paragraph(joined(share, say(*analysis.notes)) if has_position else "")
     parts = sections(
@@ -33,13 +47,16 @@ def describe(analysis: Analysis, folder: Path, findings: Sequence[str], own: Seq
         *own,
         ("Verdicts", verdicts(ranked)),
         ("Warnings", [items(all_warnings(analysis))]),
+        ("What to change", changes.tables(ranked)),
         ("Trade-offs", bias_figures.trade_off(ranked)),
         ("Frequency response", response_figures(ranked)),
         (bias, [*bias_figures.by_channel(ranked), detail_tables.signals(ranked)]),
         ("Delay and noise by signal", [detail_tables.delays(ranked)]),
-        ("Each stage's share", [detail_tables.stage_shares(ranked)]),
         ("Between bands and systems", detail_tables.combinations(ranked)),
-        ("Band spacing", [detail_tables.bands(ranked)]),
+        (
+            "Band spacing" if any(design.tables.band_spacing for design in ranked) else "Passbands",
+            [detail_tables.bands(ranked)],
+        ),
         ("Position error", [sky, *position_figures(ranked), *detail_tables.position(ranked)]),
         ("Temperature and tolerance", [*bias_figures.tolerance(ranked), *detail_tables.tolerance(ranked)]),
         ("The lot's units", detail_tables.lots(ranked)),
@@ -88,20 +105,22 @@ def _assumptions(scenario: Scenario) -> Iterator[str]:
     given += [f"rejection {mask.at_least_db:g} dB over {mask.label}" for mask in limits.rejection]
     if given:
         yield f"Limits: {'; '.join(given)}. They are this scenario's own, not a standard's."
-    if limits.rejection:
+    amplifies = any(design.amplifies for design in scenario.designs)
+    if limits.rejection and amplifies:
         yield "Rejection counts from 0 dB, and in amplifiers from their gain at the weakest carrier."
-    if any(design.amplifies for design in scenario.designs):
+    if amplifies:
         yield "Insertion loss is that of the chain with its amplifiers left out."
     if scenario.reference:
-        yield f"Differential figures are against {scenario.reference.name}, taken as its nominal part at 25 °C."
-    yield (
-        "Multiband filters follow the reactance transform of S. A. "
-        "Kershis, “Phase and group-delay distortion in multiband "
-        "filters with Cauer and Butterworth magnitude approximation”, which is the paper meant here."
-    )
-    if scenario.loops:
         yield (
-            "A code bias is where the loop locks on the signal's continuous "
-            "spectrum through a linear front end, free of noise. "
-            "Carrier biases are the analogue share only; in real receivers, digital processing causes most of them."
+            f"Differential figures are against {scenario.reference.name}. Each end of a pair is a unit of its own, at "
+            "a temperature of its own."
         )
+    if any(len(stage.bands) > 1 for design in scenario.designs for stage in design.of_kind(FilterStage)):
+        yield (
+            "Multiband filters follow the reactance transform of S. A. Kershis, “Phase and group-delay distortion in "
+            "multiband filters with Cauer and Butterworth magnitude approximation”, which is the paper meant here."
+        )
+    if scenario.loops:
+        yield "A code bias is where the loop locks on the signal's continuous spectrum, with no noise."
+    if scenario.fdma_names:
+        yield "Carrier biases are the analogue share only; in real receivers, digital processing causes most of them."

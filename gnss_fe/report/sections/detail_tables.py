@@ -8,10 +8,12 @@ from gnss_fe.analysis.results import DesignResult
 from gnss_fe.analysis.rows import MonteCarloResult
 from gnss_fe.formatting import joined, percent
 from gnss_fe.metrics.catalogue import DRIFT, METRICS
+from gnss_fe.position.solutions import ONE_CLOCK
 from gnss_fe.report.document import NO_FIGURE, Cell, Row, Table, figures, headline, limits_verdict, number, plain, table
 from gnss_fe.report.record import table_of
 from gnss_fe.report.sections.ranked_designs import RankedDesigns
 from gnss_fe.report.sections.summary import correction_cell
+from gnss_fe.report.wording.sentences import say
 
 _MOST_CHANNEL_TABLES = 24
 _MOST_UNITS = 40
@@ -65,35 +67,15 @@ def combinations(ranked: RankedDesigns) -> Iterator[Table]:
         for row in design.tables.between_signals:
             yield (" − ".join(row.signals), "m"), number(row.difference_m, "m")
 
+    weights = ", which for GLONASS is 2.53 times the L1 bias less 1.53 times the L2 bias"
     captions = (
-        "The ionosphere-free combination, which for GLONASS is 2.53 times the L1 bias less 1.53 times the L2 bias.",
+        f"The ionosphere-free combination{weights if ranked.analysis.scenario.fdma_names[1:] else ''}.",
         "Differences of mean bias: between the systems in a band, and between the bands of a system.",
     )
     for cells, caption in zip((iono_free, differences), captions, strict=True):
         rows = [(("Design", ranked.name(design)), list(cells(design))) for design in ranked]
         for start in range(0, len(rows[0][1]), _COMBINATIONS_ACROSS):
             yield table((dict([name, *own[start : start + _COMBINATIONS_ACROSS]]) for name, own in rows), caption)
-
-
-def stage_shares(ranked: RankedDesigns) -> Table:
-    def cells(design: DesignResult, row: Any) -> Row:
-        total_ns = next(each.group_delay_spread_ns for each in design.tables.signals if each.signal == row.signal)
-        has_share = row.contribution_ns is not None and (total_ns or 0) > 1e-3
-        return {
-            "Design": ranked.name(design),
-            "Signal": row.signal,
-            "Stage": row.stage,
-            **figures(row, group_delay_spread_ns="Own spread"),
-            ("Adds", "ns"): number(row.contribution_ns, "ns", "+"),
-            ("Share", "%"): plain(100 * row.contribution_ns / total_ns if has_share else None, "z.0f"),
-        }
-
-    caption = (
-        "What each stage adds to the group delay between the chain's earliest and latest channel. Change the one with "
-        "the largest share; a negative share offsets the others. Stage 1.2.3 is the third in the second branch of the "
-        "first."
-    )
-    return table((cells(design, row) for design in ranked for row in design.tables.stage_shares), caption)
 
 
 def bands(ranked: RankedDesigns) -> Table:
@@ -112,9 +94,11 @@ def bands(ranked: RankedDesigns) -> Table:
         for design in ranked
         for band, spacing in zip_longest(design.tables.bands, design.tables.band_spacing)
     ]
-    caption = (
-        "k is the distance between two bands' centres, in mean widths. Kershis's paper finds their mutual distortion "
-        "negligible from k = 2. The asymmetry is (τ₊ − τ₋)/(τ₊ + τ₋), at 0.4 widths either side of a band's centre."
+    caption = joined(
+        any(design.tables.band_spacing for design in ranked)
+        and "k is the distance between two bands' centres, in mean widths. Kershis's paper finds their mutual "
+        "distortion negligible from k = 2.",
+        "The asymmetry is (τ₊ − τ₋)/(τ₊ + τ₋), at 0.4 widths either side of a band's centre.",
     )
     return table(rows, caption)
 
@@ -125,9 +109,11 @@ def position(ranked: RankedDesigns) -> Iterator[Table]:
         most = figures(row, horizontal_95_m="Horizontal 95 %", vertical_95_m="Vertical 95 %")
         return {"Solution": row.label, "Epochs": plain(row.epochs), **rms, **most}
 
-    caption = (
-        "At 25 °C. gps+glonass solves for a clock in each system; "
-        "with one clock, the bias between the systems moves the position too."
+    caption = joined(
+        "At 25 °C.",
+        any(row.solution == ONE_CLOCK for design in ranked for row in design.tables.position)
+        and "gps+glonass solves for a clock in each system; with one clock, the bias between the systems moves the "
+        "position too.",
     )
     yield _by_design(ranked, "position", cells, caption)
     yield _by_design(ranked, "differential_position", cells, "The same in a differential fix against the reference.")
@@ -169,8 +155,7 @@ def tolerance(ranked: RankedDesigns) -> Iterator[Table]:
         ranked,
         "sensitivities",
         lambda row: {"Cause": row.source, **figures(row, bias_change_m="Moves the channels by")},
-        "What matters most comes first: how far each cause alone moves the channels against one another, at ±2σ or "
-        "over the temperatures.",
+        "How far each cause alone moves the channels against one another, at ±2σ or over the temperatures.",
     )
     titles = {"mean_code_bias_m": "Mean bias", "mean_delay_ns": "Mean delay"}
     titles |= {"bias_spread_m": "Bias spread"} if fdma else {}
@@ -194,8 +179,11 @@ def lots(ranked: RankedDesigns) -> Iterator[Table]:
             }
             for row in sorted(units, key=lambda row: (not row.outlier, row.meets_limits))[:_MOST_UNITS]
         ]
+        note = filter(None, [design.production.table_note])
         more = f" results.json holds the other {len(units) - _MOST_UNITS}." if units[_MOST_UNITS:] else ""
-        yield table(rows, f"Outliers and the worst first. Spreads are at 25 °C.{more}", fold=ranked.name(design))
+        yield table(
+            rows, f"Outliers and the worst first. Spreads are at 25 °C. {say(*note)}{more}", fold=ranked.name(design)
+        )
 
 
 def channels(ranked: RankedDesigns) -> Iterator[Table]:

@@ -8,8 +8,9 @@ from gnss_fe.ranging_error.coverage import Status
 from gnss_fe.report.document import NO_FIGURE, Cell, Paragraph, Row, Table, headline, limits_verdict, plain, table
 from gnss_fe.report.sections.ranked_designs import RankedDesigns
 from gnss_fe.report.wording.checks import check_digits
-from gnss_fe.report.wording.sentences import say
+from gnss_fe.report.wording.sentences import grouped, say, say_each
 
+_MOST_COLUMNS = 10
 BOUND_NOTE = "≤ and ≥ mark the worst case that a datasheet or a missing figure allows; a real part may do better"
 
 
@@ -18,6 +19,15 @@ def answer(analysis: Analysis) -> Paragraph:
     is_study = analysis.advice.is_undecided or not any(design.is_judged for design in analysis.designs)
     tone = "plain" if is_study else "bad" if best is None else "doubt" if _has_caveat(best) else "good"
     return Paragraph(say(*analysis.advice.findings), tone)
+
+
+def assumed(analysis: Analysis) -> tuple[list[str], list[str]]:
+    """What could change the answer: of the design that it names and of the scenario; and of the other designs."""
+    first = analysis.advice.design or analysis.advice.nearest or analysis.ranked[0]
+    lead = f"{first.name}: " if analysis.designs[1:] else ""
+    others = {each.name: [] if each is first else each.findings.assumptions for each in analysis.ranked}
+    own = [lead + text for text in say_each(first.findings.assumptions)]
+    return [*own, *say_each(analysis.assumptions)], grouped(others)
 
 
 def _has_caveat(design: DesignResult) -> bool:
@@ -59,8 +69,7 @@ def correction_cell(design: DesignResult) -> Cell:
 def _figure_cell(design: DesignResult, metric: Metric) -> Cell:
     """With its margin under it, if it has a limit."""
     if not (own := [check for check in design.checks if check.metric is metric]):
-        is_nominal_yield = metric is YIELD and not design.production.sample
-        return headline(None if is_nominal_yield else design.figures.get(metric), metric.unit)
+        return headline(design.figures.get(metric), metric.unit)
     check = worst(own, metric)
     if check is None or check.margin is None:
         return Cell(NO_FIGURE)
@@ -91,15 +100,35 @@ def _labels(ranked: RankedDesigns, design: DesignResult, on_screen: bool) -> Row
     }
 
 
-def ranking_table(ranked: RankedDesigns, on_screen: bool = False) -> Table:
-    """The yield stands beside the spread. A narrow screen drops the last columns, so there the levels come last."""
-    designs = list(ranked)
-    metrics = [metric for metric in METRICS.values() if any(metric in design.shown for design in designs)]
-    metrics.sort(key=lambda metric: metric not in (SPREAD, YIELD))
+def _columns(analysis: Analysis, on_screen: bool) -> tuple[list[Metric], list[Metric]]:
+    """The figures that decided or that miss a limit, and then the others: a narrow screen drops the last."""
+    designs = analysis.designs
+    missed = {check.metric for design in designs for check in design.checks if not check.met}
+    first = dict.fromkeys([*analysis.advice.deciding, *(each for each in METRICS.values() if each in missed)])
+    others = [each for each in METRICS.values() if each not in first and any(each in it.shown for it in designs)]
     if on_screen and all(abs(design.figures.get(LOSS) or 0) < 0.005 for design in designs):
-        metrics = [metric for metric in metrics if metric is not LOSS]
+        others = [metric for metric in others if metric is not LOSS]
+    return list(first), sorted(others, key=lambda metric: metric not in (SPREAD, YIELD))
+
+
+def ranking_tables(ranked: RankedDesigns) -> list[Table]:
+    """For a page. The figures that it is too narrow for go into a second table."""
+    whole = ranking_table(ranked)
+    if len(whole.columns) <= _MOST_COLUMNS:
+        return [whole]
+    cut = min(_MOST_COLUMNS, len(whole.columns) - 3)
+    parts = {"": range(cut), whole.caption: [1, *range(cut, len(whole.columns))]}
+    return [
+        Table([whole.columns[n] for n in kept], [[row[n] for n in kept] for row in whole.rows], caption)
+        for caption, kept in parts.items()
+    ]
+
+
+def ranking_table(ranked: RankedDesigns, on_screen: bool = False) -> Table:
+    designs, (first, others) = list(ranked), _columns(ranked.analysis, on_screen)
+    metrics = first + others
     heads = {each: (each.short_title, each.unit) if on_screen else _heading(designs, each) for each in metrics}
-    last = [metric for metric in metrics if on_screen and metric.is_level]
+    last = [metric for metric in others if on_screen and metric.is_level]
     has_remedies = on_screen and any(design.production.remedy not in (None, "none") for design in designs)
     has_spacing = bool(spacing_note(ranked.analysis).text)
 
@@ -120,10 +149,11 @@ def ranking_table(ranked: RankedDesigns, on_screen: bool = False) -> Table:
 def _caption(analysis: Analysis) -> str:
     designs = analysis.designs
     heated = any(design.tables.temperatures for design in designs)
+    at = "pair of temperatures" if analysis.scenario.reference else "temperature"
     return joined(
         any(design.checks for design in designs)
         and "Each figure is the design's worst; under it stands its margin, negative where the limit is missed.",
-        heated and "Limits are judged at the worst temperature.",
+        heated and f"Limits are judged at the worst {at}.",
         heated and any(design.headline for design in designs) and "A position error without a limit is for 25 °C.",
         any(design.production.sample for design in designs)
         and "The yield is the share of units that meet every limit at all temperatures; the rest is nominal.",

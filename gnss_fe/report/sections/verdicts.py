@@ -7,17 +7,28 @@ from gnss_fe.analysis.decide.recommendation import not_judged
 from gnss_fe.analysis.results import DesignResult
 from gnss_fe.findings import Finding
 from gnss_fe.formatting import amount, first_few, joined, mark, percent
-from gnss_fe.metrics.catalogue import BETWEEN_SIGNALS, DIFFERENTIAL, DRIFT, VARIATION, YIELD
+from gnss_fe.metrics.catalogue import (
+    BETWEEN_SIGNALS,
+    DIFFERENTIAL,
+    DIFFERENTIAL_DELAY,
+    DIFFERENTIAL_SIGNALS,
+    DRIFT,
+    VARIATION,
+    YIELD,
+)
 from gnss_fe.metrics.checks import worst
 from gnss_fe.position.solutions import ONE_CLOCK
 from gnss_fe.report.document import Block, Cell, Items
 from gnss_fe.report.record import verdict_text
+from gnss_fe.report.sections.changes import blame_sentence, yield_sentence
 from gnss_fe.report.sections.ranked_designs import RankedDesigns
 from gnss_fe.report.wording.advice import when
 from gnss_fe.report.wording.sentences import of_any_file, say, say_each
 
 _TONES = {"unbuildable": "doubt", "limit-unknown": "doubt"}
 _DELAYS = {
+    DIFFERENTIAL_SIGNALS: "a differential fix sees {} between its signals",
+    DIFFERENTIAL_DELAY: "its delay differs from the reference's by {}",
     DRIFT: "its delay drifts by {} over temperature",
     VARIATION: "its group delay varies by {} over a main lobe",
     BETWEEN_SIGNALS: "its signals' biases differ by {}",
@@ -38,6 +49,8 @@ def _differential_sentence(design: DesignResult) -> str | None:
         return None
     error_m = design.differential_headline.horizontal_95_m if design.differential_headline else None
     moves = "" if error_m is None else f", which moves a differential fix by {amount(error_m, 'm')} horizontally"
+    if design.tables.temperatures:  # the position is of both ends at 25 °C
+        moves = moves and f"; at 25 °C, a differential fix moves by {amount(error_m or 0.0, 'm')} horizontally"
     return f"Less the reference's, its biases spread {amount(spread_m, 'm')}{moves}."
 
 
@@ -48,28 +61,17 @@ def lot_sentence(design: DesignResult) -> str | None:
     low, high = (100 * share for share in carlo.yield_over_temperature_interval_95)
     outliers = [f"{row.file} ({row.outlier})" for row in rows if row.outlier]
     met, share = sum(row.meets_limits for row in rows), carlo.yield_over_temperature
+    is_same = met == round(share * len(rows))
     meet = f"{'are sure to meet' if mark(share) else 'meet'} every limit{when(bool(design.tables.temperatures))}"
     return joined(
-        f"{met} of its {len(rows)} measured units {meet}, uncalibrated:",
-        met != round(share * len(rows)) and "with the other stages' tolerances,",
+        f"{met} of its {len(rows)} measured units {meet}, uncalibrated" + (":" if is_same else "."),
+        not is_same and "With the other tolerances drawn too, that becomes",
         f"a yield of {amount(percent(share), '%')} ({low:.1f} to {high:.1f} %, with 95 % confidence).",
         f"Outliers: {first_few(outliers)}." if outliers else "None is an outlier.",
     )
 
 
-def tighten_sentence(design: DesignResult) -> str | None:
-    """Where units fail on their spread, and there is a choice of what to buy tighter."""
-    causes, carlo = design.production.sensitivities, design.production.sample
-    rows = [row for row in causes if row.source != "temperature" and row.bias_change_m is not None]
-    if len(rows) < 2 or not carlo or (carlo.share_needing_correction or 0) < 0.005:
-        return None
-    if design.verdict.is_needed:
-        return None  # no tolerance brings the nominal part within the limit
-    first, second = (f"{row.source} ({amount(row.bias_change_m or 0.0, 'm')})" for row in rows[:2])
-    return f"To raise the yield, tighten what moves the channels most at ±2σ: {first}; then {second}."
-
-
-def _yield_sentence(design: DesignResult) -> str | None:
+def _units_sentence(design: DesignResult) -> str | None:
     """Unless it is among the reasons."""
     share, check = design.figures.get(YIELD), worst(design.checks, YIELD)
     if share is None or not design.production.sample or (check and not check.met):
@@ -87,6 +89,14 @@ def _first_line(design: DesignResult, has_fdma: bool) -> Cell:
     return Cell(joined(delays and f"At worst, {delays}.", say(*not_judged(design))))
 
 
+def _remedy_is_news(design: DesignResult) -> bool:
+    """That none is needed is news over units or temperatures; but it is not said of a pair, which may need one."""
+    if design.production.remedy != "none":
+        return True
+    is_studied = design.production.monte_carlo or design.tables.temperatures
+    return bool(is_studied) and not any(check.metric.of_pairs for check in design.checks)
+
+
 def verdict_lines(design: DesignResult, has_fdma: bool, said: Sequence[Finding] = ()) -> list[Cell]:
     """Without what is `said` elsewhere."""
     findings, production, lines = design.findings, design.production, [_first_line(design, has_fdma)]
@@ -95,12 +105,12 @@ def verdict_lines(design: DesignResult, has_fdma: bool, said: Sequence[Finding] 
         lines += [Cell(text, tone="doubt") for text in own or ["Its figures are in doubt: see the warnings."]]
     reasons = [each for each in findings.reasons if each not in said and each is not design.verdict.finding]
     lines += [Cell(say(each), tone=_TONES.get(each.code, "bad")) for each in reasons]
-    is_studied = production.remedy != "none" or production.monte_carlo or design.tables.temperatures
-    remedy = production.remedy_note if is_studied and production.remedy_note not in said else None
+    remedy = production.remedy_note if _remedy_is_news(design) and production.remedy_note not in said else None
     more = (
         _differential_sentence(design),
-        lot_sentence(design) or _yield_sentence(design),
-        tighten_sentence(design),
+        lot_sentence(design) or _units_sentence(design),
+        blame_sentence(design),
+        yield_sentence(design),
         _position_sentence(design),
         remedy and say(remedy),
     )

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from gnss_fe.analysis.decide.ranking import Criterion
 from gnss_fe.formatting import Bound, amount, digits, joined
+from gnss_fe.metrics.catalogue import KEY_TO_ADD, Metric
 from gnss_fe.metrics.checks import Check
 from gnss_fe.report.wording.checks import check_amount, figure_title, stated_limit
 
@@ -22,9 +23,24 @@ _SCOPES = {  # by whether it holds over units, and over temperature
 }
 
 
-def _remedy(remedy: str, screened: str | None, is_partial: bool, over_units: bool, over_temperature: bool) -> str:
+def _remedy(
+    remedy: str,
+    screened: str | None,
+    is_partial: bool,
+    table: str | None,
+    before_m: float | None,
+    after_m: float | None,
+    over_units: bool,
+    over_temperature: bool,
+) -> str:
+    proof = ""
+    if remedy != "none" and before_m is not None and after_m is not None:
+        who = "Even a table for each unit only" if remedy == "redesign" else "It"
+        proof = f"{who} takes the spread from {amount(before_m, 'm')} to {amount(after_m, 'm')}."
     return joined(
         _REMEDIES[remedy][0].upper() + _REMEDIES[remedy][1:] + _SCOPES[over_units, over_temperature],
+        proof,
+        table,
         screened and f"With the outliers screened out, {_REMEDIES[screened]}.",
         is_partial and "It says nothing of the signals that have no data.",
     )
@@ -42,7 +58,7 @@ def _limits(all_judged: bool) -> str:
 def _none_meets(names: list[str], is_sure: bool, count: int, all_buildable: bool) -> str:
     if count == 1:
         return f"{names[0]} {'does not' if is_sure else 'is not sure to'} meet the limits."
-    first = f"Nothing tells {_listed(names)} apart." if names[1:] else f"The best ranked is {names[0]}."
+    first = f"Nothing tells the nearest, {_listed(names)}, apart." if names[1:] else f"The nearest is {names[0]}."
     which = "design" if all_buildable else "buildable design"
     return f"No {which} {'meets' if is_sure else 'is sure to meet'} every limit. {first}"
 
@@ -78,6 +94,10 @@ def _ranked_on_bounds(names: list[str]) -> str:
     return f"{who} ranked on a datasheet's worst case; a real part may do better."
 
 
+def _lacks_a_figure(names: list[str], metric: Metric) -> str:
+    return f"The {metric.title} of {_listed(names)} is unknown: add a '{KEY_TO_ADD[metric]}' to compare it."
+
+
 def when(heated: bool) -> str:
     return " at all listed temperatures" if heated else ""
 
@@ -103,7 +123,12 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "pick-in-doubt": "Its figures are in doubt: read its warnings first.",
     "yield-low": _yield_low,
     "yield-is": lambda percent, heated: f"Its yield is {amount(percent, '%')}{when(heated)}.",
-    "rival-has-tolerances": "Unlike another design, it was given no tolerances, so its real yield is unknown.",
+    "rival-lacks-a-figure": _lacks_a_figure,
+    "passed-over": "{names:few} would come first, but 'export' cannot build that. {reason}",
+    "pick-has-no-ladder": "But 'export' can build none of those that meet the limits. {reason}",
+    "table-median": "The lot's table is its median.",
+    "table-centered": "The lot's table is centred between its units: that serves {served} of {of}, and their median "
+    "{by_median}.",
     "rival-has-drift": "Unlike another design, it was given no drift, so temperature cannot count against it.",
     "differential-wide": "But a differential fix against {reference} sees a spread of {spread_m:m}, over the "
     "{limit_m:.4g} m allowed to either alone. Set 'differential_bias' to judge that.",

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from gnss_fe.filter_response.front_end import Gap
 from gnss_fe.filter_response.response import Span
 from gnss_fe.formatting import AtLeast, AtMost, Bound, amount, digits, joined, percent
-from gnss_fe.metrics.catalogue import NOISE, REJECTION, VARIATION
+from gnss_fe.metrics.catalogue import CARRIER, NOISE, REJECTION, VARIATION
 from gnss_fe.metrics.checks import MISSED, Check
 
 _ASK = "Ask the vendor for a Touchstone file"
@@ -13,6 +13,14 @@ _NOT_IN_A_DATASHEET = {
     REJECTION: "as the table's rejection, or another stage's data, do not cover all of it. Ask the vendor for the rest",
     VARIATION: "as the datasheet states no ripple across its main lobes. Ask the vendor for that",
     NOISE: NOISE.unknown,
+}
+
+
+NOT_GIVEN = {
+    Gap.NO_DRIFT: "no stage states a drift. Give a filter its 'drift', or a line its 'temperature_coefficient'",
+    Gap.NO_TEMPERATURES: "no temperatures are listed. Add 'tolerance: {temperatures: [-40 C, 85 C]}'",
+    Gap.NO_TOLERANCE: "no stage states a tolerance. Give a filter its 'center_tolerance', or measure a 'lot'",
+    Gap.NO_TRIALS: "no units are drawn. Add 'tolerance: {trials: 2000}'",
 }
 
 
@@ -54,10 +62,13 @@ def figure_title(check: Check) -> str:
 def _against_its_limit(check: Check) -> str:
     metric, when = check.metric, at_temperature(check.temperature_c)
     if check.value is not None:
+        when += ", with the reference at its worst" if when and metric.of_pairs and metric is not CARRIER else ""
         side = f"{'short of' if metric.at_least else 'over'} the limit of {stated_limit(check)}"
         even = ", as even the best case is" if check.outcome == MISSED and _is_worst_case(check) else ""
         return f"The {figure_title(check)} ({check.subject}) is {check_amount(check)}{when}, {side}{even}."
-    if Gap.NO_MAGNITUDE in check.gaps and metric.is_level:
+    if wanted := [words for gap, words in NOT_GIVEN.items() if gap in check.gaps]:
+        why = f", as {wanted[0]}"
+    elif Gap.NO_MAGNITUDE in check.gaps and metric.is_level:
         why = ", as a file holds a group delay alone. Add the curve of its loss"
     elif check.worst_case:
         why = ", " + _NOT_IN_A_DATASHEET.get(metric, f"as the datasheet does not bound it. {_ASK}")

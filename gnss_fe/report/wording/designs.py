@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from gnss_fe.filter_response.response import Span
-from gnss_fe.formatting import joined
-from gnss_fe.report.wording.checks import at_temperature
+from gnss_fe.formatting import first_few, joined
+from gnss_fe.metrics.catalogue import Metric
+from gnss_fe.report.wording.checks import NOT_GIVEN, at_temperature
 
 
 def _channels(signal: str, channels: list[int]) -> str:
@@ -37,6 +38,31 @@ def _matched(first: str, second: str, stage: str, needs: str) -> str:
     fix = "Give its Touchstone file" if needs == "file" else "Export it as a .cir file, and use that"
     why = f"{stage} has a transmission alone, and is taken as matched"
     return f"Reflections between {first} and {second} are left out: {why}. {fix}."
+
+
+def _taken(stages: list[str], how: str, key: str) -> str:
+    if not stages:
+        return f"No {key} is given, so it is taken {how}."
+    return f"No {key} is given for {first_few(stages, 3)}, which {'are' if stages[1:] else 'is'} taken {how}."
+
+
+def _nominal(is_cool: bool, is_nominal: bool) -> str:
+    scope = joined(is_nominal and "for the nominal part", is_cool and "at 25 °C")
+    wanted = joined(is_cool and "temperatures", is_nominal and "trials", by=" and ")
+    return f"The limits are judged only {scope}; 'tolerance' adds {wanted}."
+
+
+def _aliased(
+    metric: Metric, axis: str, tried: int, unlike: int, ripples: bool, at: str | None, is_met: bool, period: str
+) -> str:
+    how = "ripples faster than" if ripples else "turns round within"
+    outcome = "met" if is_met else "missed"
+    return joined(
+        f"The {metric.title} {how} the steps of {axis}, so the points do not tell what lies between them.",
+        at
+        and f"Its limit is {outcome} at {unlike} of {tried} values tried between points where it is not, as at {at}.",
+        f"An echo repeats every {period}: take an eighth of that as the step." if period else "Take shorter steps.",
+    )
 
 
 def _spacing_rule(k: float, below_critical: bool, is_needed: bool | None) -> str:
@@ -95,19 +121,29 @@ WORDS: dict[str, str | Callable[..., str]] = {
     # Keys that are idle or missing
     "drift-unused": "Its drift has no effect, as no temperatures are listed. "
     "Add 'tolerance: {{temperatures: [-40 C, 85 C]}}'.",
-    "drift-not-given": "No stage has a 'drift' or a file for each temperature, so its delay drift is zero only for "
-    "want of one.",
+    "drift-not-given": lambda gap: f"Its delay drift is unknown, as {NOT_GIVEN[gap]}.",
     "tolerances-unused": "Its tolerances have no effect without a Monte Carlo. Add 'tolerance: {{trials: 2000}}'.",
-    "tolerances-not-given": "No stage has a tolerance, so its yield is only the nominal part's verdict. "
-    "Add 'center_tolerance'.",
+    "tolerances-not-given": lambda gap: f"Its yield is unknown, as {NOT_GIVEN[gap]}.",
     "clocks-not-given": "It misses the limit on the position error only if GPS and GLONASS share one clock, as in few "
     "receivers. Say which yours does, with 'position: {{clocks: per-system}}' or 'one'.",
+    # Assumptions
+    "drift-assumed": lambda stages: _taken(stages, "not to drift", "drift"),
+    "tolerance-assumed": lambda stages: _taken(stages, "to be the same in every unit", "tolerance"),
+    "lossless-assumed": lambda stages: _taken(stages, "to be lossless", "'unloaded_q'"),
+    "noise-assumed": lambda stages: _taken(stages, "to be no noisier when hot", "coefficient of the noise figure"),
+    "nominal-assumed": _nominal,
+    "limit-assumed": "The limit of {limit_m:g} m on the spread is the default; 'inter_channel_bias' sets your own.",
+    "receiver-assumed": "The 'receiver' is the default ({spacing_chips:g} chip, {intake}), and yours may differ.",
+    "pair-assumed": "A design and {reference} may be at opposite temperatures; ends that share one differ less.",
     # Studies
     "asymmetry-limit-assumed": "The delay asymmetry is held against {limit:g}. "
     "Set your own with 'limits: {{delay_asymmetry: ...}}'.",
     "reference-swept": "{name} is the reference, so a point's differential figures are against {name} as it is "
     "written, and say nothing of the other designs. To match one of those to it, sweep that one.",
     "points-without-a-design": "{count} of {of} points give no design; at {place}: {first}",
+    "sweep-aliased": _aliased,
+    "search-cannot-judge": "The candidates' {metric.title} is unknown, so its limit is left out of the search. "
+    "Give 'search' a '{key}'.",
     "search-without-a-mask": "The scenario has no rejection mask, so the widest filter wins. "
     "Add 'limits: {{rejection: ...}}'.",
     "search-ignores-tolerance": "The candidates are nominal filters, so the scenario's 'tolerance' does not apply to "

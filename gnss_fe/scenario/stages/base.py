@@ -62,6 +62,7 @@ class Stage(Parametric):
     temperature_coefficients: dict[Name, Name] = {}
 
     _parameters: dict[str, Parameter] = PrivateAttr()  # they keep their nominal values in a batch
+    _shaping: set[str] = PrivateAttr(default_factory=set)  # the mappings that name more than its levels
     _scale: PerUnit = PrivateAttr(1.0)
     _view: View = PrivateAttr(View.NOMINAL)
 
@@ -107,6 +108,9 @@ class Stage(Parametric):
                 raise problem("has its 'temperature_coefficient' already. Keep one.", "temperature_coefficients", name)
             with at_key("temperature_coefficients", name):
                 found[each.key] = replace(found[each.key], per_k=each.read_per_k(typed))
+        given = {"tolerances": self.tolerances, "temperature_coefficients": self.temperature_coefficients}
+        named = ((key, each) for key, own in given.items() if own for each, _, _ in self.by_name(key, own, free))
+        self._shaping = {key for key, each in named if each.quantity.kind != "level"}
         return self
 
     def by_name(
@@ -165,6 +169,21 @@ class Stage(Parametric):
     @property
     def gaps(self) -> frozenset[Gap]:
         return frozenset()
+
+    def _has_any(self, *fields: str) -> bool:
+        return any(getattr(self, name, None) is not None for name in fields)
+
+    @property
+    def states_drift(self) -> bool:
+        """Of its delay, on which that of a level says nothing. A drift of zero is a statement too."""
+        is_typed = (
+            self._has_any("drift_per_k", "temperature_coefficient") or "temperature_coefficients" in self._shaping
+        )
+        return is_typed or bool(self.measured_temperatures_c)
+
+    @property
+    def states_tolerance(self) -> bool:
+        return self._has_any("center_tolerance", "width_tolerance", "tolerance") or "tolerances" in self._shaping
 
     def viewed(self, view: View) -> Self:
         if not self.has_views:

@@ -202,6 +202,10 @@ class CircuitStage(NoisyStage):
         return self._drifts_in_netlist or super().varies_with_temperature
 
     @property
+    def states_drift(self) -> bool:
+        return self._drifts_in_netlist or super().states_drift
+
+    @property
     def amplifies(self) -> bool:
         if not any(each.kind in "EFGH" or each.value < 0 for each in self._wired.equations.components):
             return False

@@ -59,6 +59,15 @@ class DatasheetStage(Stage):
     def gaps(self) -> frozenset[Gap]:
         return frozenset([Gap.DATASHEET])
 
+    @property
+    def states_drift(self) -> bool:
+        """Its limits hold for every unit, at its rated temperatures."""
+        return True
+
+    @property
+    def states_tolerance(self) -> bool:
+        return True
+
     def ripples_s(self, frequency_hz: Floats) -> Iterator[float]:
         """The tightest bound across all these frequencies; NaN if the table gives none.
 

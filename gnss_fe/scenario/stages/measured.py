@@ -190,6 +190,10 @@ class MeasuredStage(NoisyStage):
         return bool(self.measured_temperatures_c) or super().varies_with_temperature
 
     @property
+    def states_tolerance(self) -> bool:
+        return bool(self.lot) or super().states_tolerance
+
+    @property
     def gaps(self) -> frozenset[Gap]:
         parts = (self._lot.files if self._lot else self._parts).values()
         return frozenset(Gap.NO_MAGNITUDE for part in parts if not part.measurement.has_magnitude)

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gnss_fe.analysis.evaluate.evaluation import reference_biases_m
+from gnss_fe.analysis.evaluate.evaluation import partners
 from gnss_fe.arrays import Flags, Floats
 from gnss_fe.filter_response.response import Span
 from gnss_fe.metrics.catalogue import ASYMMETRY, VARIATION, Scope
@@ -51,7 +51,11 @@ class Objective:
     def _probes(self) -> Probes:
         loops, masks = self.scenario.loops, [mask.span for mask in self.scenario.limits.rejection]
         masks_hz: list[tuple[Span, Floats | None]] = [(mask, np.linspace(*mask, _MASK_POINTS)) for mask in masks]
-        return Probes(loops, loops, 0.0, masks_hz, {}, self.sky, reference_m=reference_biases_m(self.scenario))
+        return Probes(loops, loops, 0.0, masks_hz, {}, self.sky)
+
+    @cached_property
+    def _partners(self) -> list[Units]:
+        return partners(self.scenario)
 
     @cached_property
     def _allowed(self) -> Allowed:
@@ -61,7 +65,7 @@ class Objective:
         asymmetry = self.space.asymmetries(rows) if ASYMMETRY in self._allowed else {}
         probes = replace(self._probes, asymmetry=asymmetry, warming_k=temperature_c - ROOM_TEMPERATURE_C)
         batch = self.space.template.batch(temperature_c, self.space.table(rows, scale, width))
-        return Units(probes, batch, np.arange(len(rows)))
+        return Units(probes, batch, np.arange(len(rows))).paired(self._partners)
 
     def _nominal(self, rows: Floats) -> list[Units]:
         ends = [self._units(rows, temperature_c) for temperature_c in self._ends_c]
