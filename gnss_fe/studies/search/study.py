@@ -1,19 +1,23 @@
 """A search for filters that meet a scenario's limits."""
 
 import dataclasses
+from collections.abc import Callable
+from functools import cache
 from itertools import product
 
 import numpy as np
 
 from gnss_fe import bounds
-from gnss_fe.analysis.decide.ranking import Criterion
+from gnss_fe.analysis.decide.ranking import Criterion, choose, criteria, rank
+from gnss_fe.analysis.decide.recommendation import recommend
 from gnss_fe.analysis.evaluate.sky import build_sky
-from gnss_fe.analysis.results import MANY_UNITS, Advice, Analysis, DesignResult
+from gnss_fe.analysis.realization import why_no_ladder
+from gnss_fe.analysis.results import MANY_UNITS, Advice, Analysis, Standing
 from gnss_fe.analysis.run import run_scenario
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.findings import Finding
 from gnss_fe.formatting import joined
-from gnss_fe.metrics.catalogue import YIELD
+from gnss_fe.metrics.catalogue import DRIFT, KEY_TO_ADD, YIELD
 from gnss_fe.metrics.checks import room, shared_room
 from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.checking import derived
@@ -49,8 +53,12 @@ def run_search(scenario: Scenario, workers: Workers) -> tuple[Analysis, str, lis
         proof = dataclasses.replace(proof, texts=scenario.texts, unsaved=scenario.unsaved)
     analysis = run_scenario(dataclasses.replace(proof, warnings=warnings), workers, [_SHARED_MARGIN])
     if fitting:
+        refusal = cache(lambda name: why_no_ladder(proof, proof.design(name)))
+        analysis = _for_building(analysis, refusal)
         sound = [found for found in fitting if found.has_sound_yield]
-        lowest = min(sound or fitting, key=lambda found: (int(found.stage["order"]), found.cost)).attempt.name
+        by_order = sorted(sound or fitting, key=lambda found: (int(found.stage["order"]), found.cost))
+        lowest = by_order[0].attempt.name
+        lowest += " (which 'export' cannot build)" if refusal(lowest) else ""
         how = "does so" if len(sound) == len(fitting) else f"does so in {100 - 100 * MANY_UNITS:g} % of units,"
         finding = f"{len(fitting)} of {len(tried)} families and orders meet the limits; " + (
             f"{lowest} {how} with the lowest order."
@@ -59,8 +67,26 @@ def run_search(scenario: Scenario, workers: Workers) -> tuple[Analysis, str, lis
         )
     else:
         finding = _why_none(shown[0].attempt, len(tried))
-        analysis = dataclasses.replace(analysis, advice=Advice(None, [Finding("none-recommended")]))
+        advice = Advice(None, [Finding("none-recommended")], nearest=analysis.designs[0])
+        analysis = dataclasses.replace(analysis, advice=advice)
     return analysis, finding, [found.attempt for found in tried]
+
+
+def _for_building(analysis: Analysis, refusal: Callable[[str], str | None]) -> Analysis:
+    """With a pick that `export` builds, if any that meets the limits has a ladder. Ladders are tried as needed."""
+    scenario, designs, advice = analysis.scenario, analysis.designs, analysis.advice
+    order, aside = criteria(scenario, [_SHARED_MARGIN]), list[str]()
+    while left := [each for each in designs if each.meets_limits and not each.is_reference and each.name not in aside]:
+        if not (refused := [each.name for each in choose(left, order)[0] if refusal(each.name)]):
+            break
+        aside += refused
+    if not aside:
+        return analysis
+    note = Finding("passed-over" if left else "pick-has-no-ladder", names=aside, reason=refusal(aside[0]))
+    if left:
+        rank(designs, order, aside)
+        advice = recommend(scenario, designs, order, aside)
+    return dataclasses.replace(analysis, advice=advice._replace(findings=[*advice.findings, note]))
 
 
 def _for_searching(scenario: Scenario) -> tuple[Scenario, list[Finding]]:
@@ -68,14 +94,23 @@ def _for_searching(scenario: Scenario) -> tuple[Scenario, list[Finding]]:
     warnings, variation = list(scenario.warnings), scenario.settings.search.variation
     if not scenario.limits.rejection:
         warnings.append(Finding("search-without-a-mask"))
-    if scenario.settings.tolerance and not variation:
+    tolerance = scenario.settings.tolerance
+    wanted = {DRIFT: "drift" not in variation, YIELD: not variation.keys() - {"drift"}}
+    # A limit that no candidate could be known to meet would leave nothing to find.
+    for metric in (
+        each for each in wanted if wanted[each] and tolerance and variation and each in scenario.limits.allowed
+    ):
+        limits = {key: typed for key, typed in scenario.limits.as_typed().items() if key != metric.key}
+        scenario = scenario.with_settings(limits=limits)
+        warnings.append(Finding("search-cannot-judge", metric=metric, key=KEY_TO_ADD[metric]))
+    if tolerance and not variation:
         return scenario.with_settings(tolerance=None), [*warnings, Finding("search-ignores-tolerance")]
-    if not scenario.settings.tolerance and variation.keys() - {"drift"}:
+    if not tolerance and variation.keys() - {"drift"}:
         return scenario.with_tolerance(trials=2000), warnings
     return scenario, warnings
 
 
-def _shared_margin_percent(design: DesignResult) -> float | None:
+def _shared_margin_percent(design: Standing) -> float | None:
     checks = [each for each in design.checks if each.metric is not YIELD]
     rooms = [(each.metric, room(each.metric, np.array([each.margin], float), each.allowed)) for each in checks]
     return 100 * float(shared_room(rooms)[0]) if design.meets_limits else None

@@ -4,13 +4,13 @@ import logging
 from os import PathLike
 from pathlib import Path
 
+from gnss_fe.analysis.realization import realize
 from gnss_fe.errors import ArgumentError, error_at
 from gnss_fe.formats.output import write_files
 from gnss_fe.scenario.model import Scenario, require_scenario
 from gnss_fe.scenario.quantities import FREQUENCY, read_argument
 from gnss_fe.tools.export.description import name_components, summary, warnings
 from gnss_fe.tools.export.netlist import format_netlist
-from gnss_fe.tools.export.realization import realize
 from gnss_fe.tools.export.schematic import format_schematic
 from gnss_fe.tools.export.touchstone import export_touchstone
 from gnss_fe.version import __version__

@@ -4,9 +4,9 @@ import math
 from collections import Counter
 from itertools import count
 
+from gnss_fe.analysis.realization import Realization
 from gnss_fe.filter_response.synthesis.ladder.sections import Amplifier, Component, Ladder, Transformer
 from gnss_fe.formatting import aligned
-from gnss_fe.tools.export.realization import Realization
 
 Names = dict[Component, str]
 

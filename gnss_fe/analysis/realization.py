@@ -5,7 +5,6 @@ from typing import cast
 
 import numpy as np
 
-from gnss_fe.errors import InputError
 from gnss_fe.filter_response.formulas import Synthesized
 from gnss_fe.filter_response.network.two_port import REFERENCE_OHM, Line
 from gnss_fe.filter_response.response import DB_PER_NEPER, EVERYWHERE, Response
@@ -44,12 +43,27 @@ class Realization:
 
 
 def realize(scenario: Scenario, design: Design) -> Realization:
+    try:
+        ladder, is_lossy, difference, peak = _checked_ladder(scenario, design)
+    except NoLadderError as error:
+        raise scenario.error(f"{design.name} has no ladder: {error}") from None
+    bias_error_m = _bias_error_m(scenario, ladder, design.response(), peak)
+    return Realization(design, ladder, is_lossy, difference / peak, bias_error_m)
+
+
+def why_no_ladder(scenario: Scenario, design: Design) -> str | None:
+    """None if `realize` finds one."""
+    try:
+        _checked_ladder(scenario, design)
+    except NoLadderError as error:
+        return f"{design.name} has no ladder: {error}"
+    return None
+
+
+def _checked_ladder(scenario: Scenario, design: Design) -> tuple[Ladder, bool, float, float]:
+    """With whether it is lossy, its largest |ΔS21|, and the largest |S21|."""
     carriers_hz = [float(each) for loop in scenario.loops for each in loop.signal.carriers_hz] or list(GNSS_BANDS)
     signals_hz = (min(carriers_hz) * max(carriers_hz)) ** 0.5
-
-    def refusal(reason: str) -> InputError:
-        return scenario.error(f"{design.name} has no ladder: {reason}")
-
     sections: list[Section] = []
     reflecting: Stage | None = None  # the filter since the last amplifier
     for number, stage in enumerate(design.chain, 1):
@@ -61,18 +75,17 @@ def realize(scenario: Scenario, design: Design) -> Realization:
                     "the design leaves out. Put a 'gain' stage above 0 dB between them, or export each as a design."
                 )
         except NoLadderError as error:
-            raise refusal(f"at stage {number} ({stage.label}), {error}") from None
+            raise NoLadderError(f"at stage {number} ({stage.label}), {error}") from None
         reflecting = stage if isinstance(stage, FilterStage) else None if stage.amplifies else reflecting
     if not any(isinstance(stage, FilterStage | AllPassStage) for stage in design.chain):
-        raise refusal("it has neither a synthesised filter nor an all-pass. Write its response to a .s2p file.")
+        raise NoLadderError("it has neither a synthesised filter nor an all-pass. Write its response to a .s2p file.")
 
     ladder, response = Ladder(sections), design.response()
     is_lossy = any(stage.unloaded_q for stage in design.of_kind(RationalStage))
     difference, peak = _difference(ladder, response)
     if not (difference <= _MOST_ROUNDING * max(peak, 1) or (is_lossy and np.isfinite(difference))):
-        raise refusal(f"the circuit found differs from it by {difference:.2g} in S21. Write a .s2p file instead.")
-    peak = max(peak, 1e-300)
-    return Realization(design, ladder, is_lossy, difference / peak, _bias_error_m(scenario, ladder, response, peak))
+        raise NoLadderError(f"the circuit found differs from it by {difference:.2g} in S21. Write a .s2p file instead.")
+    return ladder, is_lossy, difference, max(peak, 1e-300)
 
 
 def _sections(stage: Stage, signals_hz: float) -> list[Section]:
