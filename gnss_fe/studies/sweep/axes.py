@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from numbers import Real
@@ -105,3 +105,10 @@ def _typed_values(quantity: Quantity, typed: list[str]) -> Iterator[float]:
             raise ValueError(f"has more than the limit of {bounds.SWEEP_POINTS:,} points. Take longer steps.")
         values = (low + step * n for n in range(int((high - low) / step + 1e-9) + 1))
         yield from (type(low)(float(f"{value:.14g}")) for value in values)
+
+
+def place(axes: Sequence[Axis], values: Sequence[float], digits: int = 4) -> str:
+    return ", ".join(
+        f"{axis.label} = {value:.{digits + 2 * (value > 1000)}g} {axis.quantity.unit}".strip()
+        for axis, value in zip(axes, values, strict=True)
+    )

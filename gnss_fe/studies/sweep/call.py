@@ -80,6 +80,11 @@ class Sweep(Outcome):
         return data_frame(to_plain(self._found.crossings), columns(Crossing)).drop(columns="design")
 
     @property
+    def best(self) -> int:
+        """The index of the best point, by the ranking of `analyze`; or of the nearest, if none meets the limits."""
+        return self._found.best[0]
+
+    @property
     def warnings(self) -> list[str]:
         return say_each([*self._found.warnings, *self._found.design_warnings])
 
@@ -97,6 +102,7 @@ class Sweep(Outcome):
             "diagnostics": diagnostics(None, found.warnings) + diagnostics(found.design.name, found.design_warnings),
             "parameters": [{"name": axis.label, "unit": axis.quantity.unit} for axis in found.axes],
             "findings": conclusions(found),
+            "best": self.best,
             "crossings": to_plain(found.crossings),
             "points": [to_plain({"values": point.values, **point.fields}) for point in found.points],
         }

@@ -12,8 +12,8 @@ from gnss_fe.report.record import to_plain
 from gnss_fe.report.sections.summary import BOUND_NOTE
 from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.paths import TEMPERATURE_KEY
-from gnss_fe.studies.sweep.axes import Axis
-from gnss_fe.studies.sweep.study import Point, SweepResult, judged_metrics, place
+from gnss_fe.studies.sweep.axes import Axis, place
+from gnss_fe.studies.sweep.study import Point, SweepResult, judged_metrics
 
 Values = list[float | None]  # one for each point
 
@@ -120,7 +120,31 @@ def channel_rows(sweep: SweepResult) -> list[dict[str, Any]]:
 
 
 def conclusions(sweep: SweepResult) -> list[str]:
-    return [*(text for metric in judged_metrics(sweep.points) for text in _of_limit(sweep, metric)), _scope(sweep)]
+    limits = [text for metric in judged_metrics(sweep.points) for text in _of_limit(sweep, metric)]
+    return [*limits, joined(_best(sweep), _scope(sweep))]
+
+
+def _best(sweep: SweepResult) -> str:
+    first, *tied = (sweep.points[n] for n in sweep.best)
+    if len(tied) + 1 == len(sweep.points):
+        return "No figure tells the points apart." if tied else ""
+    where = joined(
+        place(sweep.axes, first.values), tied and f"and {len(tied)} more that nothing tells from it", by=", "
+    )
+    if first.meets_limits:
+        is_aliased = any(each.code == "sweep-aliased" for each in sweep.warnings)
+        but = "; but values close beside it may be far worse" if is_aliased else ""
+        return f"By the ranking of 'run', the best point is {where}{but}."
+    unmet = dict.fromkeys(check.metric.title for check in first.checks if not check.met)
+    on = f", which falls short on the {' and the '.join(unmet)}" if unmet else ""
+    return f"No point meets every limit. The nearest is {where}{on}."
+
+
+def _between(sweep: SweepResult, metric: Metric) -> str:
+    for facts in (each.facts for each in sweep.warnings if each.code == "sweep-aliased"):
+        if facts["metric"] is metric and facts["at"]:
+            return f", but {'met' if facts['is_met'] else 'missed'} between them, as at {facts['at']}"
+    return ""
 
 
 def _of_limit(sweep: SweepResult, metric: Metric) -> Iterator[str]:
@@ -133,7 +157,8 @@ def _of_limit(sweep: SweepResult, metric: Metric) -> Iterator[str]:
             each for point in sweep.points for each in point.checks if each.metric is metric and each.value is None
         ]
         why = say(Finding("limit-unknown", check=unsure[0])) if unsure else ""
-        yield joined(f"{subject} is {'known to be ' if why else ''}met at {which} point of the sweep.", why)
+        met = f"{'known to be ' if why else ''}met at {which} point of the sweep"
+        yield joined(f"{subject} is {met}{_between(sweep, metric)}.", why)
     for crossing in own:
         axis, *others = sorted(sweep.axes, key=lambda axis: axis.label != crossing.parameter)
         side = {"below": "up to", "above": "from"}[crossing.met] if axis.is_whole else crossing.met

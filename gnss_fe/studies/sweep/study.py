@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gnss_fe.analysis.decide.design_checks import checks
+from gnss_fe.analysis.decide.ranking import choose, criteria, nearest
 from gnss_fe.analysis.evaluate.result_rows import worst_position
 from gnss_fe.analysis.evaluate.sky import build_sky
-from gnss_fe.analysis.results import Production
-from gnss_fe.analysis.run import analyze_design, judge, scenario_warnings
+from gnss_fe.analysis.results import Production, Standing
+from gnss_fe.analysis.run import analyze_design, evaluate_nominal, judge, scenario_warnings
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.errors import ArgumentError, InputError
 from gnss_fe.findings import Finding
@@ -23,7 +25,8 @@ from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.paths import TEMPERATURE_KEY, by_target, changed
-from gnss_fe.studies.sweep.axes import Axis, parse_axes
+from gnss_fe.studies.sweep.aliasing import aliasing
+from gnss_fe.studies.sweep.axes import Axis, parse_axes, place
 
 # Stands in for a limit in a study of filters alone that gives none. It is our choice, not the paper's.
 DEFAULT_ASYMMETRY = 0.1
@@ -37,13 +40,17 @@ _NEAR_ENOUGH = 0.2  # of a yield's sampling error
 class Point:
     values: list[float]  # in the axes' units
     fields: dict[str, Any]  # those of its design's record that a sweep gives
-    checks: list[Check] = field(default_factory=list)
+    standing: Standing | None = None  # None where the values make no design
     figures: dict[Metric, float | None] = field(default_factory=dict)  # those to show
     not_judged: list[Metric] = field(default_factory=list)
     warnings: list[Finding] = field(default_factory=list)
     is_unproven: bool = False
     yield_room: float = _NO_FIGURE
     error: str = ""  # why these values make no design
+
+    @property
+    def checks(self) -> list[Check]:
+        return self.standing.checks if self.standing else []
 
     @property
     def meets_limits(self) -> bool:
@@ -66,8 +73,8 @@ _BLANK: dict[str, Any] = {
 }
 
 
-def _least_margin(checks: list[Check], metric: Metric) -> float:
-    margins = [_NO_FIGURE if check.margin is None else check.margin for check in checks if check.metric is metric]
+def _least_margin(found: list[Check], metric: Metric) -> float:
+    margins = [_NO_FIGURE if check.margin is None else check.margin for check in found if check.metric is metric]
     return min(margins, default=_NO_FIGURE) + SLACK
 
 
@@ -95,6 +102,7 @@ class SweepResult:
     axes: list[Axis]
     points: list[Point]  # the last axis runs fastest
     crossings: list[Crossing]
+    best: list[int]  # of the points, by the ranking of `run`; several, if nothing tells them apart
     warnings: list[Finding]  # of the scenario and of the sweep
     design_warnings: list[Finding]
 
@@ -114,8 +122,9 @@ class _Variants:
     design: Design
     axes: list[Axis]
 
-    def _at(self, values: Sequence[float], scenario: Scenario) -> tuple[Scenario, Design, Sky, Workers]:
+    def _at(self, values: Sequence[float]) -> tuple[Scenario, Design, Sky, Workers]:
         """Raises InputError if the values make no design."""
+        scenario = self.scenario
         given = by_target([(axis.targets, value) for axis, value in zip(self.axes, values, strict=True)])
         design, settings = changed(self.design, scenario.settings, scenario.files, given)
         # A chain of its own, so that the reference, if it is what is swept, is compared with what it was.
@@ -126,7 +135,7 @@ class _Variants:
     def point(self, values: Sequence[float]) -> Point:
         shown = [axis.in_unit(value) for axis, value in zip(self.axes, values, strict=True)]
         try:
-            scenario, _, sky, _ = arguments = self._at(values, self.scenario)
+            scenario, _, sky, _ = arguments = self._at(values)
             result = analyze_design(*arguments, explains=False)
         except InputError as error:
             fields = _BLANK | {"worst_case": not self.design.has_curve, "reasons": [str(error)]}
@@ -141,7 +150,7 @@ class _Variants:
         return Point(
             shown,
             {name: record[name] for name in _BLANK},
-            result.checks,
+            result.standing,
             {metric: result.figures.get(metric) for metric in result.shown},
             result.not_judged,
             result.findings.warnings,
@@ -149,13 +158,23 @@ class _Variants:
             _yield_room(scenario, result.production),
         )
 
-    def _room(self, scenario: Scenario, metric: Metric, values: Sequence[float]) -> float:
+    def nominal_checks(self, values: Sequence[float]) -> list[Check]:
+        """There are none if the values make no design."""
         try:
-            _, production, checks = judge(*self._at(values, scenario))
+            scenario, design, sky, _ = self._at(values)
+            evaluations = evaluate_nominal(scenario, design, sky)
+        except InputError:
+            return []
+        return list(checks(scenario.limits.allowed, scenario.judged_temperatures_c(design), evaluations))
+
+    def _room(self, metric: Metric, values: Sequence[float]) -> float:
+        scenario = self.scenario
+        if metric is not YIELD:
+            return _least_margin(self.nominal_checks(values), metric)
+        try:
+            production = judge(*self._at(values)).production
         except InputError:
             return _NO_FIGURE
-        if metric is not YIELD:
-            return _least_margin(checks, metric)
         # Drawn units tell the crossing no better than their sampling error allows.
         wanted, drawn = (scenario.limits.value(YIELD) or 0.0) / 100, None if self.design.lots else production.sample
         near = _NEAR_ENOUGH * (wanted * (1 - wanted) / drawn.trials) ** 0.5 if drawn else 0.0
@@ -166,11 +185,11 @@ class _Variants:
         from scipy.optimize import brentq
 
         (metric, along, start, rooms), (low, high) = bracket, bracket.rooms
-        axis, scenario = self.axes[along], self.scenario if metric is YIELD else _without_units(self.scenario)
+        axis = self.axes[along]
 
         def room(value: float) -> float:
             values = [*start[:along], value, *start[along + 1 :]]
-            return rooms[value] if value in rooms else self._room(scenario, metric, values)
+            return rooms[value] if value in rooms else self._room(metric, values)
 
         was_met = rooms[low] >= 0
         if axis.key == TEMPERATURE_KEY and self.design.without_files([(low + high) / 2]):
@@ -198,8 +217,21 @@ def run_sweep(scenario: Scenario, design_name: str | None, vary: Mapping[str, An
             Finding("points-without-a-design", count=len(failed), of=len(points), place=where, first=failed[0].error)
         )
     own = {say(warning): warning for point in points for warning in point.warnings}
-    crossings = _crossings(variants, dict(zip(grid, points, strict=True)), workers)
-    return SweepResult(scenario, design, axes, points, crossings, warnings, list(own.values())[:_MOST_WARNINGS])
+    by_values = dict(zip(grid, points, strict=True))
+    crossings = _crossings(variants, by_values, workers)
+    warnings += aliasing(
+        scenario, design, axes, {at: each.checks for at, each in by_values.items()}, variants.nominal_checks
+    )
+    found = (points, crossings, _best(scenario, points), warnings, list(own.values())[:_MOST_WARNINGS])
+    return SweepResult(scenario, design, axes, *found)
+
+
+def _best(scenario: Scenario, points: list[Point]) -> list[int]:
+    """Of those that meet the limits; or else the nearest."""
+    standings, order = [point.standing for point in points if point.standing], criteria(scenario)
+    meeting = [each for each in standings if each.meets_limits]
+    best = choose(meeting, order)[0] if meeting else nearest(standings, order)
+    return [n for n, point in enumerate(points) if point.standing in best]
 
 
 def _without_units(scenario: Scenario) -> Scenario:
@@ -242,10 +274,3 @@ def _crossings(variants: _Variants, points: dict[tuple[float, ...], Point], work
         other = points[start].values[1 - along] if len(axes) == 2 else None
         crossings.append(Crossing(metric.key, axes[along].label, axes[along].in_unit(value), side, other))
     return crossings
-
-
-def place(axes: Sequence[Axis], values: Sequence[float]) -> str:
-    return ", ".join(
-        f"{axis.label} = {value:.{6 if value > 1000 else 4}g} {axis.quantity.unit}".strip()
-        for axis, value in zip(axes, values, strict=True)
-    )
