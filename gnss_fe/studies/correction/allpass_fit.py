@@ -13,6 +13,7 @@ from gnss_fe.ranging_error.biases import less_mean
 from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.ranging_error.tracking import track, track_batch
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
+from gnss_fe.studies.correction.aims import Case
 from gnss_fe.studies.correction.production import Departures
 
 Sections = list[tuple[float, float]]  # centre in Hz, q
@@ -31,12 +32,12 @@ _LEAST_Q = 2.0  # below it a section is flat across any band
 class _Problem:
     """Parameters run from 0 to 1: each section's centre, then each section's ln Q."""
 
-    cases: Sequence[tuple[Response, Loop]]  # each FDMA signal of the band, at each temperature
+    cases: Sequence[Case]  # each FDMA signal of the band, at each temperature and for each aim
     most_q: float
 
     def sections(self, parameters: Floats) -> list[tuple[Floats, Floats]]:
         """For parameters of shape (units, 2 × sections), columns of centres and of q."""
-        band = hull(loop.main_lobes for _, loop in self.cases)
+        band = hull(case.loop.main_lobes for case in self.cases)
         # A section's delay peak is f0/Q wide; much further off than that, it has no slope left to give.
         reach_hz = band.width_hz / 2 + 2 * band.center_hz / np.clip(self.most_q, 10, 100)
         least_q = min(_LEAST_Q, self.most_q / 2)
@@ -50,14 +51,18 @@ class _Problem:
         def batch(units: Integers) -> Response:
             return Scaled(AllPass(self.sections(parameters[units])), scale)
 
-        loops = {loop for _, loop in self.cases}
+        loops = {case.loop for case in self.cases}
         delays_s = {loop: track_batch(batch, np.arange(len(parameters)), loop) for loop in loops}
-        return [SPEED_OF_LIGHT_M_S * delays_s[loop] for _, loop in self.cases]
+        return [case.weight * SPEED_OF_LIGHT_M_S * delays_s[case.loop] for case in self.cases]
 
     def bias_m(self, sections: Sections) -> list[Floats]:
-        """For each case, what the loop tracks through the filter and the sections."""
-        locks = (track(Cascade([response, AllPass(sections)]), loop) for response, loop in self.cases)
-        return [SPEED_OF_LIGHT_M_S * lock.delay_s for lock in locks]
+        """For each case, its error when the loop tracks through the filter and the sections."""
+        distinct = {(id(case.response), case.loop): case for case in self.cases}
+        locks = {key: track(Cascade([it.response, AllPass(sections)]), it.loop) for key, it in distinct.items()}
+        return [
+            it.weight * (SPEED_OF_LIGHT_M_S * locks[id(it.response), it.loop].delay_s - it.target_m)
+            for it in self.cases
+        ]
 
     def rounded(self, parameters: Floats) -> Sections:
         pairs = self.sections(parameters[None])
@@ -68,7 +73,7 @@ def _spread_m(biases_m: list[Floats]) -> float:
     return max(float(np.ptp(bias_m)) for bias_m in biases_m)
 
 
-def fit_allpass(cases: Sequence[tuple[Response, Loop]], limit_m: float, most_q: float, most_sections: int) -> Sections:
+def fit_allpass(cases: Sequence[Case], limit_m: float, most_q: float, most_sections: int) -> Sections:
     """The sections; or, where no number of them meets the limit, the best found."""
     problem = _Problem(cases, most_q)
     best: Sections = []
@@ -88,11 +93,11 @@ def fit_allpass(cases: Sequence[tuple[Response, Loop]], limit_m: float, most_q: 
 
 
 def fit_allpass_for_yield(
-    cases: Sequence[tuple[Response, Loop]], units: Departures, limit_m: float, most_q: float, most_sections: int
+    cases: Sequence[Case], units: Departures, limit_m: float, most_q: float, most_sections: int
 ) -> Sections:
     """The fewest sections that give the wanted yield; or else the best found. `cases` are nominal, at 25 °C."""
     problem = _Problem(cases, most_q)
-    names, bare_m = [loop.signal.name for _, loop in cases], problem.bias_m([])
+    names, bare_m = [case.key for case in cases], problem.bias_m([])
     bare_spreads_m = units.spreads_m({name: each[None] for name, each in zip(names, bare_m, strict=True)})
     if np.mean(bare_spreads_m <= limit_m) >= units.wanted_yield:
         return []
@@ -118,7 +123,7 @@ def _for_yield(problem: _Problem, units: Departures, limit_m: float, start: Floa
     from scipy.optimize import minimize
     from scipy.special import expit
 
-    names = [loop.signal.name for _, loop in problem.cases]
+    names = [case.key for case in problem.cases]
 
     def filter_m(parameters: Floats) -> list[Floats]:
         return list(map(np.subtract, problem.bias_m(problem.rounded(parameters)), problem.own_bias_m(parameters[None])))
@@ -178,13 +183,13 @@ def _starts(problem: _Problem, bare_m: list[Floats], count: int) -> list[Floats]
     """The best of many local fits to a quick estimate: the tracked bias, plus the sections' first-order effect."""
     from scipy.optimize import least_squares
 
-    linearized = {loop: _linearized(loop) for _, loop in problem.cases}
+    linearized = {loop: _linearized(loop) for loop in {case.loop for case in problem.cases}}
 
     def residuals_m(parameters: Floats) -> Floats:
         equalizer = AllPass(problem.sections(parameters))
         added_m = {loop: equalizer.phase_rad(grid_hz) @ m_per_rad for loop, (grid_hz, m_per_rad) in linearized.items()}
         return np.hstack(
-            [less_mean(bare + added_m[loop]) for bare, (_, loop) in zip(bare_m, problem.cases, strict=True)]
+            [less_mean(bare + it.weight * added_m[it.loop]) for bare, it in zip(bare_m, problem.cases, strict=True)]
         )
 
     def fit(seed: int) -> Floats:

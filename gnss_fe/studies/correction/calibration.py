@@ -7,17 +7,27 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from gnss_fe.analysis.results import DesignResult
+import numpy as np
+
+from gnss_fe.analysis.evaluate.evaluation import evaluate_temperatures
+from gnss_fe.analysis.results import Analysis, DesignResult
 from gnss_fe.analysis.rows import known
 from gnss_fe.arrays import Floats
 from gnss_fe.errors import ArgumentError, quote
 from gnss_fe.formats.gnss.bias_sinex import CodeBias, format_bias_sinex, satellites_of
+from gnss_fe.metrics.catalogue import BETWEEN_SIGNALS, DIFFERENTIAL, DIFFERENTIAL_DELAY, DIFFERENTIAL_SIGNALS, Metric
+from gnss_fe.metrics.checks import SLACK
 from gnss_fe.position.orbits import GPS_EPOCH, SLOT_TABLE_DATE, calendar
+from gnss_fe.position.solutions import Sky
 from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.signals import SPEED_OF_LIGHT_M_S
+from gnss_fe.signals import SPEED_OF_LIGHT_M_S, Signal
+
+TABLE_FILE, SINEX_FILE = "calibration.csv", "calibration.bia"
+UNITS_FILE, DIFFERENTIAL_FILE = "calibration-units.csv", "calibration-differential.csv"
 
 _NS_PER_M = 1e9 / SPEED_OF_LIGHT_M_S
+_WHOSE = {"table-median": "The median of a lot", "table-centered": "The middle of a lot"}
 
 
 @dataclass(frozen=True)
@@ -56,7 +66,7 @@ def _rows(design: DesignResult, bias_m: Mapping[str, Floats]) -> Iterator[dict[s
 
 
 def calibration_rows(design: DesignResult) -> list[dict[str, Any]]:
-    """The nominal part's, or a lot's median."""
+    """The nominal part's, or a lot's shared table."""
     if design.production.units:
         return [row for row in _rows(design, design.production.table_m) if row["code_bias_m"] is not None]
     return [
@@ -64,6 +74,58 @@ def calibration_rows(design: DesignResult) -> list[dict[str, Any]]:
         for row in design.tables.channels
         if row.code_bias_m is not None
     ]
+
+
+def _reference(analysis: Analysis) -> DesignResult | None:
+    return next((each for each in analysis.designs[1:] if each.is_reference and not each.worst_case), None)
+
+
+def differential_rows(analysis: Analysis) -> list[dict[str, Any]]:
+    """The design's table less the reference's, for the signals that both pass."""
+    design, reference = analysis.designs[0], _reference(analysis)
+    others = {(row["signal"], row["channel"]): row for row in (calibration_rows(reference) if reference else [])}
+    biases = ("code_bias_m", "code_bias_ns", "inter_channel_bias_m", "carrier_bias_mm")
+    return [
+        row | {name: row[name] - other[name] for name in biases}
+        for row in calibration_rows(design)
+        if (other := others.get((row["signal"], row["channel"])))
+    ]
+
+
+def _errors_m(scenario: Scenario, design: DesignResult) -> dict[Signal, Floats]:
+    """The nominal part's biases less its table's: (temperatures, channels)."""
+    evaluations, rows = evaluate_temperatures(scenario, design.definition, Sky()), calibration_rows(design)
+    judged = [evaluations[each].units for each in scenario.judged_temperatures_c(design.definition)]
+    errors_m = {}
+    for signal in judged[0].signals:
+        table_m = [row["code_bias_m"] for row in rows if row["signal"] == signal.name]
+        bias_m = np.vstack([each.tracked_m(signal) for each in judged])
+        errors_m[signal] = bias_m - (np.array(table_m) if len(table_m) == bias_m.shape[1] else np.nan)
+    return errors_m
+
+
+def left_by_tables(analysis: Analysis) -> dict[Metric, float]:
+    """The nominal part's figures that the tables change, once they are subtracted, at the worst temperatures."""
+
+    def means_m(errors_m: Mapping[Signal, Floats]) -> Floats:
+        return np.stack([each.mean(axis=-1) for each in errors_m.values()], axis=-1)
+
+    own_m = _errors_m(analysis.scenario, analysis.designs[0])
+    left = {BETWEEN_SIGNALS: np.ptp(means_m(own_m), axis=-1).max()}
+    if reference := _reference(analysis):
+        apart_m = {it: own_m[it][:, None] - each for it, each in _errors_m(analysis.scenario, reference).items()}
+        left[DIFFERENTIAL] = np.max([np.ptp(each, axis=-1).max() for each in apart_m.values()])
+        left[DIFFERENTIAL_SIGNALS] = np.ptp(means_m(apart_m), axis=-1).max()
+        left[DIFFERENTIAL_DELAY] = _NS_PER_M * np.abs(means_m(apart_m)).max()
+    return {metric: float(value) for metric, value in left.items() if np.isfinite(value)}
+
+
+def unmet_with_tables(analysis: Analysis) -> list[Metric]:
+    """The yield stays that of uncalibrated units."""
+    left = left_by_tables(analysis)
+    checks = analysis.designs[0].checks
+    unmet = (it for it in checks if (left[it.metric] > it.allowed + SLACK if it.metric in left else not it.met))
+    return list(dict.fromkeys(check.metric for check in unmet))
 
 
 def unit_rows(design: DesignResult) -> list[dict[str, Any]]:
@@ -86,6 +148,9 @@ def calibration_sinex(scenario: Scenario, design: DesignResult, station: Station
             satellites = on_channel if signal.is_fdma else satellites_of(signal.system)
             biases += [CodeBias(satellite, signal.rinex_code, row["code_bias_ns"]) for satellite in satellites]
     biases.sort(key=lambda bias: (bias.satellite, bias.observable))
-    whose = "The median of a lot" if design.production.units else "The nominal part"
-    comments = [f"Corrected observation = observed - bias. {whose}, at 25 C.", *textwrap.wrap(say(origin), 78)]
+    whose = _WHOSE[note.code] if (note := design.production.table_note) else "The nominal part"
+    comments = [
+        f"Corrected observation = observed - bias. {whose}, at 25 C.",
+        *textwrap.wrap(say(origin) if scenario.fdma_names else "", 78),
+    ]
     return format_bias_sinex(biases, station.name, *station.period(scenario), comments)

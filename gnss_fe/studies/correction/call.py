@@ -14,7 +14,7 @@ from gnss_fe.console import Progress
 from gnss_fe.errors import ArgumentError, quote
 from gnss_fe.formats.delimited import format_csv
 from gnss_fe.formats.gnss.calibration_table import COLUMNS, UNIT_COLUMNS
-from gnss_fe.report.document import Part, Summary, stated
+from gnss_fe.report.document import Part, Summary, Table, stated
 from gnss_fe.report.outcome import Frame, data_frame
 from gnss_fe.report.record import to_plain
 from gnss_fe.report.result import Result
@@ -23,11 +23,20 @@ from gnss_fe.scenario.model import Scenario, require_scenario
 from gnss_fe.scenario.quantities import FREQUENCY, Quantity, read_argument, whole
 from gnss_fe.scenario.stages.base import CENTER_TOLERANCE
 from gnss_fe.scenario.stages.fir import FirStage
-from gnss_fe.studies.correction.calibration import Station, calibration_rows, calibration_sinex, unit_rows
+from gnss_fe.studies.correction.calibration import (
+    DIFFERENTIAL_FILE,
+    SINEX_FILE,
+    TABLE_FILE,
+    UNITS_FILE,
+    Station,
+    calibration_rows,
+    calibration_sinex,
+    differential_rows,
+    unit_rows,
+    unmet_with_tables,
+)
 from gnss_fe.studies.correction.report import advice, before_and_after, equalizers
 from gnss_fe.studies.correction.study import SCENARIO_FILE, CorrectionOptions, CorrectionResult, run_correction
-
-_TABLE_FILE, _SINEX_FILE, _UNITS_FILE = "calibration.csv", "calibration.bia", "calibration-units.csv"
 
 
 def correct(
@@ -82,6 +91,7 @@ def _moment(argument: str, given: date | str | None) -> datetime | None:
 class Correction(Result):
     """The analysis of three designs: as it was, NAME-corrected with the all-pass, and NAME-fir with the FIR.
 
+    With CDMA signals alone there are no equalizers, and only the first.
     `write` adds corrected.yaml, the taps and the calibration tables.
 
     >>> correction = gnss_fe.correct(gnss_fe.load_scenario("scenarios/parts/saw-wide.s2p"), taps=15)
@@ -89,7 +99,7 @@ class Correction(Result):
     ([15], 15)
     """
 
-    _own_names = (SCENARIO_FILE, _TABLE_FILE, _SINEX_FILE, _UNITS_FILE)
+    _own_names = (SCENARIO_FILE, TABLE_FILE, SINEX_FILE, UNITS_FILE, DIFFERENTIAL_FILE)
 
     def __init__(self, found: CorrectionResult, options: CorrectionOptions) -> None:
         super().__init__(found.analysis, advice(found, options))
@@ -108,30 +118,38 @@ class Correction(Result):
     @property
     def taps(self) -> list[Complexes]:
         """Each band's complex FIR taps, in the order of `to_dict()["correction"]["bands"]`."""
-        added = self.scenario.designs[2].of_kind(FirStage)[-len(self._found.bands) :]
+        fitted = self._found.equalized
+        added = fitted[1].definition.of_kind(FirStage)[-len(self._found.bands) :] if fitted else []
         return [np.array(stage.fir.taps) for stage in added]
 
     @property
     def meets_limits(self) -> bool:
-        """Whether both equalized designs do. The design as it was is expected to miss."""
-        return all(design.meets_limits for design in self._analysis.designs[1:3])
+        """Whether both equalized designs do; or, with CDMA signals alone, the design with its tables."""
+        if not self._found.bands:
+            return self._analysis.designs[0].passes_all_signals and not unmet_with_tables(self._analysis)
+        return all(design.meets_limits for design in self._found.equalized)
 
     def to_dict(self) -> dict[str, Any]:
         own = {"findings": list(self._findings), "bands": to_plain(self._found.bands)}
         return super().to_dict() | {"correction": own}
 
     def _sections(self) -> list[Part]:
-        return [("Before and after", [before_and_after(self._analysis), *equalizers(self._found.bands)])]
+        return [("Before and after", [*self._comparison(), *equalizers(self._found.bands)])]
+
+    def _comparison(self) -> list[Table]:
+        return [before_and_after(self._analysis)] if self._found.bands else []
 
     def _summary(self) -> Summary:
         notes = [*footnotes(self._analysis), *how_files_were_read(self._analysis.designs[:1])]
-        return Summary([*stated(self._findings), before_and_after(self._analysis), *notes], is_whole=True)
+        return Summary([*stated(self._findings), *self._comparison(), *notes], is_whole=True)
 
     def _own_files(self) -> dict[str, str]:
         before = self._analysis.designs[0]
-        units = {_UNITS_FILE: format_csv(list(UNIT_COLUMNS), unit_rows(before))} if before.production.units else {}
+        units = {UNITS_FILE: format_csv(list(UNIT_COLUMNS), unit_rows(before))} if before.production.units else {}
+        apart = differential_rows(self._analysis)
         return {
-            _TABLE_FILE: format_csv(list(COLUMNS), calibration_rows(before)),
-            _SINEX_FILE: calibration_sinex(self.scenario, before, self._station),
+            TABLE_FILE: format_csv(list(COLUMNS), calibration_rows(before)),
+            SINEX_FILE: calibration_sinex(self.scenario, before, self._station),
             **units,
+            **({DIFFERENTIAL_FILE: format_csv(list(COLUMNS), apart)} if apart else {}),
         }

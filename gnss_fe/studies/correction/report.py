@@ -4,17 +4,27 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gnss_fe.analysis.results import Analysis, DesignResult, Production, Tables
+from gnss_fe.analysis.results import MANY_UNITS, Analysis, DesignResult, Production, Tables
 from gnss_fe.analysis.rows import known
+from gnss_fe.findings import Finding
 from gnss_fe.formatting import amount, first_few, joined, percent
-from gnss_fe.metrics.catalogue import DIFFERENTIAL, SPREAD
-from gnss_fe.metrics.checks import worst
+from gnss_fe.metrics.catalogue import DIFFERENTIAL, METRICS, SPREAD, Metric
+from gnss_fe.metrics.checks import MISSED, worst
 from gnss_fe.position.solutions import ONE_CLOCK
 from gnss_fe.report.document import NO_FIGURE, Cell, Row, Table, headline, number, plain, table
+from gnss_fe.report.sections.changes import yield_sentence
 from gnss_fe.report.wording.checks import check_amount, stated_limit
 from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.write import megahertz
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S
+from gnss_fe.studies.correction.calibration import (
+    DIFFERENTIAL_FILE,
+    TABLE_FILE,
+    calibration_rows,
+    differential_rows,
+    left_by_tables,
+    unmet_with_tables,
+)
 from gnss_fe.studies.correction.study import DETUNING, BandCorrection, CorrectionOptions, CorrectionResult
 
 _MUCH_M = 0.3
@@ -22,12 +32,63 @@ _Rows = Iterator[tuple[str, list[Cell]]]
 
 
 def advice(found: CorrectionResult, options: CorrectionOptions) -> Iterator[str]:
+    yield from _equalizers(found, options) if found.bands else _tables_alone(found.analysis)
+    before, reference = found.analysis.designs[0], found.analysis.scenario.reference
+    if before.production.table_note:
+        yield say(before.production.table_note)
+    if differential_rows(found.analysis):
+        assert reference
+        yield (
+            f"In a pair, calibrate both ends or neither; while {reference.name} stays as it is, subtract "
+            f"{DIFFERENTIAL_FILE} instead of {TABLE_FILE}."
+        )
+        yield from _left_by_tables(found.analysis, of_pairs=True)
+
+
+def _left_by_tables(analysis: Analysis, of_pairs: bool) -> Iterator[str]:
+    design, left = analysis.designs[0], left_by_tables(analysis)
+    changes = [
+        f"the {metric.title} from {amount(before, metric.unit)} to {amount(after, metric.unit)}"
+        for metric, after in left.items()
+        if metric.of_pairs == of_pairs and metric in design.shown and (before := design.figures.get(metric)) is not None
+    ]
+    ends = [design.definition, *([analysis.scenario.reference] if of_pairs else [])]
+    drifts = all(each and each.states_drift for each in ends)
+    scope = (
+        "" if not design.tables.temperatures else " over temperature" if drifts else ", if what has no 'drift' has none"
+    )
+    if changes:
+        file = DIFFERENTIAL_FILE if of_pairs else TABLE_FILE
+        yield f"Subtracting {file} takes {'; '.join(changes)}, in the nominal part{scope}."
+
+
+def _tables_alone(analysis: Analysis) -> Iterator[str]:
+    design = analysis.designs[0]
+    biases = [f"{amount(row['code_bias_m'], 'm')} for {row['signal']}" for row in calibration_rows(design)]
+    yield f"No FDMA signal is listed, so no equalizer is needed. {TABLE_FILE} holds {', '.join(biases)}."
+    yield from _left_by_tables(analysis, of_pairs=False)
+    unmet, missed = unmet_with_tables(analysis), {check.metric for check in design.checks if check.outcome == MISSED}
+    for words, is_missed in (("is not met", True), ("is not known to be met", False)):
+        if titles := [each.title for each in unmet if (each in missed) == is_missed]:
+            yield f"Even with the tables, the limit on the {' and on the '.join(titles)} {words}."
+
+
+def _equalizers(found: CorrectionResult, options: CorrectionOptions) -> Iterator[str]:
     before, analogue, digital = found.analysis.designs[:3]
     bands, limit_m = found.bands, found.analysis.scenario.limits.spread_m
-    if _needs_correction(analogue) and _needs_correction(digital):
+    if found.is_matched and (reference := found.analysis.scenario.reference):
+        yield f"The equalizers aim at the delay of {reference.name}, as a differential fix sees only what differs."
+    if all(each.verdict.is_needed or each.production.many_need_correction for each in (analogue, digital)):
         yield from _beyond_equalizers(before)
-    if not (_needs_correction(before) or any(band.sections for band in bands)):
-        yield f"{before.name} needs no phase correction, so {analogue.name} has no all-pass section."
+    elif all(map(_needs_correction, (analogue, digital))) and (instead := yield_sentence(before)):
+        yield f"Neither equalizer is enough for {before.name}. {instead}"
+    if not any(band.sections for band in bands):
+        why = (
+            f"No all-pass gains anything for {before.name}"
+            if _needs_correction(before)
+            else f"{before.name} needs no phase correction"
+        )
+        yield f"{why}, so {analogue.name} has no all-pass section."
     else:
         counts = " and ".join(f"{len(band.sections)} for {', '.join(band.signals)}" for band in bands)
         fix = (
@@ -51,7 +112,10 @@ def advice(found: CorrectionResult, options: CorrectionOptions) -> Iterator[str]
 
 
 def _needs_correction(design: DesignResult) -> bool:
-    return bool(design.verdict.is_needed or design.production.many_need_correction)
+    is_apart = any(check.metric is DIFFERENTIAL and not check.met for check in design.checks)
+    losses = design.sample.losses if design.sample else []
+    is_apart |= any(row.limit == DIFFERENTIAL.key and row.share > MANY_UNITS for row in losses)
+    return bool(design.verdict.is_needed or design.production.many_need_correction or is_apart)
 
 
 def _beyond_equalizers(before: DesignResult) -> Iterator[str]:
@@ -71,7 +135,7 @@ def _beyond_equalizers(before: DesignResult) -> Iterator[str]:
         leaves = f": even a calibration of each unit leaves {amount(own_m, 'm')}{scope}" if own_m else ""
         yield f"No fixed correction will do{leaves}. Take a filter that is wider, or that drifts less."
     elif before.production.remedy in ("slope", "table"):
-        yield f"Neither equalizer is enough, but calibration.csv leaves {amount(left_m['table'] or 0, 'm')}{scope}."
+        yield f"Neither equalizer is enough, but {TABLE_FILE} leaves {amount(left_m['table'] or 0, 'm')}{scope}."
 
 
 def _between_systems(equalizer: str, before: DesignResult, after: DesignResult) -> Iterator[str]:
@@ -84,21 +148,47 @@ def _between_systems(equalizer: str, before: DesignResult, after: DesignResult) 
 
 
 def _outcome(equalizer: str, before: DesignResult, after: DesignResult, fix: str) -> str:
-    spread = worst(after.checks, SPREAD)
-    if spread is None or spread.value is None or before.spread_m is None:
+    """In a pair, the differential spread leads where it has a limit, unless only the design's own is missed."""
+    own, apart = worst(after.checks, SPREAD), worst(after.checks, DIFFERENTIAL)
+    leading = DIFFERENTIAL if apart and not (apart.met and own and not own.met) else SPREAD
+    other = SPREAD if leading is DIFFERENTIAL else DIFFERENTIAL
+    old_m, new_m = before.figures.get(other), after.figures.get(other)
+    if before.is_reference or old_m is None or new_m is None:
+        return _of_spread(equalizer, leading, before, after, fix)
+    also = f"The {other.title} goes from {amount(old_m, 'm')} to {amount(new_m, 'm')}."
+    return joined(_of_spread(equalizer, leading, before, after, fix), also)
+
+
+def _of_spread(equalizer: str, metric: Metric, before: DesignResult, after: DesignResult, fix: str) -> str:
+    spread, old = worst(after.checks, metric), worst(before.checks, metric)
+    if spread is None or spread.value is None:
         return f"{equalizer} cannot be judged. {say(*after.findings.reasons)}"
-    change = f"the worst spread from {amount(before.spread_m, 'm')} to {check_amount(spread)}"
+    title = "worst spread" if metric is SPREAD else metric.title
+    change = joined(
+        f"the {title}", old and old.value is not None and f"from {amount(old.value, 'm')}", f"to {check_amount(spread)}"
+    )
     units = after.production.sample
     share = f"{amount(percent(units.yield_over_temperature), '%')}" if units else ""
     when = " over temperature" if after.tables.temperatures else ""
     if not spread.met:
         also = f", for a yield{when} of {share}" if units else ""
         return f"{equalizer} cannot meet the limit of {stated_limit(spread)}: the best found takes {change}{also}.{fix}"
-    others = "" if after.meets_limits else f" {after.name} still misses another: {say(after.findings.reasons[0])}"
+    others = _other_limits(before, after)
     if after.production.many_need_correction:
         return f"{equalizer} yields only {share}{when}, though in the nominal part it takes {change}.{others}"
     also = f", and yields {share}{when}" if units else ""
     return f"{equalizer} takes {change}, within the limit of {stated_limit(spread)}{also}.{others}"
+
+
+def _other_limits(before: DesignResult, after: DesignResult) -> str:
+    """An equalizer adds delay, which can break a limit that was met."""
+    unmet = [{check.metric for check in each.checks if not check.met} for each in (before, after)]
+    broken = [it for each in METRICS.values() if each in unmet[1] - unmet[0] and (it := worst(after.checks, each))]
+    if broken:
+        return (
+            f" But it breaks what was met: {say(*(Finding(f'limit-{check.outcome}', check=check) for check in broken))}"
+        )
+    return "" if after.meets_limits else f" {after.name} still misses another: {say(after.findings.reasons[0])}"
 
 
 def _spreads(analysis: Analysis, designs: list[DesignResult]) -> _Rows:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
@@ -11,15 +11,15 @@ import numpy as np
 from gnss_fe import bounds
 from gnss_fe.analysis.decide.diagnostics import lost_signals
 from gnss_fe.analysis.evaluate.evaluation import Evaluation, Evaluations, evaluate_temperatures, on_common_data
-from gnss_fe.analysis.production.monte_carlo import extreme_units, varies
-from gnss_fe.analysis.results import Analysis
+from gnss_fe.analysis.production.draws import extreme_units, varies
+from gnss_fe.analysis.results import Analysis, DesignResult
 from gnss_fe.analysis.rows import known
 from gnss_fe.analysis.run import run_scenario
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.errors import ArgumentError
 from gnss_fe.filter_response.combinations import Cascade, Scaled
 from gnss_fe.filter_response.formulas import AllPass, Fir
-from gnss_fe.filter_response.response import Span, hull, unite
+from gnss_fe.filter_response.response import Response, Span, hull, unite
 from gnss_fe.formats.rf.taps.reader import format_taps
 from gnss_fe.formats.text import MemoryFile
 from gnss_fe.metrics.catalogue import IONO_FREE
@@ -36,6 +36,7 @@ from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.stages.base import CENTER_TOLERANCE, ROOM_TEMPERATURE_C
 from gnss_fe.scenario.write import Unsaved, megahertz
 from gnss_fe.signals import BAND_GAP_HZ, SPEED_OF_LIGHT_M_S
+from gnss_fe.studies.correction.aims import cases, ends_c, match_for
 from gnss_fe.studies.correction.allpass_fit import Sections, fit_allpass, fit_allpass_for_yield
 from gnss_fe.studies.correction.calibration import Station
 from gnss_fe.studies.correction.fir_fit import fit_fir
@@ -81,6 +82,11 @@ class CorrectionResult:
     analysis: Analysis  # of corrected.yaml: the design as it was, with the all-pass, and with the FIR
     bands: list[BandCorrection]
     detuned_spread_m: float | None  # with the all-pass off its frequencies by DETUNING, either way
+    is_matched: bool = False  # whether the equalizers aim at the reference
+
+    @property
+    def equalized(self) -> list[DesignResult]:
+        return self.analysis.designs[1:3] if self.bands else []
 
 
 def run_correction(
@@ -90,12 +96,23 @@ def run_correction(
         scenario = scenario.with_tolerance(trials=2000)
     design, limits = scenario.design_with_curve(design_name), scenario.limits
     options.station.period(scenario)
+    if not scenario.fdma_names:
+        return _tables_alone(scenario, design, options, workers)
     correction = _correct_to(limits.spread_m, scenario, design, options, workers)
     # Two bands that each just meet their limit can still miss the ionosphere-free one.
     combined = worst(correction.analysis.designs[1].checks, IONO_FREE)
     if combined and not combined.met and combined.allowed / _IONO_FREE_GAIN < limits.spread_m:
         return _correct_to(combined.allowed / _IONO_FREE_GAIN, scenario, design, options, workers)
     return correction
+
+
+def _tables_alone(scenario: Scenario, design: Design, options: CorrectionOptions, workers: Workers) -> CorrectionResult:
+    """A CDMA signal has one bias, which a table removes and no equalizer needs to."""
+    analysis = run_scenario(derived(scenario, _corrected(scenario, design, [], [], options)), workers)
+    if not any(row.code_bias_m is not None for row in analysis.designs[0].tables.channels):
+        why = say(*analysis.designs[0].findings.reasons) or "List some under 'signals'."
+        raise scenario.error(f"{design.name} passes no signal, and so has no bias to correct. {why}")
+    return CorrectionResult(analysis, [], None)
 
 
 def _correct_to(
@@ -108,24 +125,25 @@ def _correct_to(
     groups = _bands(scenario, design, evaluations)
     windows = _fir_windows(groups, options)
     nominal = evaluations[ROOM_TEMPERATURE_C]
-    units = production(scenario, design, evaluations, options.allpass_tolerance)
-    # The coldest and the hottest stand for the temperatures between.
-    judged_c = scenario.judged_temperatures_c(design)
-    ends_c = {min(judged_c), max(judged_c)} | ({ROOM_TEMPERATURE_C} & {*judged_c})
-    responses = [evaluations[temperature_c].response for temperature_c in sorted(ends_c)]
+    match, judged_c = match_for(scenario, design, limit_m), scenario.judged_temperatures_c(design)
+    units = production(scenario, design, evaluations, options.allpass_tolerance, match, limit_m)
+    # Where there are units, their departures hold the temperatures.
+    own_c, others_c = (
+        [ROOM_TEMPERATURE_C] if units else ends_c(each) for each in (judged_c, match.judged_c if match else judged_c)
+    )
     sections: Sections = []
 
     def fit(index: int) -> tuple[BandCorrection, Fir]:
         fdma = [loop for loop in groups[index] if loop.signal.is_fdma]
-        cases = [(Cascade([response, AllPass(list(sections))]), loop) for response in responses for loop in fdma]
+        responses: list[Response] = [Cascade([evaluations[each].response, AllPass(list(sections))]) for each in own_c]
+        aimed = list(cases(responses, fdma, limit_m, match, others_c))
         if units:
-            cases = [(Cascade([nominal.response, AllPass(list(sections))]), loop) for loop in fdma]
-            own = fit_allpass_for_yield(cases, units, limit_m, options.most_q, options.most_sections)
+            own = fit_allpass_for_yield(aimed, units, limit_m, options.most_q, options.most_sections)
         else:
-            own = fit_allpass(cases, limit_m, options.most_q, options.most_sections)
+            own = fit_allpass(aimed, limit_m, options.most_q, options.most_sections)
         sections.extend(own)
         fir_c = _fir_temperature_c(design, judged_c, nominal, fdma, units, limit_m)
-        fir = fit_fir(design.at(fir_c).response(), groups[index], windows[index], limit_m, options.taps)
+        fir = fit_fir(design.at(fir_c).response(), groups[index], windows[index], limit_m, options.taps, match)
         band = BandCorrection(
             signals=[loop.signal.name for loop in fdma],
             sections=[SectionResult(*each) for each in own],
@@ -142,7 +160,17 @@ def _correct_to(
     taps = [MemoryFile.holding(band.fir_file, format_taps(fir.taps, fir.band)) for band, fir in fitted]
     # The proof reads the very text that the user will.
     analysis = run_scenario(derived(scenario, _corrected(scenario, design, bands, taps, options)), workers)
-    return CorrectionResult(analysis, bands, _detuned_spread_m(nominal, groups, sections))
+    if sections and _gains_nothing(*analysis.designs[:2]):
+        bands, sections = [replace(band, sections=[]) for band in bands], []
+        analysis = run_scenario(derived(scenario, _corrected(scenario, design, bands, taps, options)), workers)
+    return CorrectionResult(analysis, bands, _detuned_spread_m(nominal, groups, sections), bool(match))
+
+
+def _gains_nothing(before: DesignResult, after: DesignResult) -> bool:
+    """Sections that were fitted for the yield alone may serve the proof's units no better than none."""
+    if not (before.sample and after.sample and before.passes_as_nominal):
+        return False
+    return after.sample.yield_over_temperature <= before.sample.yield_over_temperature
 
 
 def _fir_temperature_c(
@@ -159,7 +187,7 @@ def _fir_temperature_c(
     grid_c = {*judged_c, *map(round, np.linspace(min(judged_c), max(judged_c), 9))}
     tried_c = [ROOM_TEMPERATURE_C, *(each for each in sorted(grid_c) if not design.without_files([each]))]
     tried = [Units(nominal.probes, design.batch(each, {}), np.arange(1)) for each in tried_c]
-    biases_m = {loop.signal.name: np.vstack([each.tracked_m(loop.signal) for each in tried]) for loop in fdma}
+    biases_m = {(loop.signal.name, False): np.vstack([each.tracked_m(loop.signal) for each in tried]) for loop in fdma}
     judged = [tried_c.index(each) for each in judged_c]
     units = units or Departures(
         {name: (each[judged] - each[0])[None] for name, each in biases_m.items()}, np.zeros(1), 1
@@ -196,7 +224,7 @@ def _bands(scenario: Scenario, design: Design, evaluations: Evaluations) -> list
     groups = [[loop for loop in loops if span.holds(loop.received)] for span in spans]
     groups = [group for group in groups if any(loop.signal.is_fdma for loop in group)]
     if not groups:
-        why = say(*lost_signals(evaluations)) or "List glonass-l1of or glonass-l2of among the signals."
+        why = say(*lost_signals(evaluations))
         raise scenario.error(
             f"{design.name} has no FDMA signal that always passes, and so no spread to correct. {why}",
         )
@@ -237,11 +265,9 @@ def _corrected(
     allpass: dict[str, Any] = {"type": "allpass", "sections": sections}
     if options.allpass_tolerance:
         allpass["center_tolerance"] = CENTER_TOLERANCE.show(options.allpass_tolerance, digits=12)
-    designs = {
-        name: chain,
-        f"{name}-corrected": [*chain, allpass] if sections else chain,
-        f"{name}-fir": chain + firs,
-    }
+    equalized = {f"{name}-corrected": [*chain, allpass] if sections else chain, f"{name}-fir": chain + firs}
+    designs = {name: chain} | (equalized if bands else {})
     data = scenario.typed_with(f"Correction of {name}"[: bounds.NAME_CHARACTERS], designs)
-    comment = "Written by 'gnss-fe correct': the design as it was, with an all-pass equalizer, and with a FIR one."
+    more = ", with an all-pass equalizer, and with a FIR one" if bands else ""
+    comment = f"Written by 'gnss-fe correct': the design as it was{more}."
     return Unsaved(SCENARIO_FILE, comment, data)
