@@ -8,7 +8,7 @@ from gnss_fe.analysis.results import MANY_UNITS, Analysis, DesignResult, Product
 from gnss_fe.analysis.rows import known
 from gnss_fe.findings import Finding
 from gnss_fe.formatting import amount, first_few, joined, percent
-from gnss_fe.metrics.catalogue import DIFFERENTIAL, METRICS, SPREAD, Metric
+from gnss_fe.metrics.catalogue import DIFFERENTIAL, METRICS, SPREAD, YIELD, Metric
 from gnss_fe.metrics.checks import MISSED, worst
 from gnss_fe.position.solutions import ONE_CLOCK
 from gnss_fe.report.document import NO_FIGURE, Cell, Row, Table, headline, number, plain, table
@@ -54,12 +54,11 @@ def _left_by_tables(analysis: Analysis, of_pairs: bool) -> Iterator[str]:
     ]
     ends = [design.definition, *([analysis.scenario.reference] if of_pairs else [])]
     drifts = all(each and each.states_drift for each in ends)
-    scope = (
-        "" if not design.tables.temperatures else " over temperature" if drifts else ", if what has no 'drift' has none"
-    )
+    scope = " over temperature" if drifts else ", with any drift that is not given left out"
     if changes:
         file = DIFFERENTIAL_FILE if of_pairs else TABLE_FILE
-        yield f"Subtracting {file} takes {'; '.join(changes)}, in the nominal part{scope}."
+        where = f"in the nominal part{scope if design.tables.temperatures else ''}"
+        yield f"Subtracting {file} takes {'; '.join(changes)}, {where}."
 
 
 def _tables_alone(analysis: Analysis) -> Iterator[str]:
@@ -67,7 +66,8 @@ def _tables_alone(analysis: Analysis) -> Iterator[str]:
     biases = [f"{amount(row['code_bias_m'], 'm')} for {row['signal']}" for row in calibration_rows(design)]
     yield f"No FDMA signal is listed, so no equalizer is needed. {TABLE_FILE} holds {', '.join(biases)}."
     yield from _left_by_tables(analysis, of_pairs=False)
-    unmet, missed = unmet_with_tables(analysis), {check.metric for check in design.checks if check.outcome == MISSED}
+    # The yield is that of uncalibrated units.
+    unmet, missed = unmet_with_tables(analysis), {it.metric for it in design.checks if it.outcome == MISSED} - {YIELD}
     for words, is_missed in (("is not met", True), ("is not known to be met", False)):
         if titles := [each.title for each in unmet if (each in missed) == is_missed]:
             yield f"Even with the tables, the limit on the {' and on the '.join(titles)} {words}."
