@@ -60,6 +60,13 @@ def test_the_base_has_its_own_drift_and_tolerance():
     assert "Tighten base's stage1.center_tolerance by half, to 150 ppm" in flat(result)
 
 
+def test_a_search_for_nominal_rovers_keeps_the_bases_temperatures():
+    keys = {"tolerance": {"temperatures": COLD_TO_HOT, "trials": 0}, "search": {"types": "butterworth", "orders": [4]}}
+    found = gnss_fe.search(scenario({"base": BASE}, reference="base", limits=LIMITS, **keys))
+    assert check(by_name(found)["butterworth-4"], "differential_bias")["value"] > 0.15
+    assert (None, "search-ignores-tolerance") not in codes(found, "warning")
+
+
 def test_twins_are_drawn_independently():
     """The spread is nearly linear in the difference of the two centres, which scatters by √2 σ."""
     shifted = {"base": bandpass(1601, 30), "rover": bandpass(1601 * (1 + 2**0.5 * 3e-4), 30)}

@@ -17,7 +17,7 @@ from gnss_fe.analysis.run import run_scenario
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.findings import Finding
 from gnss_fe.formatting import joined
-from gnss_fe.metrics.catalogue import DRIFT, KEY_TO_ADD, YIELD
+from gnss_fe.metrics.catalogue import DRIFT, KEY_TO_ADD, METRICS, YIELD
 from gnss_fe.metrics.checks import room, shared_room
 from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.checking import derived
@@ -94,20 +94,17 @@ def _for_searching(scenario: Scenario) -> tuple[Scenario, list[Finding]]:
     warnings, variation = list(scenario.warnings), scenario.settings.search.variation
     if not scenario.limits.rejection:
         warnings.append(Finding("search-without-a-mask"))
-    tolerance = scenario.settings.tolerance
-    wanted = {DRIFT: "drift" not in variation, YIELD: not variation.keys() - {"drift"}}
-    # A limit that no candidate could be known to meet would leave nothing to find.
-    for metric in (
-        each for each in wanted if wanted[each] and tolerance and variation and each in scenario.limits.allowed
-    ):
-        limits = {key: typed for key, typed in scenario.limits.as_typed().items() if key != metric.key}
-        scenario = scenario.with_settings(limits=limits)
-        warnings.append(Finding("search-cannot-judge", metric=metric, key=KEY_TO_ADD[metric]))
-    if tolerance and not variation:
+    other = scenario.reference
+    if not scenario.settings.tolerance:
+        return scenario.with_tolerance(trials=2000) if variation.keys() - {"drift"} else scenario, warnings
+    if not (variation or (other and (other.varies_with_temperature or other.scattered))):
         return scenario.with_settings(tolerance=None), [*warnings, Finding("search-ignores-tolerance")]
-    if not tolerance and variation.keys() - {"drift"}:
-        return scenario.with_tolerance(trials=2000), warnings
-    return scenario, warnings
+    # A limit that no candidate could be known to meet would leave nothing to find.
+    is_known = {DRIFT: "drift" in variation, YIELD: bool(variation.keys() - {"drift"})}
+    unknown = [metric for metric in scenario.limits.allowed if not is_known.get(metric, True)]
+    limits = {key: typed for key, typed in scenario.limits.as_typed().items() if METRICS[key] not in unknown}
+    warnings += [Finding("search-cannot-judge", metric=metric, key=KEY_TO_ADD[metric]) for metric in unknown]
+    return scenario.with_settings(limits=limits) if unknown else scenario, warnings
 
 
 def _shared_margin_percent(design: Standing) -> float | None:
