@@ -1,6 +1,6 @@
 """The figures of merit. A limit, a column, a criterion of the ranking and a sweep's output are each a view of one."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple
@@ -8,17 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gnss_fe.arrays import Floats
-from gnss_fe.metrics.estimate import Estimate
+from gnss_fe.metrics.estimate import Estimate, largest
 from gnss_fe.metrics.units import Units
 from gnss_fe.ranging_error.biases import iono_free_pairs
-from gnss_fe.signals import SPEED_OF_LIGHT_M_S
+from gnss_fe.signals import NS_PER_M
 
 # For each thing that a figure is of: its name, and the figure in each unit.
 Subjects = Iterator[tuple[str, Estimate]]
 
 _BIAS = ("bias", 1e-4, 1e6)
 _DELAY = ("delay", 1e-13, 1e-3)
-_NS_PER_M = 1e9 / SPEED_OF_LIGHT_M_S
 
 
 class Scope(Enum):
@@ -88,10 +87,6 @@ def _iono_free_spread_m(units: Units) -> Subjects:
             yield " + ".join(pair.names), units.iono_free_m(pair).spread()
 
 
-def _worst(figures: Iterable[Estimate]) -> Estimate:
-    return Estimate.joined(list(figures), np.column_stack).max()
-
-
 def _means_m(units: Units) -> Estimate:
     """(units, signals)."""
     return Estimate.joined([units.bias_m(signal).mean() for signal in units.signals], np.column_stack)
@@ -106,20 +101,20 @@ def _extremes(units: Units, means_m: Floats) -> str:
 def _differential_spread_m(units: Units) -> Subjects:
     for signal in units.signals:
         if signal.is_fdma and units.others:
-            yield signal.name, _worst((units.bias_m(signal) - each.bias_m(signal)).spread() for each in units.others)
+            yield signal.name, largest((units.bias_m(signal) - each.bias_m(signal)).spread() for each in units.others)
 
 
 def _differential_signals_m(units: Units) -> Subjects:
     if len(units.signals) > 1 and units.others:
         apart_m = [_means_m(units) - _means_m(each) for each in units.others]
         widest_m = max(apart_m, key=lambda each: np.ptp(each.low[0]))
-        yield _extremes(units, widest_m.low), _worst(each.spread() for each in apart_m)
+        yield _extremes(units, widest_m.low), largest(each.spread() for each in apart_m)
 
 
 def _differential_delay_ns(units: Units) -> Subjects:
     for signal in units.signals if units.others else ():
         apart_m = [units.bias_m(signal).mean() - each.bias_m(signal).mean() for each in units.others]
-        yield signal.name, _NS_PER_M * _worst([*apart_m, *(-each for each in apart_m)])
+        yield signal.name, NS_PER_M * largest([*apart_m, *(-each for each in apart_m)])
 
 
 def _carrier_spread_mm(units: Units) -> Subjects:
@@ -127,7 +122,7 @@ def _carrier_spread_mm(units: Units) -> Subjects:
         if signal.is_fdma and not units.probes.is_reference:
             own_mm = units.carrier_mm(signal)
             apart_mm = [own_mm - each.carrier_mm(signal) for each in units.others] or [own_mm]
-            yield signal.name, _worst(each.spread() for each in apart_mm)
+            yield signal.name, largest(each.spread() for each in apart_mm)
 
 
 def _position_error_m(units: Units) -> Subjects:
@@ -145,7 +140,7 @@ def _delay_drift_ns(units: Units) -> Subjects:
         yield from ((signal.name, units.unknown(gap)) for signal in units.signals)
     for signal in units.signals if len(units.over_temperature) > 1 and not gap else ():
         means_m = Estimate.joined([each.bias_m(signal).mean() for each in units.over_temperature], np.column_stack)
-        yield signal.name, _NS_PER_M * means_m.spread()
+        yield signal.name, NS_PER_M * means_m.spread()
 
 
 def _delay_variation_ns(units: Units) -> Subjects:

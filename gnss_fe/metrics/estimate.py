@@ -1,7 +1,7 @@
 """Numbers that know how certain they are: exact, bounded, or unknown."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, NoReturn
 
@@ -113,3 +113,8 @@ class Estimate:
         if self.ripple or not math.isfinite(end := low if at_least else high):
             return None
         return end + 0.0 if low == high else AtLeast(end) if at_least else AtMost(end)
+
+
+def largest(figures: Iterable[Estimate]) -> Estimate:
+    """In each unit, of several figures."""
+    return Estimate.joined(list(figures), np.column_stack).max()

@@ -177,6 +177,11 @@ class Design:
         """Every stage, those inside branches included. A stage's number is its index here."""
         return list(_walk(self.chain))
 
+    @property
+    def chains(self) -> list[list[Stage]]:
+        """Its own, and that of every branch."""
+        return [self.chain, *(chain for stage in self.stages for chain in stage.inner_chains)]
+
     def of_kind(self, kind: type[Kind]) -> list[Kind]:
         return [stage for stage in self.stages if isinstance(stage, kind)]
 

@@ -145,7 +145,7 @@ class Scenario:
         return self.with_settings(tolerance=typed | {key: str(number) for key, number in numbers.items()})
 
     def check_temperatures(self) -> None:
-        for design in [*self.designs, *filter(None, [self.reference])]:
+        for design in dict.fromkeys(filter(None, [*self.designs, self.reference])):
             if missing := design.without_files(self.temperatures_c(design)):
                 message = f"{design.name} has no file for {missing}. Add one, or list only measured temperatures."
                 raise self.error(message, "tolerance", "temperatures")
@@ -177,6 +177,10 @@ class Scenario:
     def other_end(self, design: Design) -> Design | None:
         """What the design is paired with."""
         return None if self.is_reference(design) else self.reference
+
+    def judged_with(self, design: Design) -> Design | None:
+        """The other end, if a limit is on the pair."""
+        return self.other_end(design) if any(metric.of_pairs for metric in self.limits.allowed) else None
 
     @property
     def fdma_names(self) -> list[str]:

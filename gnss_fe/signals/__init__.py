@@ -1,6 +1,6 @@
 """The signal catalogue, and each signal's spectrum."""
 
 from gnss_fe.signals.catalogue import CATALOGUE
-from gnss_fe.signals.signal import BAND_GAP_HZ, SPEED_OF_LIGHT_M_S, Signal
+from gnss_fe.signals.signal import BAND_GAP_HZ, NS_PER_M, SPEED_OF_LIGHT_M_S, Signal
 
-__all__ = ["BAND_GAP_HZ", "CATALOGUE", "SPEED_OF_LIGHT_M_S", "Signal"]
+__all__ = ["BAND_GAP_HZ", "CATALOGUE", "NS_PER_M", "SPEED_OF_LIGHT_M_S", "Signal"]

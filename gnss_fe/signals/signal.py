@@ -9,6 +9,7 @@ from gnss_fe.arrays import Complexes, Floats
 from gnss_fe.signals.modulation import BPSK, Modulation
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
+NS_PER_M = 1e9 / SPEED_OF_LIGHT_M_S
 
 # Signals further apart than this are in different bands.
 BAND_GAP_HZ = 100e6

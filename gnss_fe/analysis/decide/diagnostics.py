@@ -94,7 +94,7 @@ def _beyond_bounds(nominal: Evaluation) -> Iterator[Finding]:
 def warnings(scenario: Scenario, evaluations: Evaluations) -> Iterator[Finding]:
     nominal = evaluations[ROOM_TEMPERATURE_C]
     design, around = nominal.design, _surroundings(scenario, nominal)
-    for chain in [design.chain, *(chain for stage in design.stages for chain in stage.inner_chains)]:
+    for chain in design.chains:
         yield from _unjoined(chain)
     for track in nominal.tracks:
         name = track.loop.signal.name

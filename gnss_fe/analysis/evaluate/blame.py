@@ -41,8 +41,7 @@ class _Ideal(_Isolated):
 def blame(evaluation: Evaluation, signal_name: str) -> Iterator[Blame]:
     design = evaluation.design
     loop = next(each for each in evaluation.probes.tracked if each.signal.name == signal_name)
-    chains = [design.chain, *(chain for stage in design.stages for chain in stage.inner_chains)]
-    joined = [stage for chain in chains for run in runs(chain) if len(run) > 1 for stage in run]
+    joined = [stage for chain in design.chains for run in runs(chain) if len(run) > 1 for stage in run]
 
     def spread_m(number: int, kind: type[_Isolated]) -> float | None:
         stages = list(design.stages)

@@ -22,7 +22,7 @@ from gnss_fe.ranging_error.coverage import Status
 from gnss_fe.scenario.design import Design, chain_response, run_response, runs
 from gnss_fe.scenario.stages.base import Stage
 from gnss_fe.scenario.stages.synthesized import FilterStage
-from gnss_fe.signals import SPEED_OF_LIGHT_M_S
+from gnss_fe.signals import NS_PER_M, SPEED_OF_LIGHT_M_S
 
 
 def bands(nominal: Evaluation) -> Iterator[rows.BandResult]:
@@ -123,7 +123,7 @@ def worst_position(solutions: list[Solution], found: list[rows.PositionResult]) 
 def temperatures(evaluation: Evaluation) -> Iterator[rows.TemperatureResult]:
     for track in evaluation.tracks:
         bias_m = evaluation.units.bias_m(track.loop.signal)
-        figures = (bias_m.mean(), bias_m.mean() * (1e9 / SPEED_OF_LIGHT_M_S), bias_m.spread())
+        figures = (bias_m.mean(), bias_m.mean() * NS_PER_M, bias_m.spread())
         name, status = track.loop.signal.name, track.status.value
         yield rows.TemperatureResult(evaluation.temperature_c, name, status, *(each.figure() for each in figures))
 

@@ -66,9 +66,8 @@ def extreme_units(design: Design) -> ValueTable:
 
 def varying_partner(scenario: Scenario, design: Design) -> Design | None:
     """The reference, if its units differ and a limit depends on them."""
-    other = scenario.other_end(design)
-    matters = any(metric.of_pairs for metric in scenario.limits.allowed)
-    return other if other and matters and (other.lots or other.scattered) else None
+    other = scenario.judged_with(design)
+    return other if other and (other.lots or other.scattered) else None
 
 
 def varies(scenario: Scenario, design: Design) -> bool:

@@ -8,13 +8,14 @@ import numpy as np
 
 from gnss_fe.analysis.evaluate.evaluation import Evaluation
 from gnss_fe.analysis.production.monte_carlo import Tested
-from gnss_fe.analysis.production.remedy import REMEDIES, least_remedy, remedy_rows, residual_spreads_m, widest
+from gnss_fe.analysis.production.remedy import REMEDIES, least_remedy, remedy_rows, residual_spreads_m
 from gnss_fe.analysis.rows import UnitResult
 from gnss_fe.arrays import Flags, Floats
 from gnss_fe.filter_response.response import Span
 from gnss_fe.findings import Finding
 from gnss_fe.formatting import first_few
 from gnss_fe.metrics.checks import SLACK
+from gnss_fe.metrics.estimate import largest
 from gnss_fe.ranging_error.biases import less_mean
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
@@ -69,7 +70,7 @@ def shared_table_m(units: Tested, limit_m: float) -> tuple[dict[str, Floats], Fi
 
     def served(table_m: Mapping[str, Floats]) -> int:
         left_m = [(pattern_m - table_m[name]).spread() for name, pattern_m in units.pattern_m.items()]
-        return int(np.sum(widest(left_m).high <= limit_m + SLACK)) if left_m else 0
+        return int(np.sum(largest(left_m).high <= limit_m + SLACK)) if left_m else 0
 
     median_m = _median_table_m(units)
     best_m = max([median_m, *_centered_tables_m(units, median_m, limit_m)], key=served)
@@ -127,7 +128,7 @@ def unit_rows(design: Design, units: Tested, table_m: Mapping[str, Floats], limi
         "its mean delay": [_stands_out(each.mean(axis=1), _LEAST_MEAN_BIAS_M) for each in tracked_m.values()],
     }
     left_m = [(units.room_m[name] - table_m[name]).spread() for name in units.spread_m]
-    spreads_m = [widest(each) if each else None for each in (list(units.spread_m.values()), left_m)]
+    spreads_m = [largest(each) if each else None for each in (list(units.spread_m.values()), left_m)]
     for n, name in enumerate(design.unit_names):
         spread_m, residual_m = (each[n].figure() if each else None for each in spreads_m)
         outlier = next((cause for cause, flags in causes.items() if any(each[n] for each in flags)), None)

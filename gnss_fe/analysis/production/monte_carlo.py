@@ -16,7 +16,7 @@ from gnss_fe.filter_response.response import Response, Span, intersect
 from gnss_fe.filter_response.survey import delay_asymmetry, half_power_bands, peak, survey_grid_hz
 from gnss_fe.metrics.catalogue import ASYMMETRY, YIELD, Metric, Scope
 from gnss_fe.metrics.checks import Allowed, Reading, readings
-from gnss_fe.metrics.estimate import Estimate
+from gnss_fe.metrics.estimate import Estimate, largest
 from gnss_fe.metrics.units import Probes, Units
 from gnss_fe.ranging_error.coverage import Status
 from gnss_fe.scenario.design import Design
@@ -66,7 +66,7 @@ def _missed(found: list[Reading]) -> dict[Metric, Estimate]:
     for each in found:
         may_miss = Estimate(1.0 * each.is_missed, 1.0 * (each.margin < 0), each.value.gaps)
         by_metric.setdefault(each.metric, []).append(may_miss)
-    return {metric: Estimate.joined(own, np.column_stack).max() for metric, own in by_metric.items()}
+    return {metric: largest(own) for metric, own in by_metric.items()}
 
 
 @dataclass(frozen=True)
@@ -161,8 +161,8 @@ def production_line(scenario: Scenario, design: Design, evaluations: Evaluations
         own = Draws(of, seed_of(scenario) if draws else None, is_partner=of is not design)
         return End(own, {at_c: each.probes for at_c, each in evaluated.items()}, scenario.judged_temperatures_c(of))
 
-    other, partner = scenario.other_end(design), None
-    if other and any(metric.of_pairs for metric in scenario.limits.allowed):
+    partner = None
+    if other := scenario.judged_with(design):
         extremes = extreme_units(other) if varies(scenario, design) else {}
         partner = end(other, on_common_data(scenario, other, evaluate_reference(scenario), extremes))
     tracks = [each for each in evaluations[ROOM_TEMPERATURE_C].tracks if each.status == Status.OK]

@@ -1,14 +1,14 @@
 """The least calibration that brings the spread within its limit, at all temperatures, in 95 % of units."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
 from gnss_fe.analysis.rows import RemedyResult
 from gnss_fe.arrays import Floats, PerUnit
 from gnss_fe.metrics.checks import SLACK
-from gnss_fe.metrics.estimate import Estimate
+from gnss_fe.metrics.estimate import Estimate, largest
 from gnss_fe.ranging_error.biases import slope_per_channel
 from gnss_fe.signals import Signal
 
@@ -19,10 +19,6 @@ REMEDIES = ("none", "slope", "table", "unit-table", "redesign")
 def quantile(spread_m: Estimate, share: float) -> float | None:
     """The least spread that this share of units stays within. A unit with no figure is worse than any other."""
     return spread_m.rising(lambda end: np.sort(end)[max(math.ceil(share * len(end) - 1e-9) - 1, 0)]).figure()
-
-
-def widest(spreads_m: Iterable[Estimate]) -> Estimate:
-    return Estimate.joined(list(spreads_m), np.column_stack).max()
 
 
 def residual_spreads_m(
@@ -38,7 +34,7 @@ def residual_spreads_m(
         corrections_m: tuple[PerUnit, ...] = (0.0, slope_m, table_m[signal], room_m[signal][:, None])
         for remedy, correction_m in zip(REMEDIES, corrections_m, strict=False):
             left_m.setdefault(remedy, []).append((units_m - correction_m).spread())
-    return {remedy: widest(spreads_m) for remedy, spreads_m in left_m.items()}
+    return {remedy: largest(spreads_m) for remedy, spreads_m in left_m.items()}
 
 
 def remedy_rows(residual_m: Mapping[str, Estimate]) -> list[RemedyResult]:

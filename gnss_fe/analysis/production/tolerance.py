@@ -11,7 +11,7 @@ from gnss_fe.analysis.evaluate.evaluation import Evaluation, Evaluations, on_com
 from gnss_fe.analysis.production import lot
 from gnss_fe.analysis.production.draws import extreme_units, seed_of, unit_count, varies, varying_partner
 from gnss_fe.analysis.production.monte_carlo import Tested, make_units, production_line
-from gnss_fe.analysis.production.remedy import REMEDIES, least_remedy, quantile, remedy_rows, widest
+from gnss_fe.analysis.production.remedy import REMEDIES, least_remedy, quantile, remedy_rows
 from gnss_fe.analysis.production.trials import Trials, losses
 from gnss_fe.analysis.results import MANY_UNITS, Production
 from gnss_fe.analysis.rows import MonteCarloResult, Sensitivity, SpreadDistribution, known
@@ -21,7 +21,7 @@ from gnss_fe.filter_response.front_end import Gap
 from gnss_fe.findings import Finding
 from gnss_fe.metrics.catalogue import YIELD
 from gnss_fe.metrics.checks import SLACK
-from gnss_fe.metrics.estimate import Estimate
+from gnss_fe.metrics.estimate import Estimate, largest
 from gnss_fe.metrics.units import Units, Yield
 from gnss_fe.ranging_error.coverage import Status
 from gnss_fe.scenario.design import Design
@@ -60,7 +60,7 @@ def study_tolerance(
         monte_carlo=carlo,
         sensitivities=sensitivities(design, common, over_units, over_temperature) if explains else [],
         envelope_m=dict(_envelopes_m(units)) if explains and (over_units or over_temperature) else {},
-        spreads_m=widest(units.spread_m.values()).high if over_units and units.spread_m else None,
+        spreads_m=largest(units.spread_m.values()).high if over_units and units.spread_m else None,
     )
 
 

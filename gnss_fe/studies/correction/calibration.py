@@ -21,12 +21,11 @@ from gnss_fe.position.orbits import GPS_EPOCH, SLOT_TABLE_DATE, calendar
 from gnss_fe.position.solutions import Sky
 from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.signals import SPEED_OF_LIGHT_M_S, Signal
+from gnss_fe.signals import NS_PER_M, Signal
 
 TABLE_FILE, SINEX_FILE = "calibration.csv", "calibration.bia"
 UNITS_FILE, DIFFERENTIAL_FILE = "calibration-units.csv", "calibration-differential.csv"
 
-_NS_PER_M = 1e9 / SPEED_OF_LIGHT_M_S
 _WHOSE = {"table-median": "The median of a lot", "table-centered": "The middle of a lot"}
 
 
@@ -60,7 +59,7 @@ def _rows(design: DesignResult, bias_m: Mapping[str, Floats]) -> Iterator[dict[s
         for row, code_m in zip(channels, own_m, strict=True):
             yield vars(row) | {
                 "code_bias_m": known(code_m),
-                "code_bias_ns": known(code_m * _NS_PER_M),
+                "code_bias_ns": known(code_m * NS_PER_M),
                 "inter_channel_bias_m": known(code_m - own_m.mean()),
             }
 
@@ -70,7 +69,7 @@ def calibration_rows(design: DesignResult) -> list[dict[str, Any]]:
     if design.production.units:
         return [row for row in _rows(design, design.production.table_m) if row["code_bias_m"] is not None]
     return [
-        {**vars(row), "code_bias_ns": row.code_bias_m * _NS_PER_M}
+        {**vars(row), "code_bias_ns": row.code_bias_m * NS_PER_M}
         for row in design.tables.channels
         if row.code_bias_m is not None
     ]
@@ -116,7 +115,7 @@ def left_by_tables(analysis: Analysis) -> dict[Metric, float]:
         apart_m = {it: own_m[it][:, None] - each for it, each in _errors_m(analysis.scenario, reference).items()}
         left[DIFFERENTIAL] = np.max([np.ptp(each, axis=-1).max() for each in apart_m.values()])
         left[DIFFERENTIAL_SIGNALS] = np.ptp(means_m(apart_m), axis=-1).max()
-        left[DIFFERENTIAL_DELAY] = _NS_PER_M * np.abs(means_m(apart_m)).max()
+        left[DIFFERENTIAL_DELAY] = NS_PER_M * np.abs(means_m(apart_m)).max()
     return {metric: float(value) for metric, value in left.items() if np.isfinite(value)}
 
 
