@@ -170,12 +170,19 @@ class DesignResult(Standing):
         return Standing(figures=self.figures, checks=self.checks, statuses=self.statuses, sample=self.sample)
 
 
+class Score(NamedTuple):
+    title: str
+    unit: str
+    by_design: dict[str, float | None]
+
+
 class Advice(NamedTuple):
     design: DesignResult | None
     findings: list[Finding]
     is_undecided: bool = False  # whether the best designs meet the limits, and nothing tells them apart
     nearest: DesignResult | None = None  # if none meets them
     deciding: Sequence[Metric] = ()  # what the choice rests on, the last word first
+    scores: Sequence[Score] = ()  # and those of a study's own criteria, which are no design's figures
 
 
 @dataclass(frozen=True, repr=False)

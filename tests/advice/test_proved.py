@@ -179,6 +179,12 @@ def searched(orders):
     return gnss_fe.search(gnss_fe.make_scenario({"signals": [*L1, "gps-l1ca"], "limits": limits, "search": search}))
 
 
+def test_a_search_shows_the_margin_that_decided():
+    text = flat(searched([5, 7]))
+    (margin,) = re.findall(r"highest mean margin on the limits \(([\d.]+) %", text)
+    assert re.search(rf" 1 elliptic-\d met not needed {margin} ", text)
+
+
 def test_design_recommends_what_export_builds():
     found = searched([5, 6])
     assert (found.to_dict()["recommended"], by_name(found)["elliptic-5"]["rank"]) == ("elliptic-5", 1)

@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import Any
 
 from gnss_fe.analysis.decide.ranking import BY_YIELD, Criterion, choose, nearest
-from gnss_fe.analysis.results import Advice, DesignResult
+from gnss_fe.analysis.results import Advice, DesignResult, Score
 from gnss_fe.findings import Finding
 from gnss_fe.metrics.catalogue import DIFFERENTIAL, DRIFT, SPREAD, YIELD, Metric
 from gnss_fe.metrics.checks import worst
@@ -43,7 +43,9 @@ def _among(scenario: Scenario, real: Designs, meeting: Designs, order: list[Crit
         return Advice(None, [Finding("tied", names=names, all_judged=all_judged), *caveats], is_undecided=True)
     if deciding:
         metrics = [each.metric for each in reversed(deciding) if each.metric]
-        return Advice(best, [_decided(best, meeting, deciding), *caveats], deciding=metrics)
+        own = [each for each in deciding if not each.metric]
+        scores = [Score(each.title, each.unit, {it.name: each.value(it) for it in meeting}) for each in own]
+        return Advice(best, [_decided(best, meeting, deciding), *caveats], deciding=metrics, scores=scores)
     spread = worst(best.checks, DIFFERENTIAL) or worst(best.checks, SPREAD)
     only = Finding("take-the-only", name=best.name, check=spread, all_judged=all_judged, **field)
     return Advice(best, [only, *caveats], deciding=_not_met(each for each in real if each is not best))

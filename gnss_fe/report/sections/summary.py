@@ -130,12 +130,13 @@ def ranking_table(ranked: RankedDesigns, on_screen: bool = False) -> Table:
     heads = {each: (each.short_title, each.unit) if on_screen else _heading(designs, each) for each in metrics}
     last = [metric for metric in others if on_screen and metric.is_level]
     has_remedies = on_screen and any(design.production.remedy not in (None, "none") for design in designs)
-    has_spacing = bool(spacing_note(ranked.analysis).text)
+    has_spacing, scores = bool(spacing_note(ranked.analysis).text), ranked.analysis.advice.scores
 
     def row(design: DesignResult) -> Row:
         fix, k = design.differential_headline, min((each.k for each in design.tables.band_spacing), default=None)
         return {
             **_labels(ranked, design, on_screen),
+            **{(it.title.capitalize(), it.unit): headline(it.by_design.get(design.name), it.unit) for it in scores},
             **{heads[metric]: _figure_cell(design, metric) for metric in metrics if metric not in last},
             ("Diff. position", "m"): headline(fix.horizontal_95_m, "m") if fix else None,
             "Remedy": design.production.remedy or NO_FIGURE if has_remedies else None,
