@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
-PLACES = {"m": 3, "mm": 2, "ns": 2, "dB": 2, "°": 1, "%": 1, "": 3}
+PLACES = {"m": 3, "mm": 2, "ns": 2, "dB": 2, "dBm": 2, "°": 1, "%": 1, "": 3}
 
 
 class Bound(float):
@@ -31,13 +31,18 @@ def digits(value: float, unit: str, sign: str = "", more: int = 0) -> str:
     """A figure with the digits that its unit and its size deserve, and never a minus zero."""
     if unit == "%" and 99.95 <= value < 100 and not more:
         return "99.9"  # only all units make 100
-    is_large = abs(value) >= {"m": 0.9995, "dB": 9.995}.get(unit, math.inf)
+    is_large = abs(value) >= {"m": 0.9995, "dB": 9.995, "dBm": 9.995}.get(unit, math.inf)
     return f"{value:{sign}z.{PLACES[unit] - is_large + more}f}"
 
 
 def amount(value: float, unit: str) -> str:
     side = value.side.replace("-", " ") if isinstance(value, Bound) else ""
     return f"{side} {digits(value, unit)} {unit}".strip()
+
+
+def capitalized(text: str) -> str:
+    """`str.capitalize` would turn C/N₀ into C/n₀."""
+    return text[:1].upper() + text[1:]
 
 
 def percent(share: float) -> float:
@@ -51,6 +56,11 @@ def first_few(names: Sequence[str], most: int = 5) -> str:
 def joined(*parts: object, by: str = " ") -> str:
     """The clauses or sentences that are there, as in `joined("It is.", is_hot and "And hot.")`."""
     return by.join(part for part in parts if isinstance(part, str) and part)
+
+
+def listed(names: Sequence[str]) -> str:
+    *others, last = names
+    return joined(", ".join(others), last, by=" and ") if len(others) < 6 else f"{others[0]} and {len(others)} more"
 
 
 def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:

@@ -2,9 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from gnss_fe.analysis import rows
+from gnss_fe.analysis.evaluate import result_rows
+from gnss_fe.analysis.evaluate.evaluation import Evaluation
+from gnss_fe.analysis.workers import ONE_BLAS_THREAD
 from gnss_fe.arrays import Floats
 from gnss_fe.findings import Finding
 from gnss_fe.metrics.catalogue import REJECTION, SPREAD, YIELD, Metric
@@ -23,7 +27,7 @@ class Tables:
     bands: list[rows.BandResult]
     band_spacing: list[rows.SpacingResult]
     channels: list[rows.ChannelResult]
-    signals: list[rows.SignalResult]
+    signals: list[rows.SignalResult]  # without the link's figures, which `DesignResult.signals` adds
     iono_free: list[rows.IonoFreeResult]
     between_signals: list[rows.DifferenceResult]
     stage_shares: list[rows.StageShare]
@@ -31,6 +35,9 @@ class Tables:
     position: list[rows.PositionResult]
     differential_position: list[rows.PositionResult]
     temperatures: list[rows.TemperatureResult]
+    interference: list[rows.InterferenceResult]
+    blocking: list[rows.BlockingResult]  # at the temperature where each range is worst
+    level_plan: list[rows.LevelResult]
 
 
 @dataclass(frozen=True)
@@ -85,6 +92,7 @@ class Findings:
     notes: list[Finding]  # those, and others
     assumptions: list[Finding]  # what was not given, and could change its verdict
     spacing_rule: Finding | None
+    causes: list[Finding]  # the interference that harms it
 
 
 @dataclass(frozen=True)
@@ -132,7 +140,11 @@ class Standing:
 
     @property
     def rejection_margin_db(self) -> float | None:
-        margins_db = [check.margin for check in self.checks if check.metric is REJECTION]
+        return self.margin_db(REJECTION)
+
+    def margin_db(self, mask: Metric) -> float | None:
+        """The least, of all its ranges."""
+        margins_db = [check.margin for check in self.checks if check.metric is mask]
         return None if None in margins_db else min(margins_db, key=lambda margin_db: margin_db or 0.0, default=None)
 
 
@@ -149,12 +161,18 @@ class DesignResult(Standing):
     differential_headline: rows.PositionResult | None
     production: Production
     curves: Curves
+    nominal: Evaluation  # at 25 °C, for what is worked out only when it is shown
     rank: int = 0
     unbeaten: bool = False
 
     @property
     def name(self) -> str:
         return self.definition.name
+
+    @cached_property
+    def signals(self) -> list[rows.SignalResult]:
+        with ONE_BLAS_THREAD:
+            return result_rows.with_link(self.tables.signals, self.nominal.units)
 
     @property
     def worst_case(self) -> bool:

@@ -62,6 +62,44 @@ class SignalResult:
     delay_variation_ns: float | None = None
     noise_figure_db: float | None = None
     differential_spread_m: float | None = None
+    cn0_loss_db: float | None = None
+    code_noise_m: float | None = None
+    multipath_error_m: float | None = None
+    multipath_mean_m: float | None = None
+    desensitization_db: float | None = None
+
+
+@dataclass(frozen=True)
+class InterferenceResult:
+    signal: str
+    sources: list[str]
+    multiples: list[int]  # of each source's frequency
+    stage: str | None  # None for a source that lies in the band itself
+    frequency_hz: float
+    width_hz: float
+    desensitization_db: float | None  # by this alone
+
+
+@dataclass(frozen=True)
+class BlockingResult:
+    from_hz: float
+    to_hz: float
+    tolerated_dbm: float | None
+    frequency_hz: float
+    cause: str
+    stage: str | None
+    signal: str | None
+    temperature_c: float | None
+
+
+@dataclass(frozen=True)
+class LevelResult:
+    stage: str
+    frequency_hz: float
+    gain_db: float | None
+    noise_figure_db: float | None
+    blocker_dbm: float | None
+    compression_margin_db: float | None
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
-from gnss_fe.analysis.decide import assumptions, design_checks, diagnostics, forms, reflections
+from gnss_fe.analysis.decide import assumptions, design_checks, diagnostics, forms, link_findings, reflections
 from gnss_fe.analysis.decide.ranking import Criterion, criteria, rank
 from gnss_fe.analysis.decide.recommendation import recommend
 from gnss_fe.analysis.decide.verdict import phase_correction
-from gnss_fe.analysis.evaluate import evaluation, result_rows
+from gnss_fe.analysis.evaluate import evaluation, link_rows, result_rows
 from gnss_fe.analysis.evaluate.blame import blame
 from gnss_fe.analysis.evaluate.evaluation import (
     Evaluation,
@@ -18,10 +18,11 @@ from gnss_fe.analysis.evaluate.evaluation import (
     evaluate_temperatures,
     on_common_data,
 )
+from gnss_fe.analysis.evaluate.link_rows import WeakSpot
 from gnss_fe.analysis.evaluate.sky import build_sky
 from gnss_fe.analysis.production.tolerance import study_tolerance
 from gnss_fe.analysis.results import Analysis, Curves, DesignResult, Findings, Production, Standing, Tables, Verdict
-from gnss_fe.analysis.rows import Blame, SpacingResult
+from gnss_fe.analysis.rows import Blame
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.arrays import Floats
 from gnss_fe.findings import Finding
@@ -114,14 +115,17 @@ def analyze_design(
     evaluations, production, checks, _ = judged = judge(scenario, design, sky, workers, explains)
     nominal, judged_c = evaluations[ROOM_TEMPERATURE_C], scenario.judged_temperatures_c(design)
     shifts_m = result_rows.shifts_m(sky, {each.name: nominal.units.bias_m(each) for each in nominal.units.signals})
-    tables = _tables(scenario, judged, shifts_m, explains)
+    spots = list(link_rows.weak_spots(evaluations, checks))
+    tables = _tables(scenario, judged, shifts_m, spots, explains)
     headline = result_rows.worst_position(sky.headline, tables.position)
 
+    allowed, keys = scenario.limits.allowed, scenario.settings.model_fields_set
+    setting = Setting(bool(scenario.loops), bool(scenario.fdma_names), bool(scenario.reference), design.amplifies, keys)
     # Without a limit, the position is that of the headline, which is at hand and costs no more.
-    metrics = [each for each in METRICS.values() if each is not POSITION or each in scenario.limits.allowed]
+    unasked = [POSITION, *(each for each in METRICS.values() if each.of_link and not each.matters(setting))]
+    metrics = [each for each in METRICS.values() if each in allowed or each not in unasked]
     figures = {POSITION: headline.horizontal_95_m if headline else None}
     figures |= design_checks.worst_figures(metrics, judged_c, evaluations)
-    setting = Setting(*map(bool, (scenario.loops, scenario.fdma_names, scenario.reference, design.amplifies)))
     shown = [each for each, figure in figures.items() if figure is not None and each.matters(setting)]
     shown += [YIELD] if production.sample else []
 
@@ -136,16 +140,19 @@ def analyze_design(
         shown=[*shown, *(check.metric for check in checks)],
         not_judged=design_checks.not_judged(scenario, design, checks),
         verdict=verdict,
-        findings=_findings(scenario, design, judged, standing, lost, verdict, tables.band_spacing),
+        findings=_findings(scenario, design, judged, standing, lost, verdict, tables, spots),
         tables=tables,
         headline=headline,
         differential_headline=result_rows.worst_position(sky.headline, tables.differential_position),
         production=production,
         curves=_curves(nominal, shifts_m),
+        nominal=nominal,
     )
 
 
-def _tables(scenario: Scenario, judged: Judgement, shifts_m: Mapping[Solution, Floats], explains: bool) -> Tables:
+def _tables(
+    scenario: Scenario, judged: Judgement, shifts_m: Mapping[Solution, Floats], spots: list[WeakSpot], explains: bool
+) -> Tables:
     evaluations, nominal = judged.evaluations, judged.evaluations[ROOM_TEMPERATURE_C]
     design, units = nominal.design, nominal.units
     others = [evaluate_reference(scenario)[ROOM_TEMPERATURE_C].units] if units.others else []
@@ -163,6 +170,9 @@ def _tables(scenario: Scenario, judged: Judgement, shifts_m: Mapping[Solution, F
         [result_rows.position(*each) for each in shifts_m.items()],
         [result_rows.position(*each) for each in result_rows.shifts_m(nominal.probes.sky, apart_m).items()],
         [row for each in scenario.temperatures_c(design) for row in result_rows.temperatures(evaluations[each])],
+        link_rows.interference(nominal),
+        [spot.row for spot in spots],
+        list(link_rows.level_plan(nominal, link_rows.blockers(nominal, spots))) if explains else [],
     )
 
 
@@ -182,25 +192,30 @@ def _findings(
     standing: Standing,
     lost: list[Finding],
     verdict: Verdict,
-    spacings: list[SpacingResult],
+    tables: Tables,
+    spots: list[WeakSpot],
 ) -> Findings:
     evaluations, production, checks, tried = judged
     nominal = evaluations[ROOM_TEMPERATURE_C]
     doubts = list(dict.fromkeys(diagnostics.doubts(scenario, evaluations)))
     others = [*diagnostics.warnings(scenario, evaluations), *production.warnings]
     others += forms.warnings(scenario, design, tried)
+    others += link_findings.warnings(
+        [evaluations[at_c] for at_c in scenario.judged_temperatures_c(design)], nominal, spots
+    )
     readings = list(dict.fromkeys(each for stage in design.stages for each in stage.readings()))
     readings += reflections.terminations(design, usual=False)
     notes = dict.fromkeys(each for stage in design.stages for each in stage.notes())
-    closest = min(spacings, key=lambda row: row.k, default=None)
+    closest = min(tables.band_spacing, key=lambda row: row.k, default=None)
     return Findings(
         list(design_checks.reasons(design, lost, checks, verdict)),
         doubts,
         [*doubts, *others, *diagnostics.shared_clock(checks, nominal.probes.sky)],
         readings,
         [*readings, *notes, *reflections.terminations(design, usual=True)],
-        list(assumptions.of_design(scenario, design, standing)),
+        [*assumptions.of_design(scenario, design, standing), *link_findings.assumptions(scenario, nominal, spots)],
         Finding("spacing-rule", **vars(closest), is_needed=verdict.is_needed) if closest else None,
+        list(link_findings.causes(tables.interference, spots)),
     )
 
 

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ContextDecorator, ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache
 from statistics import fmean
@@ -38,7 +38,7 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-class _OneBlasThread:
+class _OneBlasThread(ContextDecorator):
     """The matrices are small, and on one thread their sums come out alike in every process.
 
     The setting is the whole process's. Of calls that overlap in threads, the last to end restores it.
@@ -59,7 +59,7 @@ class _OneBlasThread:
                 self._limits.close()
 
 
-_ONE_BLAS_THREAD = _OneBlasThread()
+ONE_BLAS_THREAD = _OneBlasThread()
 _SENT: list[Callable[[Any], Any]] = []  # in a worker; it stays, and so does whatever it has cached
 
 
@@ -67,7 +67,7 @@ def _in_worker(task: object, pickled: bytes = b"") -> list[Any]:
     """The outcome; or none, if this worker has yet to be sent the function."""
     if pickled and not _SENT:
         _SENT.append(pickle.loads(pickled))
-    with _ONE_BLAS_THREAD:
+    with ONE_BLAS_THREAD:
         return [function(task) for function in _SENT]
 
 
@@ -89,7 +89,7 @@ class Workers:
     def map(self, title: str, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
         """`function` of each task, in order. Both must pickle, and no outcome may depend on another task."""
         outcomes: list[Outcome] = []
-        with _ONE_BLAS_THREAD:
+        with ONE_BLAS_THREAD:
             for outcome in self._outcomes(function, tasks):
                 outcomes.append(outcome)
                 self.progress(title, len(outcomes), len(tasks))
@@ -146,5 +146,5 @@ def working(workers: int, progress: bool | Progress) -> Iterator[Workers]:
 
         workers = min(cpu_count(), _MOST_WORKERS)
     count = int(read_argument("workers", whole(1, _MOST_WORKERS), workers))
-    with _ONE_BLAS_THREAD, console.showing(progress) as advance:
+    with ONE_BLAS_THREAD, console.showing(progress) as advance:
         yield Workers(count, advance)

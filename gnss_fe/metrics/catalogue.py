@@ -1,6 +1,6 @@
 """The figures of merit. A limit, a column, a criterion of the ranking and a sweep's output are each a view of one."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, NamedTuple
@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gnss_fe.arrays import Floats
+from gnss_fe.filter_response.front_end import Gap
+from gnss_fe.formatting import capitalized
+from gnss_fe.metrics import link
 from gnss_fe.metrics.estimate import Estimate, largest
 from gnss_fe.metrics.units import Units
 from gnss_fe.ranging_error.biases import iono_free_pairs
@@ -33,6 +36,7 @@ class Setting(NamedTuple):
     has_fdma: bool
     has_reference: bool
     amplifies: bool
+    keys: Container[str]  # those that the scenario gives
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +44,7 @@ class Metric:
     key: str  # under `limits` in a scenario
     title: str  # as in "The insertion loss (gps-l1ca) is 2.9 dB"
     unit: str
-    accepts: tuple[str, float, float] | None  # its limit's kind of quantity and range; None for the mask's list
+    accepts: tuple[str, float, float] | None  # its limit's kind of quantity and range; None for a mask's list
     compute: Callable[[Units], Subjects]
     needs: str = "nothing in the scenario has such a figure"  # ends "It is not judged: ..."
     heading: str = ""  # of a narrow column
@@ -52,18 +56,29 @@ class Metric:
     matters: Callable[[Setting], bool] = lambda _: False
     of_pairs: bool = False  # whether it is less the reference's
     signal_field: str = ""  # its name in the results' `signals`, if it is there
+    of_link: bool = False  # whether it is of noise, multipath or interference, and so worked out only when wanted
+    at_best_with: Gap | None = None  # where this leaves its worst unknown, its best is still worth giving
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _by_key, (self.key,)
 
     @property
     def short_title(self) -> str:
-        return self.heading or self.title.capitalize()
+        return self.heading or capitalized(self.title)
 
     @property
     def is_level(self) -> bool:
-        """A level needs no tracking, and so costs little to read."""
-        return self.unit == "dB"
+        return self.unit in ("dB", "dBm")
+
+    @property
+    def is_quick(self) -> bool:
+        """Whether it needs no tracking."""
+        return self.is_level and not self.of_link
+
+    def figure(self, value: Estimate) -> float | None:
+        """A single value as a result; a bound is given at its worst."""
+        found = value.figure(self.at_least)
+        return value.figure(not self.at_least) if found is None and self.at_best_with in value.gaps else found
 
     def read(self, units: Units) -> list[tuple[str, Estimate]]:
         if self.scope == Scope.ALL_TEMPERATURES or self.of_pairs:  # they rest on other units, which come later
@@ -176,6 +191,41 @@ def _rejection_db(units: Units) -> Subjects:
         yield str(span), -gain_db + units.amplification_db
 
 
+def _cn0_loss_db(units: Units) -> Subjects:
+    for loop in units.probes.loops:
+        yield loop.signal.name, link.cn0_loss_db(units, loop).max()
+
+
+def _code_noise_m(units: Units) -> Subjects:
+    for loop in units.probes.loops:
+        yield loop.signal.name, link.code_noise_m(units, loop).max()
+
+
+def _multipath_error_m(units: Units) -> Subjects:
+    for signal in units.signals:
+        yield signal.name, link.multipath_m(units, signal)[0].max()
+
+
+def _multipath_mean_m(units: Units) -> Subjects:
+    for signal in units.signals:
+        yield signal.name, link.multipath_m(units, signal)[1].max()
+
+
+def _desensitization_db(units: Units) -> Subjects:
+    for loop in units.probes.loops if units.probes.link.sources else ():
+        yield loop.signal.name, link.desensitization_db(units, loop)
+
+
+def _compression_margin_db(units: Units) -> Subjects:
+    if units.probes.link.sources:
+        yield "all sources together", link.compression_margin_db(units)
+
+
+def _tolerated_dbm(units: Units) -> Subjects:
+    for span, grid_hz in units.probes.blocking_hz:
+        yield str(span), link.tolerated_dbm(units, span, grid_hz)
+
+
 def _delay_asymmetry(units: Units) -> Subjects:
     for band, asymmetry in units.probes.asymmetry.items():
         yield str(band), units.of_curve(np.broadcast_to(np.abs(asymmetry), units.count))
@@ -194,10 +244,18 @@ def _for_timing(setting: Setting) -> bool:
     return not setting.has_fdma
 
 
+def _with(key: str) -> Callable[[Setting], bool]:
+    return lambda setting: key in setting.keys
+
+
 _NEEDS_FDMA = "it needs an FDMA signal, such as glonass-l1of"
 _NEEDS_PAIR = "a 'reference', and a design besides that"
 _LOST_AT_AN_END = "as one of the two designs loses the signal"
 _NEEDS_SIGNAL = "it holds at the signals, and none is listed"
+_NEEDS_SOURCES = "it needs the transmitters nearby, under 'interference'"
+_WANTS_NOISE = "for want of data: give each amplifier its 'noise_figure'"
+_WANTS_RANGE = "as some stage has no data at a frequency that matters. Measure it over a wider span"
+_LOSES_LOCK = "as the echo pulls the loop out of lock. Lower its 'level'"
 
 # In the order of the checks and of the columns
 _ALL = (
@@ -228,13 +286,31 @@ _ALL = (
     LOSS := Metric("insertion_loss", "insertion loss", "dB", ("level", -100, 100), _insertion_loss_db, _NEEDS_SIGNAL,
                    "Loss", matters=_always),
     NOISE := Metric("noise_figure", "noise figure", "dB", ("level", 0, 100), _noise_figure_db, _NEEDS_SIGNAL, "NF",
-                    unknown="for want of data: give each amplifier its 'noise_figure'",
+                    unknown=_WANTS_NOISE,
                     matters=lambda it: it.amplifies, signal_field="noise_figure_db"),
     REJECTION := Metric("rejection", "rejection", "dB", None, _rejection_db, at_least=True, of_signals=False),
     RETURN_LOSS := Metric("return_loss", "return loss", "dB", ("level", 0, 100), _return_loss_db, _NEEDS_SIGNAL,
                           at_least=True, matters=_always,
                           unknown="as its input only counts as matched, or lacks data. Give a filter there its "
                           "'first_resonator', or a part its Touchstone file"),
+    CN0_LOSS := Metric("cn0_loss", "C/N₀ loss", "dB", ("level", 0, 100), _cn0_loss_db, _NEEDS_SIGNAL, "C/N₀ loss",
+                       matters=_with("link"), signal_field="cn0_loss_db", of_link=True),
+    CODE_NOISE := Metric("code_noise", "code noise", "m", _BIAS, _code_noise_m, _NEEDS_SIGNAL, "Code noise",
+                         matters=_with("link"), signal_field="code_noise_m", of_link=True),
+    MULTIPATH := Metric("multipath_error", "multipath error", "m", _BIAS, _multipath_error_m, _NEEDS_SIGNAL,
+                        "Multipath", unknown=_LOSES_LOCK, matters=_with("multipath"),
+                        signal_field="multipath_error_m", of_link=True),
+    MULTIPATH_MEAN := Metric("multipath_mean", "mean multipath error", "m", _BIAS, _multipath_mean_m, _NEEDS_SIGNAL,
+                             "Mean multipath", unknown=_LOSES_LOCK, signal_field="multipath_mean_m", of_link=True),
+    DESENSITIZATION := Metric("desensitization", "desensitization", "dB", ("level", 0, 100), _desensitization_db,
+                              f"{_NEEDS_SOURCES}, and a signal", "Desense", unknown=_WANTS_RANGE,
+                              matters=_with("interference"), signal_field="desensitization_db", of_link=True,
+                              at_best_with=Gap.COMPRESSED),
+    COMPRESSION := Metric("compression_margin", "compression margin", "dB", ("level", 0, 100), _compression_margin_db,
+                          _NEEDS_SOURCES, "Compression", at_least=True, of_signals=False, unknown=_WANTS_RANGE,
+                          matters=_with("interference"), of_link=True, at_best_with=Gap.NO_P1DB),
+    BLOCKING := Metric("blocking", "tolerated blocker", "dBm", None, _tolerated_dbm, heading="Blocking", at_least=True,
+                       of_signals=False, unknown=_WANTS_RANGE, of_link=True),
     ASYMMETRY := Metric("delay_asymmetry", "delay asymmetry", "", ("number", 1e-6, 10), _delay_asymmetry,
                         "it needs a passband with two edges", "Asymmetry", scope=Scope.NOMINAL,
                         matters=lambda it: not it.has_signals),
@@ -243,4 +319,5 @@ _ALL = (
                     scope=Scope.ALL_TEMPERATURES),
 )  # fmt: skip
 METRICS = {metric.key: metric for metric in _ALL}
+MASKS = (REJECTION, BLOCKING)  # their ranges may differ in depth, so designs are compared by their margins
 KEY_TO_ADD = {DRIFT: "drift", YIELD: "center_tolerance"}  # without which the figure is unknown

@@ -51,8 +51,8 @@ class Reading:
     def check(self, temperature_c: float | None) -> "Check":
         """Of a single unit."""
         outcome = MET if self.margin[0] >= 0 else MISSED if self.is_missed[0] else UNKNOWN
-        figure, margin = self.value.figure(self.metric.at_least), self._margins.figure(at_least=True)
-        if figure is None and outcome == MISSED:
+        figure, margin = self.metric.figure(self.value), self._margins.figure(at_least=True)
+        if margin is None and outcome == MISSED:
             figure, margin = self.value.figure(not self.metric.at_least), self._margins.figure()
         return Check(self.metric, self.subject, figure, self.allowed, margin, outcome, temperature_c, self.value.gaps)
 

@@ -8,14 +8,17 @@ from itertools import accumulate, pairwise
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gnss_fe.arrays import Flags, Floats, Integers
 from gnss_fe.filter_response.front_end import Budget, FrontEnd, FrontEnds, Gap, View
-from gnss_fe.filter_response.response import Response, Span
+from gnss_fe.filter_response.response import Span
 from gnss_fe.metrics.estimate import NO_GAPS, Estimate, Ripple
 from gnss_fe.position.solutions import Sky
 from gnss_fe.ranging_error.biases import IonoFree, carrier_bias_mm
 from gnss_fe.ranging_error.coverage import BLOCKED_DB
+from gnss_fe.ranging_error.interference import Source
+from gnss_fe.ranging_error.multipath import Echo
 from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.ranging_error.tracking import lock_batch, track_batch
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S, Signal
@@ -27,14 +30,25 @@ _REFLECTION_POINTS = 129
 _OPEN_DB = 200.0  # a level further from 0 dB stands for none at all
 
 
+class Link(NamedTuple):
+    """What arrives at the antenna."""
+
+    signal_dbm: float
+    antenna_k: float
+    echo: Echo
+    sources: Sequence[Source]
+
+
 @dataclass(frozen=True)
 class Probes:
     """Where to look at units that resemble one another, and what is not known of them."""
 
     loops: list[Loop]
     tracked: list[Loop]  # those of the loops that have data, as narrow as the data require
+    link: Link
     peak_db: float = 0.0
     masks_hz: Sequence[tuple[Span, Floats | None]] = ()  # each rejection range and its frequencies; None without data
+    blocking_hz: Sequence[tuple[Span, Floats | None]] = ()  # likewise; None where no like unit has been surveyed
     asymmetry: dict[Span, Floats] = field(default_factory=dict)  # not probed: by band, for all units or for each
     sky: Sky = field(default_factory=Sky)
     amplified_hz: Floats | None = None  # where the gain of its amplifiers counts, if it has any
@@ -78,7 +92,7 @@ class Units:
             view = View.NOMINAL
         return self.once(view, lambda: self._batch(self._numbers, view))
 
-    def _rows(self, values: Floats) -> Floats:
+    def rows(self, values: Floats) -> Floats:
         """Values over frequency, with a row for each unit even where the units are alike."""
         return values if values.shape[:-1] == (self.count,) else np.broadcast_to(values, (self.count, values.shape[-1]))
 
@@ -90,10 +104,10 @@ class Units:
     def _level_db(self, read: Callable[[View], Floats]) -> Estimate:
         """A level that rises with the gain of every stage."""
         if Gap.DATASHEET not in self.probes.gaps:
-            return Estimate.exact(self._rows(read(View.NOMINAL)), self.probes.gaps)
+            return Estimate.exact(self.rows(read(View.NOMINAL)), self.probes.gaps)
         # What leaks through another branch may cancel some of a signal, so the nominal view can be the weakest.
-        weakest_db = self._rows(np.minimum(read(View.WEAKEST), read(View.NOMINAL)))
-        strongest_db = self._rows(read(View.STRONGEST))
+        weakest_db = self.rows(np.minimum(read(View.WEAKEST), read(View.NOMINAL)))
+        strongest_db = self.rows(read(View.STRONGEST))
         return Estimate(np.where(weakest_db > -_OPEN_DB, weakest_db, np.nan), strongest_db, self.probes.gaps)
 
     def gain_at_db(self, frequency_hz: Floats) -> Estimate:
@@ -114,7 +128,7 @@ class Units:
             return {}
 
         def level_db(view: View) -> Floats:
-            return 10 * np.log10(read(self.once((Budget, view), lambda: self.response(view).budget(at_hz))))
+            return 10 * np.log10(read(self.once((Budget, view), lambda: self.response(view).line_up.budget(at_hz))))
 
         found = -self._level_db(level_db)
         return {name: found[:, place] for name, place in places.items()}
@@ -132,21 +146,21 @@ class Units:
         if (reflection := self.response().reflection) is None:
             return Estimate.exact(np.full((self.count, 1), np.nan))
         magnitude = np.abs(reflection(np.linspace(*loop.main_lobes, _REFLECTION_POINTS)))
-        return Estimate.exact(self._rows(-20 * np.log10(np.maximum(magnitude, 10 ** (-_OPEN_DB / 20)))))
+        return Estimate.exact(self.rows(-20 * np.log10(np.maximum(magnitude, 10 ** (-_OPEN_DB / 20)))))
 
     @cached_property
     def amplification_db(self) -> Floats:
         """The gain of its amplifiers alone, at the carrier where that is least."""
         if self.probes.amplified_hz is None:
             return np.zeros(self.count)
-        budget = self.response().budget(self.probes.amplified_hz)
-        return np.fmin.reduce(self._rows(10 * np.log10(budget.gain / budget.passive_gain)), axis=1)
+        budget = self.response().line_up.budget(self.probes.amplified_hz)
+        return np.fmin.reduce(self.rows(10 * np.log10(budget.gain / budget.passive_gain)), axis=1)
 
     @cached_property
     def least_gain_db(self) -> dict[str, Floats]:
         """By signal, that which decides whether it is blocked: at its weakest carrier or sideband."""
         at_hz, places = end_to_end({each.name: _sides_hz(each, -1, 0, 1).ravel() for each in self.signals})
-        gain_db = self._rows(self.response().gain_db(at_hz)) if places else at_hz
+        gain_db = self.rows(self.response().gain_db(at_hz)) if places else at_hz
         return {name: gain_db[:, place].min(axis=1) for name, place in places.items()}
 
     def is_blocked(self, name: str) -> Flags:
@@ -169,7 +183,7 @@ class Units:
 
     def lobe_delay_s(self, loop: Loop) -> Estimate:
         """The group delay across a signal's main lobes."""
-        delay_s = self._rows(self.response(View.TRACKED).group_delay_s(np.linspace(*loop.main_lobes, _LOBE_POINTS)))
+        delay_s = self.rows(self.response(View.TRACKED).group_delay_s(np.linspace(*loop.main_lobes, _LOBE_POINTS)))
         passes, ripple = self.passes(loop.signal.name), self.probes.lobe_ripples_s.get(loop.signal.name)
         return self._rippling(np.where(passes[:, None], delay_s, np.nan), ripple)
 
@@ -181,30 +195,31 @@ class Units:
         """The bias of the stages that have a curve; NaN where the signal is lost. `known_m` saves tracking it."""
         return self.once(signal.name, lambda: self._track_m(signal) if known_m is None else known_m)
 
-    def _tracked(self, numbers: Integers) -> Response:
+    def tracked(self, numbers: Integers) -> FrontEnd:
+        """Some of its units, as a loop is tracked through them."""
         is_all = np.array_equal(numbers, self._numbers)
         return self.response(View.TRACKED) if is_all else self._batch(numbers, View.TRACKED)
 
-    def _by_channel(self, signal: Signal, read: Callable[[Integers, Loop], Floats]) -> Floats:
-        """What is read from the units that pass the signal, and NaN for the rest."""
-        values = np.full((self.count, len(signal.carriers_hz)), np.nan)
+    def by_channel(self, signal: Signal, read: Callable[[Integers, Loop], ArrayLike], *kinds: int) -> Floats:
+        """What is read from the units that pass the signal, and NaN for the rest: (any kinds, units, channels)."""
+        values = np.full((*kinds, self.count, len(signal.carriers_hz)), np.nan)
         passing = np.flatnonzero(self.passes(signal.name))
         for loop in self.probes.tracked:
             if loop.signal.name == signal.name and len(passing):
-                values[passing] = read(self._numbers[passing], loop)
+                values[..., passing, :] = read(self._numbers[passing], loop)
         return values
 
     def _track_m(self, signal: Signal) -> Floats:
-        return SPEED_OF_LIGHT_M_S * self._by_channel(signal, partial(track_batch, self._tracked))
+        return SPEED_OF_LIGHT_M_S * self.by_channel(signal, partial(track_batch, self.tracked))
 
     def carrier_mm(self, signal: Signal, known_mm: Floats | None = None) -> Estimate:
         """Its carrier bias: (units, channels). `known_mm` saves tracking it."""
 
         def read(numbers: Integers, loop: Loop) -> Floats:
-            return carrier_bias_mm(signal.carriers_hz, lock_batch(self._tracked, numbers, loop))
+            return carrier_bias_mm(signal.carriers_hz, lock_batch(self.tracked, numbers, loop))
 
         key = (carrier_bias_mm, signal.name)
-        return self.of_curve(self.once(key, lambda: self._by_channel(signal, read) if known_mm is None else known_mm))
+        return self.of_curve(self.once(key, lambda: self.by_channel(signal, read) if known_mm is None else known_mm))
 
     def iono_free_m(self, pair: IonoFree) -> Estimate:
         upper, lower = (self.bias_m(each)[:, pair.places(each)] for each in (pair.upper, pair.lower))

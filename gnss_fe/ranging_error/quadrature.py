@@ -19,7 +19,7 @@ from gnss_fe.arrays import Complexes, Flags, Floats, Numbers
 from gnss_fe.ranging_error.receiver import Loop
 
 # Frequencies in; gains of shape (units, frequencies) out, near 1 at the carriers.
-Sampler = Callable[[Floats], Complexes]
+Sampler = Callable[[Floats], Numbers]
 
 # On the last coefficients of a polynomial fit. It keeps the lock point within about 0.1 mm.
 _TOLERANCE = 1e-6
@@ -57,10 +57,11 @@ class Grid:
 
 
 @lru_cache(maxsize=256)
-def base_grid(loop: Loop, degree: int = 0) -> Grid:
-    """Panels that resolve the spectrum, the correlators and a polynomial across them all."""
+def base_grid(loop: Loop, degree: int = 0, echo_s: float = 0.0) -> Grid:
+    """Panels that resolve the spectrum, the correlators, a polynomial across them all, and an echo that late."""
     lows_hz, highs_hz = loop.signal.carriers_hz + loop.windows_hz
     widest_hz = min(1.4 * loop.signal.chip_rate_hz / (1 + 2 * loop.spacing_chips), loop.received.width_hz / 16)
+    widest_hz = min(widest_hz, 3 / (echo_s + loop.chip_s))
     panels_hz: list[tuple[float, float]] = []
     # A polynomial's wiggles crowd towards the ends, as Chebyshev points do.
     wiggles_hz = loop.received.center_hz + loop.received.width_hz / 2 * chebyshev.chebpts2(2 + degree // 6)[1:-1]
@@ -73,8 +74,8 @@ def base_grid(loop: Loop, degree: int = 0) -> Grid:
 class Panels:
     """The base panels, halved until a polynomial follows every unit on each, or it is too narrow to matter."""
 
-    def __init__(self, sampler: Sampler, loop: Loop, on_base: Complexes) -> None:
-        panels_hz, samples = base_grid(loop).panels_hz, on_base.reshape(len(on_base), -1, len(_NODES))
+    def __init__(self, sampler: Sampler, loop: Loop, base: Grid, on_base: Numbers) -> None:
+        panels_hz, samples = base.panels_hz, on_base.reshape(len(on_base), -1, len(_NODES))
         spare_panels = max(_MOST_NODES // len(_NODES) - len(panels_hz), 0)
         self._rounds: list[tuple[Floats, Complexes, Flags]] = []  # the panels, their samples, and which were halved
         while True:

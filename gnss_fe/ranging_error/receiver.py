@@ -7,15 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from gnss_fe.arrays import Complexes, Flags, Floats
-from gnss_fe.filter_response.response import Span
+from gnss_fe.filter_response.response import Span, unite
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S, Signal
 
 # Every discriminator is Re[U·conj V], where U and V are sums of correlators.
 # Each is given as {offset in early-to-late spacings: weight}.
 _PROMPT = {0.0: 1.0}
 _EARLY_MINUS_LATE = {-0.5: 1.0, 0.5: -1.0}
+POWER_FORM = "early-late-power"
 DISCRIMINATORS = {
-    "early-late-power": (_EARLY_MINUS_LATE, {-0.5: 1.0, 0.5: 1.0}),  # |E|² − |L|²
+    POWER_FORM: (_EARLY_MINUS_LATE, {-0.5: 1.0, 0.5: 1.0}),  # |E|² − |L|²
     "early-late-coherent": (_EARLY_MINUS_LATE, _PROMPT),
     "double-delta": ({**_EARLY_MINUS_LATE, -1.0: -0.5, 1.0: 0.5}, _PROMPT),
 }
@@ -30,11 +31,18 @@ class Loop:
     spacing_chips: float
     bandwidth_hz: float  # two-sided, centred on each carrier; with `bands`, the width of those that hold a channel
     bands: tuple[Span, ...] = ()  # if any, a channel is received through the one that holds it; set by `through`
+    loop_bandwidth_hz: float = 1.0  # one-sided, of its noise
 
     def through(self, bands: Iterable[Span]) -> "Loop":
         """The same loop behind fixed bands, as an SDR samples them."""
         loop = replace(self, bands=tuple(bands))
         return replace(loop, bandwidth_hz=sum(band.width_hz for band in loop._bands_in_use))
+
+    def widened(self, by_hz: float) -> "Loop":
+        """The same loop, had the receiver taken in so much more on either side."""
+        if not self.bands:
+            return replace(self, bandwidth_hz=self.bandwidth_hz + 2 * by_hz)
+        return self.through(unite(Span(low_hz - by_hz, high_hz + by_hz) for low_hz, high_hz in self.bands))
 
     @property
     def chip_s(self) -> float:
@@ -109,6 +117,13 @@ class Loop:
         offset_hz = frequency_hz - self.signal.carriers_hz[:, None]
         low_hz, high_hz = self.windows_hz[:, :, None]
         return self.signal.cross_spectrum_per_hz(offset_hz) * ((low_hz <= offset_hz) & (offset_hz <= high_hz))
+
+    def replica_per_hz(self, frequency_hz: Floats) -> Floats:
+        """How much of the power at each frequency reaches each channel's correlators. Channels run first."""
+        by_channel = (slice(None), *[None] * np.ndim(frequency_hz))
+        offset_hz, signal = frequency_hz - self.signal.carriers_hz[by_channel], self.signal
+        is_received = (self.windows_hz[0][by_channel] <= offset_hz) & (offset_hz <= self.windows_hz[1][by_channel])
+        return signal.modulation.replica_spectrum(offset_hz * self.chip_s) * self.chip_s * is_received
 
     def spectrum_per_hz(self, offset_hz: Floats) -> Floats:
         """A weight for fits: the signal's spectrum, as far from the carrier as any channel is received."""

@@ -5,16 +5,24 @@
 The response's bulk delay is taken out first, so a long cable costs no resolution.
 """
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 
 import numpy as np
 
-from gnss_fe.arrays import Complexes, Floats, Integers
+from gnss_fe.arrays import Complexes, Flags, Floats, Integers
 from gnss_fe.filter_response.response import Response, nonzero
 from gnss_fe.ranging_error.lock_scan import Lock, scan_for_lock
 from gnss_fe.ranging_error.lock_series import Series, lock_on_panels
-from gnss_fe.ranging_error.quadrature import Panels, TooDetailedError, base_grid, even_grid, smooth_grid
+from gnss_fe.ranging_error.quadrature import (
+    Grid,
+    Panels,
+    SampleGrid,
+    TooDetailedError,
+    base_grid,
+    even_grid,
+    smooth_grid,
+)
 from gnss_fe.ranging_error.receiver import Loop
 
 # Unit numbers in, the response of those units out.
@@ -33,11 +41,19 @@ _SLOPE_STEP_HZ = 10.0  # to a neighbour of each probe; tells delays of up to 50 
 _WIDEST_PLAIN_LOBE = 2.5  # chip rates; a faster subcarrier has side peaks that pass for the main one
 
 
-class _Baseband:
+def phasors(angle_rad: Floats) -> Complexes:
+    """In single precision, which is ten times as quick as `exp`, and ample for noise and multipath."""
+    found = np.empty(angle_rad.shape, np.complex64)
+    angle_rad = angle_rad.astype(np.float32, copy=False)
+    found.real, found.imag = np.cos(angle_rad), np.sin(angle_rad)
+    return found
+
+
+class Baseband:
     """A response with each unit's bulk delay and level divided out. One call of it gives those and the `samples`."""
 
     def __init__(self, response: Response, loop: Loop, units: int, frequency_hz: Floats) -> None:
-        self._response, self.reference_hz = response, loop.received.center_hz
+        self.response, self.reference_hz = response, loop.received.center_hz
         lows_hz, highs_hz = loop.signal.carriers_hz + loop.lobes_hz / 2
         probes_hz = lows_hz[0] + _PROBES * (highs_hz[-1] - lows_hz[0])
         gain = response.gain(np.concatenate([probes_hz, probes_hz + _SLOPE_STEP_HZ, frequency_hz]))
@@ -51,12 +67,17 @@ class _Baseband:
         self.samples = self._divided(gain[..., 10:], frequency_hz)
 
     def __call__(self, frequency_hz: Floats) -> Complexes:
-        return self._divided(self._response.gain(frequency_hz), frequency_hz)
+        return self._divided(self.response.gain(frequency_hz), frequency_hz)
 
     def restored(self, lock: Lock, loop: Loop) -> Lock:
         """A lock on it, as one on the response itself: (units, channels)."""
         turn = np.exp(-2j * np.pi * self.delay_s * (loop.signal.carriers_hz - self.reference_hz))
         return Lock(lock.delay_s + self.delay_s, lock.prompt * turn * self.level, np.atleast_2d(lock.stable))
+
+    def advances(self, lock_s: Floats, frequency_hz: Floats, rows: Flags | slice = slice(None)) -> Complexes:
+        """What brings each channel's lock to a delay of zero, but for a constant phase: (channels, units, points)."""
+        late_s = (lock_s - self.delay_s[rows]).T.astype(np.float32)
+        return phasors(late_s[:, :, None] * (2 * np.pi * (frequency_hz - self.reference_hz)).astype(np.float32))
 
     def _divided(self, gain: Complexes, frequency_hz: Floats) -> Complexes:
         delays_s, which = np.unique(self.delay_s[:, 0], return_inverse=True)
@@ -64,14 +85,47 @@ class _Baseband:
         return gain * advance * (1 / self.level)
 
 
-def _on_panels(response: Response, loop: Loop, units: int) -> tuple[_Baseband, Panels]:
-    baseband = _Baseband(response, loop, units, base_grid(loop).frequency_hz)
-    return baseband, Panels(baseband, loop, baseband.samples)
+def on_panels(response: Response, loop: Loop, units: int, base: Grid | None = None) -> tuple[Baseband, Panels]:
+    base = base or base_grid(loop)
+    baseband = Baseband(response, loop, units, base.frequency_hz)
+    return baseband, Panels(baseband, loop, base, baseband.samples)
+
+
+def on_sample_grids(
+    batch: Batch, units: Integers, loop: Loop
+) -> Iterator[tuple[SampleGrid, Integers, Baseband, Flags]]:
+    """Some rows of `units` at a time, sampled on a grid, and which of them it follows. The others try the next."""
+    rough = np.arange(len(units))
+    for make_grid, size in _GRIDS:
+        if not len(rough) or (make_grid is even_grid and len(units) < _WORTH_EVEN_STEPS):
+            break
+        grid = make_grid(loop, size)
+        if len(rough) >= 8 * _PILOTS and len(rough) * size > _WORTH_PILOTS:
+            pilots = Baseband(batch(units[rough[:_PILOTS]]), loop, _PILOTS, grid.frequency_hz)
+            if grid.follows(pilots.samples).mean() < 0.5:
+                continue
+        followed = []
+        for rows in np.array_split(rough, 1 + len(rough) * size // _CACHED_SAMPLES):
+            baseband = Baseband(batch(units[rows]), loop, len(rows), grid.frequency_hz)
+            followed.append(grid.follows(baseband.samples))
+            yield grid, rows, baseband, followed[-1]
+        rough = rough[~np.concatenate(followed)]
+
+
+def in_small_groups(rows: Integers, work: Callable[[Integers], None]) -> None:
+    """Work on panels, a few rows at a time. A row that is too detailed even alone is passed over."""
+    for start in range(0, len(rows), _UNITS_ON_PANELS):
+        group = rows[start : start + _UNITS_ON_PANELS]
+        try:
+            work(group)
+        except TooDetailedError:  # each alone may need fewer panels
+            for row in group[:, None] if len(group) > 1 else ():
+                in_small_groups(row, work)
 
 
 def track(response: Response, loop: Loop, always_scan: bool = False) -> Lock:
     """One response's lock on each channel. Raises TooDetailedError rather than under-resolve it."""
-    baseband, panels = _on_panels(response, loop, 1)
+    baseband, panels = on_panels(response, loop, 1)
     always_scan |= loop.signal.modulation.main_lobe_chip_rates > _WIDEST_PLAIN_LOBE
     if always_scan or not (lock := lock_on_panels(loop, panels)).stable.all():
         grid, samples = panels.finest()
@@ -83,24 +137,13 @@ def track(response: Response, loop: Loop, always_scan: bool = False) -> Lock:
 def track_batch(batch: Batch, units: Integers, loop: Loop) -> Floats:
     """Lock points in seconds, (units, channels). Each unit takes the quickest path that is right for it."""
     delay_s = np.full((len(units), len(loop.signal.carriers_hz)), np.nan)
-    rough = np.arange(len(units))
-    for make_grid, size in _GRIDS:
-        if not len(rough) or (make_grid is even_grid and len(units) < _WORTH_EVEN_STEPS):
-            break
-        grid = make_grid(loop, size)
-        if len(rough) >= 8 * _PILOTS and len(rough) * size > _WORTH_PILOTS:
-            pilots = _Baseband(batch(units[rough[:_PILOTS]]), loop, _PILOTS, grid.frequency_hz)
-            if grid.follows(pilots.samples).mean() < 0.5:
-                continue
-        followed, series = [], Series(loop, grid)
-        for rows in np.array_split(rough, 1 + len(rough) * size // _CACHED_SAMPLES):
-            baseband = _Baseband(batch(units[rows]), loop, len(rows), grid.frequency_hz)
-            followed.append(kept := grid.follows(baseband.samples))
-            delay_s[rows[kept]] = series.lock_s(baseband.samples[kept]) + baseband.delay_s[kept]
-        rough = rough[~np.concatenate(followed)]
-    unsolved = np.isnan(delay_s).any(axis=1)
-    delay_s[rough] = lock_batch(batch, units[rough], loop).delay_s
-    for row in np.setdiff1d(np.flatnonzero(unsolved), rough):
+    is_rough, series = np.ones(len(units), bool), cache(partial(Series, loop))
+    for grid, rows, baseband, kept in on_sample_grids(batch, units, loop):
+        delay_s[rows[kept]] = series(grid).lock_s(baseband.samples[kept]) + baseband.delay_s[kept]
+        is_rough[rows[kept]] = False
+    unsolved = np.isnan(delay_s).any(axis=1) & ~is_rough
+    delay_s[is_rough] = lock_batch(batch, units[is_rough], loop).delay_s
+    for row in np.flatnonzero(unsolved):
         delay_s[row] = track(batch(units[[row]]), loop).delay_s
     return delay_s
 
@@ -110,14 +153,14 @@ def lock_batch(batch: Batch, units: Integers, loop: Loop) -> Lock:
     shape = len(units), len(loop.signal.carriers_hz)
     found = Lock(np.full(shape, np.nan), np.zeros(shape, complex), np.zeros(shape, bool))
 
-    def keep(rows: slice | int, lock: Lock) -> None:
+    def keep(rows: Integers | int, lock: Lock) -> None:
         found.delay_s[rows], found.prompt[rows], found.stable[rows] = lock.delay_s, lock.prompt, lock.stable
 
-    for start in range(0, len(units), _UNITS_ON_PANELS):
-        rows = slice(start, start + _UNITS_ON_PANELS)
-        with suppress(TooDetailedError):  # each alone may need fewer panels
-            baseband, panels = _on_panels(batch(units[rows]), loop, len(units[rows]))
-            keep(rows, baseband.restored(lock_on_panels(loop, panels), loop))
+    def solve(rows: Integers) -> None:
+        baseband, panels = on_panels(batch(units[rows]), loop, len(rows))
+        keep(rows, baseband.restored(lock_on_panels(loop, panels), loop))
+
+    in_small_groups(np.arange(len(units)), solve)
     for row in np.flatnonzero(np.isnan(found.delay_s).any(axis=1)):
         keep(int(row), track(batch(units[[row]]), loop))
     return found

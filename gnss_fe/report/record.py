@@ -7,15 +7,33 @@ from typing import Any, get_args, get_origin
 
 from gnss_fe.analysis.decide.recommendation import not_judged
 from gnss_fe.analysis.results import Analysis, DesignResult, Production, Tables
-from gnss_fe.analysis.rows import IonoFreeResult, SignalResult, TemperatureResult, UnitResult
+from gnss_fe.analysis.rows import (
+    BlockingResult,
+    InterferenceResult,
+    IonoFreeResult,
+    LevelResult,
+    SignalResult,
+    TemperatureResult,
+    UnitResult,
+)
 from gnss_fe.findings import Finding
 from gnss_fe.formatting import Bound
-from gnss_fe.metrics.catalogue import LOSS, POSITION, RETURN_LOSS
+from gnss_fe.metrics.catalogue import BLOCKING, COMPRESSION, LOSS, POSITION, RETURN_LOSS
 from gnss_fe.metrics.checks import Check
 from gnss_fe.report.wording.sentences import grouped, say, say_each
 from gnss_fe.version import __version__
 
 STAMP = {"format": 1, "version": __version__}  # at the head of every results.json
+
+_MAY_BE_BOUNDS = (
+    SignalResult,
+    IonoFreeResult,
+    TemperatureResult,
+    UnitResult,
+    InterferenceResult,
+    BlockingResult,
+    LevelResult,
+)
 
 # Notes that a verdict rests on; those on the sky do only where the position error has a limit.
 _ASSUMPTIONS = ("datasheet-worst-case", "fir-band")
@@ -101,6 +119,7 @@ def design_record(design: DesignResult) -> dict[str, Any]:
         "warnings": say_each(findings.warnings),
         "notes": say_each(findings.notes),
         **vars(design.tables),
+        "signals": design.signals,
         "monte_carlo": production.monte_carlo,
         "units": production.units,
         "outliers": production.outliers,
@@ -110,6 +129,9 @@ def design_record(design: DesignResult) -> dict[str, Any]:
         "remedy": production.remedy,
         "remedy_note": production.remedy_note,
         "return_loss_db": design.figures.get(RETURN_LOSS),
+        "compression_margin_db": design.figures.get(COMPRESSION),
+        "blocking_margin_db": design.margin_db(BLOCKING),
+        "causes": say_each(findings.causes),
     }
 
 
@@ -135,7 +157,7 @@ def analysis_record(analysis: Analysis) -> dict[str, Any]:
     found = diagnostics(None, analysis.warnings, analysis.notes, [*analysis.assumptions, *sky])
     for design in analysis.designs:
         own = design.findings
-        found += diagnostics(design.name, own.warnings, [*own.reasons, *own.notes], own.assumptions)
+        found += diagnostics(design.name, own.warnings, [*own.reasons, *own.causes, *own.notes], own.assumptions)
     return {
         **STAMP,
         "scenario": analysis.scenario.name,
@@ -150,6 +172,8 @@ def analysis_record(analysis: Analysis) -> dict[str, Any]:
 
 
 def table_of(design: DesignResult, name: str) -> list[Any]:
+    if name == "signals":
+        return design.signals
     return (vars(design) | vars(design.production) | vars(design.tables))[name]
 
 
@@ -165,5 +189,5 @@ def rows(analysis: Analysis, table: str) -> list[dict[str, Any]]:
 def columns(row_type: type) -> dict[str, Any]:
     """The names and types of a table of such rows."""
     own = {each.name: each.type for each in dataclasses.fields(row_type)}
-    may_be_bounds = row_type in (SignalResult, IonoFreeResult, TemperatureResult, UnitResult)
+    may_be_bounds = row_type in _MAY_BE_BOUNDS
     return {"design": str} | own | ({"worst_case": bool} if may_be_bounds else {})

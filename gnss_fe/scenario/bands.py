@@ -10,7 +10,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from gnss_fe.arrays import PerUnit
 from gnss_fe.errors import InputError
 from gnss_fe.filter_response.response import Span
-from gnss_fe.scenario.base import Frequency, Name, at_key, problem
+from gnss_fe.scenario.base import Frequency, Name, Power, at_key, problem
 from gnss_fe.scenario.named_ranges import named_range
 from gnss_fe.scenario.parameters import Parameter, Parametric
 from gnss_fe.scenario.quantities import FREQUENCY, Quantity
@@ -81,11 +81,10 @@ class Band(Parametric):
         return band
 
 
-class Rejection(Band):
-    """A range that the front end must suppress: a named `band`, `from` and `to`, or `center` and `width`."""
+class NamedBand(Band):
+    """Another service's range: a named `band`, `from` and `to`, or `center` and `width`."""
 
     band: Name | None = None
-    at_least_db: Annotated[float, Quantity("level", 0, 300)] = Field(alias="at_least")
 
     _name: str = PrivateAttr("")
 
@@ -106,3 +105,15 @@ class Rejection(Band):
     def label(self) -> str:
         """The range, after its name if it has one."""
         return f"{self._name} ({self.span})" if self._name else str(self.span)
+
+
+class Rejection(NamedBand):
+    """A range that the front end must suppress: a named `band`, `from` and `to`, or `center` and `width`."""
+
+    at_least_db: Annotated[float, Quantity("level", 0, 300)] = Field(alias="at_least")
+
+
+class Blocking(NamedBand):
+    """A range in which the receiver must tolerate a tone of so much power at its antenna."""
+
+    at_least_dbm: Power = Field(alias="at_least")

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 import pydantic
 from pydantic import PrivateAttr, ValidationError, ValidationInfo, model_validator
@@ -16,7 +16,7 @@ from pydantic_core import CoreSchema, ErrorDetails, InitErrorDetails, PydanticCu
 from gnss_fe import bounds
 from gnss_fe.console import Progress, no_progress
 from gnss_fe.errors import quote, suggest
-from gnss_fe.scenario.quantities import FREQUENCY, RESISTANCE, TEMPERATURE, ReadBy, Reader
+from gnss_fe.scenario.quantities import FREQUENCY, POWER, RESISTANCE, TEMPERATURE, ReadBy, Reader
 from gnss_fe.scenario.yaml_tree import plain_key
 
 T = TypeVar("T")
@@ -95,6 +95,8 @@ class Model(pydantic.BaseModel):
 
     model_config = pydantic.ConfigDict(extra="forbid", defer_build=True)
 
+    false_friends: ClassVar[Mapping[str, str]] = {}  # keys that look like one of its own, and how to convert them
+
     _typed: dict[str, Any] = PrivateAttr(default_factory=dict)
 
     @classmethod
@@ -117,7 +119,9 @@ class Model(pydantic.BaseModel):
         for spelling, value in dict(data).items():
             key = plain_key(spelling)
             if key not in known:
-                fix = "Put a space after the colon." if ":" in key else suggest(key, known)
+                fix = (
+                    "Put a space after the colon." if ":" in key else cls.false_friends.get(key) or suggest(key, known)
+                )
                 found.append(((spelling,), f"unknown key. {fix}"))
             elif key in typed:
                 found.append(((spelling,), f"duplicate key: '{key}' is given already. Remove one."))
@@ -224,6 +228,7 @@ def read_path(typed: object, info: ValidationInfo) -> Path:
 
 
 Frequency = Annotated[float, FREQUENCY]
+Power = Annotated[float, POWER]
 Resistance = Annotated[float, RESISTANCE]
 Temperature = Annotated[float, TEMPERATURE]
 Name = Annotated[str, ReadBy(read_name, "string", "number")]

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial, reduce
-from itertools import groupby
+from functools import cached_property
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
@@ -12,12 +11,13 @@ from pydantic_core import CoreSchema, core_schema
 
 from gnss_fe import bounds
 from gnss_fe.arrays import Floats, PerUnit
-from gnss_fe.filter_response.combinations import Cascade, Parallel
+from gnss_fe.filter_response.combinations import Parallel
 from gnss_fe.filter_response.front_end import Budget, FrontEnd, FrontEnds, Gap, View, strongest
 from gnss_fe.filter_response.response import Response, Span, intersect, unite
 from gnss_fe.ranging_error.coverage import BLOCKED_DB
 from gnss_fe.scenario.base import Choice, OneOrMany, at_key, problem
-from gnss_fe.scenario.networks import check_ends, input_reflection, run_response, runs
+from gnss_fe.scenario.chains import ChainLineUp, chain_budget, chain_response
+from gnss_fe.scenario.networks import check_ends, input_reflection
 from gnss_fe.scenario.parameters import Parameter
 from gnss_fe.scenario.stages import basic, complex_filters, coupled, elements, synthesized
 from gnss_fe.scenario.stages.base import Stage
@@ -151,21 +151,6 @@ def stage_class(typed: object, has_file: bool) -> type[Stage]:
     return MountedStage if has_file and kind in MOUNTED_TYPES else STAGE_TYPES[kind]
 
 
-def chain_response(chain: list[Stage], outer_scale: PerUnit = 1.0) -> Cascade:
-    return Cascade([run_response(run, outer_scale) for run in runs(chain)])
-
-
-def chain_budget(chain: list[Stage], outer_scale: PerUnit, frequency_hz: Floats) -> Budget:
-    """Passive neighbours count as one stage, so that the mismatch between them is part of their loss."""
-    parts = []
-    for is_passive, run in groupby(chain, lambda stage: stage.is_passive):
-        if is_passive:
-            parts.append(Budget.of_passive(chain_response(list(run), outer_scale), frequency_hz))
-        else:
-            parts += [stage.budget(outer_scale, frequency_hz) for stage in run]
-    return reduce(Budget.then, parts)
-
-
 def chain_passbands(chain: list[Stage]) -> list[Span] | None:
     stages = [stage.passbands() for stage in chain]
     return None if None in stages else intersect(spans or [] for spans in stages)
@@ -226,9 +211,7 @@ class Design:
 
     @cached_property
     def _response(self) -> FrontEnd:
-        return FrontEnd(
-            chain_response(self.chain).members, partial(chain_budget, self.chain, 1.0), input_reflection(self.chain)
-        )
+        return FrontEnd(chain_response(self.chain).members, ChainLineUp(self.chain), input_reflection(self.chain))
 
     @cached_property
     def scattered(self) -> dict[tuple[int, str], list[Parameter]]:

@@ -10,6 +10,7 @@ from gnss_fe.errors import InputError, quote, suggest
 from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.scenario.base import Files, Model, Name, OneOrMany, Place, describe, problem, problems
 from gnss_fe.scenario.design import Chain, Design
+from gnss_fe.scenario.link import Interference, Link, Multipath
 from gnss_fe.scenario.quantities import whole
 from gnss_fe.scenario.settings import Limits, Position, Search, Tolerance
 from gnss_fe.scenario.signal_entries import Receiver, SignalEntry, SignalItem, loops_of, signal_problems
@@ -27,6 +28,9 @@ class ScenarioFile(Model):
         default_factory=cache(lambda: [SignalEntry.model_validate({"signal": name}) for name in DEFAULT_SIGNALS])
     )
     receiver: Receiver = Field(default_factory=Receiver)
+    link: Link = Field(default_factory=cache(lambda: Link()))
+    multipath: Multipath = Field(default_factory=cache(lambda: Multipath()))
+    interference: Interference = []
     limits: Limits = Field(default_factory=Limits)
     position: Position = Field(default_factory=cache(lambda: Position()))
     reference: Name | None = None

@@ -16,6 +16,7 @@ from gnss_fe.filter_response.response import unite
 from gnss_fe.findings import Finding
 from gnss_fe.formats.rf.in_memory import finite_array
 from gnss_fe.formats.text import MemoryFile
+from gnss_fe.metrics.units import Link
 from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.scenario import paths
 from gnss_fe.scenario.base import Files, Place
@@ -170,6 +171,11 @@ class Scenario:
     @cached_property
     def loops(self) -> list[Loop]:
         return self.settings.loops()
+
+    @cached_property
+    def link(self) -> Link:
+        own, sources = self.settings.link, [each.source for each in self.settings.interference]
+        return Link(own.signal_power_dbm, own.antenna_k, self.settings.multipath.echo, sources)
 
     def is_reference(self, design: Design) -> bool:
         return bool(self.reference and design.chain is self.reference.chain)

@@ -62,6 +62,8 @@ def from_connector(chain: list[Stage], side: int) -> list[Stage]:
 
 def input_reflection(chain: list[Stage]) -> Callable[[Floats], Numbers] | None:
     """S11 at the chain's input; behind an antenna's file, at the connector between the two."""
+    if not chain:
+        return None
     run = runs(from_connector(chain, INPUT))[0]
     if run[0].lo_hz is not None or not any(stage.reflects for stage in run) or "S11" in run[0].unmeasured:
         return None

@@ -24,6 +24,7 @@ T = TypeVar("T")
 MOST_SIGMAS = 5.0  # units further out than this are taken to be screened out
 SHARE = Quantity("fraction", 0, 0.19)  # so that a value stays positive at 5σ
 _PER_K = Quantity("drift", -0.02, 0.02)
+_DB_PER_K = Quantity("drift of a power", -0.2, 0.2)
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class Parameter:
     is_minor: bool = False  # a path that names no stage means it only if it can mean nothing else
     sigma: float = 0.0  # from unit to unit
     source: str = ""  # the key that gave that tolerance
-    per_k: float = 0.0  # the share by which it grows with temperature
+    per_k: float = 0.0  # the share by which it grows with temperature; of a power, the decibels
 
     def scattered(self, share: float | None, source: str, per_k: float | None = None) -> "Parameter":
         sigma = (share or 0.0) * abs(self.value or 0.0)
@@ -50,8 +51,21 @@ class Parameter:
         least, most = min(self.quantity.least, self.value), max(self.quantity.most, self.value)
         return np.clip(self.value + self.sigma * sigmas, least, most)
 
+    @property
+    def _is_power(self) -> bool:
+        """0 dBm is no zero, so a share of a power's value means nothing."""
+        return self.quantity.kind == "power"
+
+    def warmed(self, value: PerUnit, warming_k: float) -> PerUnit:
+        return value + self.per_k * warming_k if self._is_power else value * (1 + self.per_k * warming_k)
+
+    def passes_zero(self, warming_k: float) -> bool:
+        return not self._is_power and self.per_k * warming_k <= -1
+
     def read_sigma(self, typed: str) -> float:
         """A tolerance, which is typed as a share of the value or as an amount in its own unit."""
+        if self._is_power:
+            return self.tolerance.quantity.read(typed.lstrip("±"))
         number, unit = split_quantity(typed.lstrip("±"))
         size, kind = abs(self.value or 0.0), self.quantity.kind
         if not number or unit.lower() in ("%", "ppm"):
@@ -72,6 +86,8 @@ class Parameter:
 
     def read_per_k(self, typed: str) -> float:
         """A temperature coefficient, which is typed as a share of the value; or of a level, in dB/K."""
+        if self._is_power:
+            return _DB_PER_K.read(typed)
         number, unit = split_quantity(typed)
         if self.quantity.kind == "level" and self.value and re.fullmatch("(?i)dB ?/ ?(K|°?C)", unit):
             return _PER_K.read(f"{100 * float(number) / self.value:.12g} %/K")
@@ -80,7 +96,7 @@ class Parameter:
     @property
     def tolerance(self) -> "Parameter":
         """As a parameter of its own: in decibels for a level, and otherwise a share."""
-        quantity = Quantity("level", 0, 20) if self.quantity.kind == "level" else SHARE
+        quantity = Quantity("level", 0, 20) if self.quantity.is_in_decibels else SHARE
         return Parameter(f"{self.key}.tolerance", quantity, None, is_fixed=True, is_minor=True)
 
 

@@ -24,16 +24,21 @@ _SPELLINGS = {
     "°": "deg", "º": "deg", "degrees": "deg", "град": "deg", "chip": "chips", "ppm/°c": "ppm/k", "ppm/c": "ppm/k",
     "ppm/к": "ppm/k", "mchip/s": "mhz", "mcps": "mhz", "msps": "mhz", "ms/s": "mhz",
     "ω": "ohm", "ohms": "ohm", "ом": "ohm", "kω": "kohm", "ком": "kohm", "μh": "uh", "μf": "uf",
-    "нгн": "nh", "пф": "pf",
+    "нгн": "nh", "пф": "pf", "дбм": "dbm", "дбвт": "dbw", "вт": "w", "мвт": "mw", "μw": "uw", "к": "k",
+    "db/°c": "db/k", "db/c": "db/k",
 }  # fmt: skip
 
 _SPICE = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "k": 1e3, "meg": 1e6, "g": 1e9}
+_IN_DBM = {"dbw": 30, "w": 30, "mw": 0, "uw": -30, "nw": -60, "pw": -90}  # what 0 dBW, or one of each, comes to
 _LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
 
 # kind: {unit: its size in the model's own unit}. The first unit is the usual one; "" allows a bare number.
 UNITS: Mapping[str, Mapping[str, float]] = {
     "frequency": {"MHz": 1e6, "GHz": 1e9, "kHz": 1e3, "Hz": 1.0},
     "level": {"dB": 1.0, "Np": DB_PER_NEPER},
+    "power": {"dBm": 1.0},
+    "noise temperature": {"K": 1.0},
+    "loop bandwidth": {"Hz": 1.0},
     "delay": {"ns": 1e-9, "ps": 1e-12, "us": 1e-6, "ms": 1e-3, "s": 1.0},
     "duration": {"s": 1.0, "min": 60.0, "h": 3600.0},
     "length": {**_LENGTHS, "km": 1e3},
@@ -45,6 +50,7 @@ UNITS: Mapping[str, Mapping[str, float]] = {
     "parameter": {"": 1.0, **_SPICE, **{prefix + unit: size for prefix, size in _SPICE.items() for unit in "FH"}},
     "temperature": {"C": 1.0},
     "drift": {"ppm/K": 1e-6, "%/K": 1e-2, "1/K": 1.0},
+    "drift of a power": {"dB/K": 1.0},
     "fraction": {"%": 1e-2, "ppm": 1e-6},
     "angle": {"deg": 1.0, "": 1.0},
     "spacing": {"chips": 1.0, "": 1.0},
@@ -105,6 +111,10 @@ class Quantity(Reader):
     def unit(self) -> str:
         return next(iter(UNITS[self.kind]))
 
+    @property
+    def is_in_decibels(self) -> bool:
+        return self.kind in ("level", "power")
+
     def show(self, value: float, digits: int = 6) -> str:
         return f"{value / UNITS[self.kind][self.unit]:.{digits}g} {self.unit}".strip()
 
@@ -123,6 +133,10 @@ class Quantity(Reader):
         sizes = {name.lower(): size for name, size in UNITS[self.kind].items()}
         key = unit.casefold().replace(" ", "")
         key = "c" if (self.kind, key) == ("temperature", "с") else _SPELLINGS.get(key, key)
+        if self.kind == "power" and key in _IN_DBM:
+            if key != "dbw" and number <= 0:
+                raise ValueError(f"{quote(typed)} is no power. Give more than 0 {unit}, or write it in dBm.")
+            number, key = _IN_DBM[key] + (number if key == "dbw" else 10 * number.log10()), "dbm"
         if not key and (number == 0 or (self.kind == "frequency" and number >= LEAST_BARE_HZ)):
             sizes[""] = 1.0
         if not key and key not in sizes:
@@ -186,6 +200,7 @@ def read_argument(name: str, quantity: Quantity, value: object) -> float:
 
 FREQUENCY = Quantity("frequency", 1e3, 1e12)
 TEMPERATURE = Quantity("temperature", -273.15, 500)
+POWER = Quantity("power", -200, 100)
 DELAY = Quantity("delay", 0, 1e-3)
 RESISTANCE = Quantity("resistance", 1e-3, 1e8)
 # The values of elements, by what they are

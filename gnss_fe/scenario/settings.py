@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import Field, PrivateAttr, ValidationInfo, create_model, field_validator, model_validator
 
 from gnss_fe import bounds
+from gnss_fe.filter_response.response import Span
 from gnss_fe.filter_response.synthesis.prototypes import BUILDABLE_FAMILIES
 from gnss_fe.findings import Finding
 from gnss_fe.formats.gnss.orbit_files import read_orbits
@@ -13,9 +14,9 @@ from gnss_fe.metrics.catalogue import METRICS, SPREAD, Metric
 from gnss_fe.position.nominal import Nominal
 from gnss_fe.position.orbits import GLONASS_SLOT_CHANNELS, SLOT_TABLE, SLOT_TABLE_DATE, OrbitSource
 from gnss_fe.ranging_error.sensitivity import Allowance
-from gnss_fe.scenario.bands import Rejection
+from gnss_fe.scenario.bands import Blocking, Rejection
 from gnss_fe.scenario.base import Choice, DataFile, Model, OneOrMany, Temperature, at_key, files_of, problem
-from gnss_fe.scenario.design import TYPE_SYNONYMS
+from gnss_fe.scenario.design import TYPE_SYNONYMS, Chain
 from gnss_fe.scenario.quantities import UNITS, Quantity, ReadBy, whole, wholes
 from gnss_fe.scenario.stages.base import CENTER_TOLERANCE, DRIFT_PER_K, WIDTH_TOLERANCE, Q
 from gnss_fe.scenario.stages.coupled import GENERALIZED_CHEBYSHEV
@@ -31,6 +32,7 @@ _GLONASS_CHANNEL = whole(GLONASS_CHANNELS_EVER[0], GLONASS_CHANNELS_EVER[-1])
 
 class _Limits(Model):
     rejection: Annotated[list[Rejection], Field(max_length=bounds.REJECTION_RANGES), OneOrMany()] = []
+    blocking: Annotated[list[Blocking], Field(max_length=bounds.REJECTION_RANGES), OneOrMany()] = []
 
     def value(self, metric: Metric) -> float | None:
         """In the figure's own unit; None if it is not given."""
@@ -41,6 +43,11 @@ class _Limits(Model):
     @property
     def spread_m(self) -> float:
         return self.value(SPREAD) or 0.0
+
+    @property
+    def stopbands(self) -> list[Span]:
+        """The ranges of both masks."""
+        return [mask.span for mask in (*self.rejection, *self.blocking)]
 
     @property
     def allowance(self) -> Allowance:
@@ -55,8 +62,13 @@ class _Limits(Model):
     @property
     def allowed(self) -> dict[Metric, float | list[float]]:
         """The limits that are given, in the catalogue's order."""
-        mask_db = [each.at_least_db for each in self.rejection] or None
-        values = {metric: self.value(metric) if metric.accepts else mask_db for metric in METRICS.values()}
+        masks = {
+            catalogue.REJECTION: [each.at_least_db for each in self.rejection],
+            catalogue.BLOCKING: [each.at_least_dbm for each in self.blocking],
+        }
+        values = {
+            metric: self.value(metric) if metric.accepts else masks[metric] or None for metric in METRICS.values()
+        }
         return {metric: value for metric, value in values.items() if value is not None}
 
 
@@ -158,6 +170,8 @@ class Search(Model):
     center_tolerance: Annotated[float, CENTER_TOLERANCE] = 0.0
     width_tolerance: Annotated[float, WIDTH_TOLERANCE] = 0.0
     seed: Annotated[int, whole(0, 2**63 - 1)] = 1
+    before: Chain = []  # the stages that every candidate has ahead of its filter
+    after: Chain = []
 
     @property
     def variation(self) -> dict[str, str]:

@@ -21,6 +21,7 @@ from gnss_fe.signals.modulation import BPSK, MBOC, Modulation, sine_boc
 
 CORRELATOR_SPACING = Quantity("spacing", 0.001, 1.5)
 RECEIVER_BANDWIDTH = Quantity("frequency", 1e5, 2e8)
+LOOP_BANDWIDTH = Quantity("loop bandwidth", 1e-3, 100)
 
 _SIGNAL_NAME = Choice(CATALOGUE)
 
@@ -35,6 +36,7 @@ class Receiver(Model):
     spacing_chips: Annotated[float, CORRELATOR_SPACING] = Field(0.1, alias="spacing")
     bandwidth_hz: Annotated[float, RECEIVER_BANDWIDTH] = Field(24e6, alias="bandwidth")
     bands: Annotated[list[Band], Field(min_length=1, max_length=bounds.BANDS), OneOrMany()] = []
+    loop_bandwidth_hz: Annotated[float, LOOP_BANDWIDTH] = Field(1.0, alias="loop_bandwidth")
 
     @model_validator(mode="after")
     def _check_bands(self) -> Self:
@@ -150,12 +152,11 @@ def signal_problems(loops: list[Loop]) -> Iterator[tuple[Place, str]]:
 
 def _loop(entry: SignalEntry, shared: Receiver) -> Loop:
     signal, own = entry.resolved, entry.receiver or Receiver()
-    loop = Loop(
-        signal,
-        (own if "discriminator" in own.model_fields_set else shared).discriminator,
-        (own if "spacing_chips" in own.model_fields_set else shared).spacing_chips,
-        shared.bandwidth_hz,
+    discriminator, spacing_chips, loop_bandwidth_hz = (
+        getattr(own if name in own.model_fields_set else shared, name)
+        for name in ("discriminator", "spacing_chips", "loop_bandwidth_hz")
     )
+    loop = Loop(signal, discriminator, spacing_chips, shared.bandwidth_hz, loop_bandwidth_hz=loop_bandwidth_hz)
     # `bandwidth` and `bands` are one setting: a signal's own replaces either.
     intake = own if own.has_bandwidth or own.bands else shared
     if intake.has_bandwidth:

@@ -14,6 +14,11 @@ receiver:
   spacing: 0.1                      # early to late, in chips
   bandwidth: 24 MHz                 # two-sided, about each carrier
 
+# link: {signal_power: -130 dBm, antenna_temperature: 130 K}
+# multipath: {level: -6 dB, up_to: 450 m}
+# interference:                     # at the antenna. Give each amplifier its input_p1db, iip2 and iip3
+#   - {name: modem, center: 1712.7 MHz, width: 5 MHz, power: -32 dBm}
+
 limits:
   inter_channel_bias: 0.3 m         # peak to peak over a GLONASS signal's channels; or in ns
   insertion_loss: 2 dB              # at every carrier
@@ -22,6 +27,10 @@ limits:
   # iono_free_bias: 1 m
   # position_error: 0.5 m           # horizontal, 95 %
   # noise_figure: 2 dB
+  # cn0_loss: 3 dB
+  # multipath_error: 16 m
+  # desensitization: 1 dB
+  # blocking: [{from: 1626.5 MHz, to: 1660.5 MHz, at_least: -30 dBm}]
   # return_loss: 10 dB              # at the input, of a part or of a filter with its `first_resonator`
   # delay_drift: 1 ns               # over the temperatures below
   # yield: 95 %                     # of units, at all those temperatures

@@ -34,6 +34,10 @@ class Modulation:
             density += share * sent * (_chip_spectrum(self.replica, cycles) if self.replica else sent).conj()
         return density
 
+    def replica_spectrum(self, cycles: Floats) -> Floats:
+        """The replica's power spectrum, through which noise and interference reach the correlators."""
+        return np.abs(_chip_spectrum(self.replica, cycles)) ** 2 if self.replica else self.cross_spectrum(cycles).real
+
     def with_boc11_replica(self) -> "Modulation":
         return replace(self, name=f"{self.name} with a BOC(1,1) replica", replica=_BOC_1_1)
 

@@ -65,9 +65,9 @@ def test_a_batch_stays_within_a_millimetre(seed):
     ids=["narrow", "edge beside a channel", "files and a cable"],
 )
 def test_hard_designs_need_none_of_the_slow_paths(stages, monkeypatch):
-    on_panels = tracking._on_panels
+    on_panels = tracking.on_panels
     panels_for = []
-    monkeypatch.setattr(tracking, "_on_panels", lambda *args: panels_for.append(args) or on_panels(*args))
+    monkeypatch.setattr(tracking, "on_panels", lambda *args: panels_for.append(args) or on_panels(*args))
     together_m, alone_m = both_ways_m(stages)
     assert together_m == pytest.approx(alone_m, abs=1e-3)
     assert len(panels_for) == len(alone_m)  # the scans that it is compared with

@@ -3,6 +3,7 @@ import dataclasses
 import numpy as np
 import pytest
 from hypothesis import example, given, strategies as st
+from sampled_codes import error, glonass_code, gps_code
 from scipy.optimize import brentq
 from support import C_M_S, scipy_bandpass
 
@@ -18,35 +19,10 @@ from gnss_fe.signals.catalogue import CATALOGUE, TRACKINGS
 from gnss_fe.signals.modulation import sine_boc
 
 
-def shift_register(length, feedback, outputs):
-    register = [1] * length
-    for _ in range(2**length - 1):
-        yield sum(register[stage - 1] for stage in outputs) % 2
-        register = [sum(register[stage - 1] for stage in feedback) % 2, *register[:-1]]
-
-
-def glonass_code():
-    return np.array(list(shift_register(9, (5, 9), (7,))))
-
-
-def gps_code(taps):
-    first, second = shift_register(10, (3, 10), (10,)), shift_register(10, (2, 3, 6, 8, 9, 10), taps)
-    return np.array(list(first)) ^ np.array(list(second))
-
-
 def test_the_codes_are_the_real_ones():
     assert "".join(map(str, glonass_code()[:32])) == "11111110000011110111110001011100"
     starts = ["".join(map(str, gps_code(taps)[:10])) for taps in [(2, 6), (3, 7), (4, 8), (5, 9), (1, 9)]]
     assert [f"{int(start, 2):o}" for start in starts] == ["1440", "1620", "1710", "1744", "1133"]
-
-
-def error(discriminator, at, spacing_s):
-    """The discriminators as textbooks write them. `at` gives the correlation at an offset."""
-    early, prompt, late = at(-spacing_s / 2), at(0), at(spacing_s / 2)
-    if discriminator == "early-late-power":
-        return abs(early) ** 2 - abs(late) ** 2
-    wide = (at(-spacing_s) - at(spacing_s)) / 2 if discriminator == "double-delta" else 0
-    return ((early - late - wide) * np.conj(prompt)).real
 
 
 @pytest.mark.parametrize("discriminator", DISCRIMINATORS)

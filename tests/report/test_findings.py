@@ -40,7 +40,7 @@ def test_the_diagnostics_hold_the_released_sentences(results):
 
 def test_every_code_that_can_be_a_diagnostic_is_in_the_manual():
     clauses = {"channels", "data-shifted", "data-shared", "orbits-nominal", "orbits-from-files", "spacing-rule"}
-    clauses |= {"end-given", "end-stated"}
+    clauses |= {"end-given", "end-stated", "intruder"}
     verdicts = {"not-judged", "correction-not-judged", "correction-not-needed", "correction-in-units"}
     fixes = {"ripple-would-do", "no-ripple-would-do", "ask-for-a-file"}
     section = (ROOT / "docs/results.md").read_text(encoding="utf-8").split("## Diagnostics")[1].split("##")[0]

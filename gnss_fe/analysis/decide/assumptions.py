@@ -7,7 +7,7 @@ from gnss_fe.analysis.production.draws import unit_count
 from gnss_fe.analysis.results import DesignResult, Standing
 from gnss_fe.findings import Finding
 from gnss_fe.formatting import joined
-from gnss_fe.metrics.catalogue import LOSS, NOISE, SPREAD
+from gnss_fe.metrics.catalogue import CN0_LOSS, CODE_NOISE, LOSS, MULTIPATH, MULTIPATH_MEAN, NOISE, SPREAD
 from gnss_fe.metrics.checks import Check, worst
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
@@ -28,8 +28,8 @@ def of_design(scenario: Scenario, design: Design, standing: Standing) -> Iterato
         return
     allowed, ends = scenario.limits.allowed, scenario.judged_ends(design)
     is_heated, has_units = bool(scenario.temperatures_c(design)), bool(unit_count(scenario, design))
-    noise = worst(standing.checks, NOISE)
-    is_noisy = bool(noise and _is_within(_NOISE_FACTOR, noise))
+    noise = [check for check in standing.checks if check.metric in (NOISE, CN0_LOSS, CODE_NOISE)]
+    is_noisy = any(_is_within(_NOISE_FACTOR, check) for check in noise)
     rules: dict[str, tuple[bool, list[Design], Callable[[Stage], bool]]] = {
         "drift-assumed": (is_heated, ends, lambda it: _shapes(it) and not it.states_drift),
         "tolerance-assumed": (has_units, ends, lambda it: _shapes(it) and not it.states_tolerance),
@@ -88,6 +88,13 @@ def _near_a_limit(scenario: Scenario, checks: list[Check]) -> Iterator[Finding]:
     if any(_is_within(_RECEIVER_FACTOR, check) for check in biases) and not _has_receiver(scenario):
         loop = scenario.loops[0]
         yield Finding("receiver-assumed", spacing_chips=loop.spacing_chips, intake=loop.description)
+    given, link = scenario.settings.model_fields_set, scenario.settings.link
+    if "link" not in given and any(check.metric in (CN0_LOSS, CODE_NOISE) for check in near):
+        yield Finding("link-assumed", signal_dbm=link.signal_power_dbm, antenna_k=link.antenna_k)
+    if "multipath" not in given and any(check.metric in (MULTIPATH, MULTIPATH_MEAN) for check in near):
+        yield Finding(
+            "echo-assumed", level_db=scenario.settings.multipath.level_db, up_to_m=scenario.settings.multipath.up_to_m
+        )
     other = scenario.reference
     if other and scenario.temperatures_c(other)[1:] and any(it.metric.of_pairs and not it.met for it in near):
         yield Finding("pair-assumed", reference=other.name)

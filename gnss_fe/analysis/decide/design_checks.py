@@ -45,7 +45,7 @@ def worst_figures(
             value for units in _cases(metric, judged_c, evaluations).values() for _, value in metric.read(units)
         ]:
             joined = Estimate.joined(values, np.concatenate)
-            found[metric] = (joined.min() if metric.at_least else joined.max()).figure(metric.at_least)
+            found[metric] = metric.figure(joined.min() if metric.at_least else joined.max())
     return found
 
 

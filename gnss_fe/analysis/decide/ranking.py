@@ -4,19 +4,21 @@ import math
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
+from operator import methodcaller
 from typing import Self, TypeVar
 
 import numpy as np
 
 from gnss_fe.analysis.production.tolerance import Z_95
 from gnss_fe.analysis.results import DesignResult, Standing
+from gnss_fe.formatting import AtMost
 from gnss_fe.metrics import catalogue
 from gnss_fe.metrics.catalogue import LOSS, REJECTION, SPREAD, YIELD, Metric
 from gnss_fe.metrics.checks import decided_by_form, room
 from gnss_fe.scenario.model import Scenario
 
 # Differences smaller than these are not printed, and tell no designs apart.
-_RESOLUTION = {"m": 5e-4, "ns": 5e-3, "dB": 5e-3, "mm": 5e-3, "°": 0.05, "": 5e-4, "%": 1.0}
+_RESOLUTION = {"m": 5e-4, "ns": 5e-3, "dB": 5e-3, "dBm": 5e-3, "mm": 5e-3, "°": 0.05, "": 5e-4, "%": 1.0}
 # Among the delay figures, a difference this small yields to a larger one further down the list.
 _SLIGHT = {"ns": 0.1, "m": 0.03}
 
@@ -80,8 +82,15 @@ BY_YIELD = _Yield.on(YIELD)
 _SPECIAL = {
     YIELD: BY_YIELD,
     SPREAD: replace(Criterion.on(SPREAD), value=_spread_m),
-    REJECTION: replace(Criterion.on(REJECTION), title="rejection margin", value=lambda it: it.rejection_margin_db),
+    **{
+        mask: replace(Criterion.on(mask), title=f"{mask.key} margin", unit="dB", value=methodcaller("margin_db", mask))
+        for mask in catalogue.MASKS
+    },
 }
+
+
+def _limited_first(order: list[Criterion], allowed: Container[Metric | None]) -> list[Criterion]:
+    return sorted(order, key=lambda each: each.metric not in allowed)
 
 
 def criteria(scenario: Scenario, first: Sequence[Criterion] = ()) -> list[Criterion]:
@@ -92,16 +101,23 @@ def criteria(scenario: Scenario, first: Sequence[Criterion] = ()) -> list[Criter
         return [_SPECIAL.get(metric) or Criterion.on(metric) for metric in metrics]
 
     timing = (catalogue.DRIFT, catalogue.VARIATION, catalogue.BETWEEN_SIGNALS)
-    delays, levels = on(*sorted(timing, key=lambda each: each not in allowed)), on(catalogue.NOISE, LOSS, REJECTION)
+    delays, levels = _limited_first(on(*timing), allowed), on(catalogue.NOISE, LOSS, REJECTION)
+    link = on(*(each for each in allowed if each.of_link))
     if not scenario.loops:
-        usual = on(catalogue.ASYMMETRY, REJECTION)
+        usual = [*link, *on(catalogue.ASYMMETRY, REJECTION)]
     elif scenario.fdma_names:
-        usual = [*on(catalogue.DIFFERENTIAL, SPREAD, catalogue.POSITION), *levels, *delays]
+        usual = [
+            *on(catalogue.DIFFERENTIAL, SPREAD),
+            *_limited_first([*on(catalogue.POSITION), *link], allowed),
+            *levels,
+            *delays,
+        ]
     else:
         # What the two ends of a pair have in common cancels, so their differences come first.
         apart = (catalogue.DIFFERENTIAL_SIGNALS, catalogue.DIFFERENTIAL_DELAY) if scenario.reference else ()
-        delays = on(*sorted([*apart, *timing], key=lambda each: each not in allowed))
-        usual = [*(replace(each, resolution=_SLIGHT[each.unit]) for each in delays), *levels, *delays]
+        delays = _limited_first(on(*apart, *timing), allowed)
+        slight = [replace(each, resolution=_SLIGHT[each.unit]) for each in delays]
+        usual = [*_limited_first([*slight, *link], allowed), *levels, *delays]
     return [BY_YIELD, *first, *usual, *on(*(each for each in allowed if each is not YIELD))]
 
 
@@ -117,6 +133,7 @@ def choose(designs: list[Ranked], order: list[Criterion]) -> tuple[list[Ranked],
 def _shortfall(design: Standing) -> tuple[float, ...]:
     """By how much it misses, with each limit's miss as a share of that limit. What is unknown is not near."""
     short: dict[Metric, float] = {}
+    unbounded = {check.metric for check in design.checks if isinstance(check.margin, AtMost)}  # missed even at best
     for check in (check for check in design.checks if not check.met):
         margin = check.least_margin
         own = math.inf if margin is None else -room(check.metric, np.array(margin), check.allowed).item()
@@ -124,7 +141,12 @@ def _shortfall(design: Standing) -> tuple[float, ...]:
     # The yield follows from the rest, and counts only where it alone is missed.
     of_yield = short.pop(YIELD, 0.0)
     known = [each for each in short.values() if each < math.inf]
-    return not design.passes_all_signals, len(short) - len(known), bool(short), round(sum(known) or of_yield, 3)
+    return (
+        not design.passes_all_signals,
+        len(short) - len(known) + len(unbounded),
+        bool(short),
+        round(sum(known) or of_yield, 3),
+    )
 
 
 def nearest(designs: list[Ranked], order: list[Criterion]) -> list[Ranked]:

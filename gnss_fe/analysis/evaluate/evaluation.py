@@ -13,6 +13,7 @@ from gnss_fe.filter_response.front_end import FrontEnd, Gap, View
 from gnss_fe.filter_response.response import Span, hull, intersect, unite
 from gnss_fe.filter_response.survey import GNSS_BANDS, delay_asymmetry, half_power_bands, peak, survey_grid_hz
 from gnss_fe.metrics.estimate import Ripple
+from gnss_fe.metrics.link import tones
 from gnss_fe.metrics.units import Probes, Units, end_to_end
 from gnss_fe.position.solutions import Sky
 from gnss_fe.ranging_error.biases import carrier_bias_mm
@@ -107,7 +108,7 @@ def evaluate_temperatures(scenario: Scenario, design: Design, sky: Sky) -> Evalu
     bands = passbands(design, scenario.loops)
     asymmetry = {band: np.atleast_1d(delay_asymmetry(design.response(), band)) for band in bands}
     known = {"is_reference": scenario.is_reference(design), "drift_gap": _drift_gap(scenario, design)}
-    shared = _probes(scenario, design, asymmetry=asymmetry, sky=sky, **known)
+    shared = unsurveyed_probes(scenario, design, asymmetry=asymmetry, sky=sky, **known)
     temperatures_c = dict.fromkeys([ROOM_TEMPERATURE_C, *scenario.temperatures_c(design)])
     evaluations = {each: _evaluate(scenario, design, each, shared) for each in temperatures_c}
     others = partners(scenario) if scenario.other_end(design) else []
@@ -138,7 +139,7 @@ def _drift_gap(scenario: Scenario, design: Design) -> Gap | None:
     return None if len(scenario.temperatures_c(design)) > 1 else Gap.NO_TEMPERATURES
 
 
-def _probes(scenario: Scenario, design: Design, **given: Any) -> Probes:
+def unsurveyed_probes(scenario: Scenario, design: Design, **given: Any) -> Probes:
     """With what is the same at every temperature."""
     ripples_m, lobe_ripples_s, loops = {}, {}, scenario.loops
     for loop in [] if design.has_curve else loops:
@@ -149,7 +150,9 @@ def _probes(scenario: Scenario, design: Design, **given: Any) -> Probes:
         stated_m = SPEED_OF_LIGHT_M_S * at_carriers_s
         ripples_m[loop.signal.name] = Ripple(stated_m, (1 + TRACKING_EXCESS[loop.discriminator]) * stated_m)
         lobe_ripples_s[loop.signal.name] = Ripple(over_lobes_s, over_lobes_s)
-    return Probes(loops, loops, gaps=design.gaps, ripples_m=ripples_m, lobe_ripples_s=lobe_ripples_s, **given)
+    return Probes(
+        loops, loops, scenario.link, gaps=design.gaps, ripples_m=ripples_m, lobe_ripples_s=lobe_ripples_s, **given
+    )
 
 
 def on_common_data(scenario: Scenario, design: Design, evaluations: Evaluations, units: ValueTable) -> Evaluations:
@@ -191,11 +194,18 @@ def _evaluate(
         amplified_hz=_carriers_hz(tracks, peak_hz) if masks and design.amplifies else None,
         warming_k=temperature_c - ROOM_TEMPERATURE_C,
     )
-    units = Units(probes, partial(_nominal_response, design), np.arange(1))
+    units = nominal_units(design, probes)
     for each in tracks:
         units.tracked_m(each.loop.signal, each.bias_m[None])
         units.carrier_mm(each.loop.signal, each.carrier_mm[None])
+    if ranges := [mask.span for mask in scenario.limits.blocking]:
+        # Where a tone does most harm depends on the noise, and so on the tracking.
+        units.probes = replace(probes, blocking_hz=[(span, tones(units).grid_for_its_like_hz(span)) for span in ranges])
     return Evaluation(temperature_c, design, spans, tracks, units)
+
+
+def nominal_units(design: Design, probes: Probes) -> Units:
+    return Units(probes, partial(_nominal_response, design), np.arange(1))
 
 
 def _nominal_response(design: Design, _: Integers, view: View) -> FrontEnd:

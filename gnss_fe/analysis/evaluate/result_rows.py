@@ -1,7 +1,9 @@
 """From a design's evaluations to the rows of its results."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +21,8 @@ from gnss_fe.position.geometry import horizontal_95_m, percentile_95
 from gnss_fe.position.solutions import Sky, Solution
 from gnss_fe.ranging_error import biases
 from gnss_fe.ranging_error.coverage import Status
-from gnss_fe.scenario.design import Design, chain_response
+from gnss_fe.scenario.chains import chain_response
+from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.networks import run_response, runs
 from gnss_fe.scenario.stages.base import Stage
 from gnss_fe.scenario.stages.synthesized import FilterStage
@@ -63,7 +66,9 @@ def channels(nominal: Evaluation, track: Track) -> Iterator[rows.ChannelResult]:
 
 def signals(nominal: Evaluation, others: list[Units]) -> Iterator[rows.SignalResult]:
     units = nominal.units.paired(others)
-    read = {metric: dict(metric.read(units)) for metric in METRICS.values() if metric.signal_field}
+    read = {
+        metric: dict(metric.read(units)) for metric in METRICS.values() if metric.signal_field and not metric.of_link
+    }
     for track in nominal.tracks:
         own, bias_m = track.loop.signal, units.bias_m(track.loop.signal)
         if track.status != Status.OK or not track.tracked:
@@ -71,7 +76,7 @@ def signals(nominal: Evaluation, others: list[Units]) -> Iterator[rows.SignalRes
             continue
         exact_m = bias_m.values[0]
         slope_m = biases.slope_per_channel(own, exact_m) if own.is_fdma else 0.0
-        figures = {each.signal_field: at[own.name].figure(each.at_least) for each, at in read.items() if own.name in at}
+        figures = {each.signal_field: each.figure(at[own.name]) for each, at in read.items() if own.name in at}
         yield rows.SignalResult(
             own.name,
             track.status.value,
@@ -83,6 +88,16 @@ def signals(nominal: Evaluation, others: list[Units]) -> Iterator[rows.SignalRes
             bandwidth_hz=track.tracked.bandwidth_hz,
             **figures,
         )
+
+
+def with_link(found: list[rows.SignalResult], units: Units) -> list[rows.SignalResult]:
+    """With their noise, multipath and desensitization, which cost as much again as all the rest."""
+    read = {metric: dict(metric.read(units)) for metric in METRICS.values() if metric.signal_field and metric.of_link}
+
+    def figures(name: str) -> dict[str, Any]:
+        return {each.signal_field: each.figure(at[name]) for each, at in read.items() if name in at}
+
+    return [replace(row, **figures(row.signal)) if row.status == Status.OK else row for row in found]
 
 
 def iono_free(units: Units) -> Iterator[rows.IonoFreeResult]:

@@ -18,6 +18,7 @@ from gnss_fe.metrics.catalogue import ASYMMETRY, YIELD, Metric, Scope
 from gnss_fe.metrics.checks import Allowed, Reading, readings
 from gnss_fe.metrics.estimate import Estimate, largest
 from gnss_fe.metrics.units import Probes, Units
+from gnss_fe.ranging_error.blocking import within
 from gnss_fe.ranging_error.coverage import Status
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
@@ -193,6 +194,12 @@ def unit_probes(probes: Probes, design: Design, temperature_c: float, numbers: I
         probes = replace(
             probes, masks_hz=[(span, _with_weakest_hz(units, span, at_hz)) for span, at_hz in probes.masks_hz]
         )
+    if probes.blocking_hz:
+        points_hz = np.unique(np.concatenate([each.landmarks_hz() for each in each_unit(temperature_c)]))
+        grids_hz = [
+            (span, at_hz if at_hz is None else within(span, at_hz, points_hz)) for span, at_hz in probes.blocking_hz
+        ]
+        probes = replace(probes, blocking_hz=grids_hz)
     if ASYMMETRY in allowed:
         found = [(each, half_power_bands(each)) for each in each_unit(ROOM_TEMPERATURE_C)]
         asymmetry = {band: np.array([_asymmetry(*each, band) for each in found]) for band in probes.asymmetry}

@@ -19,7 +19,7 @@ from gnss_fe.analysis.workers import Workers
 from gnss_fe.arrays import Floats
 from gnss_fe.filter_response.front_end import Gap
 from gnss_fe.findings import Finding
-from gnss_fe.metrics.catalogue import YIELD
+from gnss_fe.metrics.catalogue import CODE_NOISE, YIELD
 from gnss_fe.metrics.checks import SLACK
 from gnss_fe.metrics.estimate import Estimate, largest
 from gnss_fe.metrics.units import Units, Yield
@@ -78,8 +78,8 @@ def _with_lot(
 
 
 def _share(scenario: Scenario, design: Design, nominal: Units, units: Tested | None) -> Estimate:
-    # The tolerance of a level alone can fail only a limit on a level.
-    of_levels = design.scattered and any(metric.is_level for metric in scenario.limits.allowed)
+    # The tolerance of a level alone can fail only a limit on a level, or on the noise.
+    of_levels = design.scattered and any(metric.is_level or metric is CODE_NOISE for metric in scenario.limits.allowed)
     if not (design.states_tolerance or of_levels or varying_partner(scenario, design)):
         return nominal.unknown(Gap.NO_TOLERANCE)
     if not unit_count(scenario, design):

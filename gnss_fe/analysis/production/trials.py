@@ -156,7 +156,7 @@ class Trials:
 def _moved(parameter: Parameter, sigmas: float) -> tuple[float, Change]:
     """A value as it will be printed, and the units about it. A tolerance is a share, unless it is in decibels."""
     old, value = parameter.value or 0.0, float(f"{parameter.at_sigmas(np.array(sigmas)):.6g}")
-    scatter = value / old if old and parameter.quantity.kind != "level" else 1.0
+    scatter = value / old if old and not parameter.quantity.is_in_decibels else 1.0
     return value, Change(scatter, (value - old) / parameter.sigma)
 
 
@@ -175,7 +175,7 @@ def _tightening(tolerance: _Tolerance, share: float) -> Tightening:
     )
     key = first.tolerance.key if first.source == first.key else first.source
     quantity = first.tolerance.quantity
-    size = 1.0 if quantity.kind == "level" else abs(first.value or 0.0)
+    size = 1.0 if quantity.is_in_decibels else abs(first.value or 0.0)
     halved = quantity.show(first.sigma / 2 / size) if size else None
     if first.key == SCALE:
         halved = f"{1e6 * first.sigma / 2:.6g} ppm"

@@ -23,6 +23,8 @@ from gnss_fe.signals import BAND_GAP_HZ, SPEED_OF_LIGHT_M_S
 
 Draw = Callable[[Canvas, RankedDesigns, Shown, Span], None]
 
+MASK_LOOK: dict[str, Any] = {"facecolor": "#f1f4f7", "edgecolor": FAINT, "hatch": "//", "linewidth": 0.7}
+
 _POINTS = 700
 _MOST_ZOOMS = 4
 
@@ -55,7 +57,7 @@ def response_figures(ranked: RankedDesigns) -> Iterator[Chart]:
     chart, panels = Chart("group-delay", ranked.key(curves), caption), (("Group delay", _delay), ("Phase", _phase))
     for zoom, (title, draw) in product(zooms[:_MOST_ZOOMS] if curves else [], panels):
         title = f"{title}, {zoom.from_hz / 1e6:.0f}–{zoom.to_hz / 1e6:.0f} MHz"
-        draw(_canvas(chart, title, ranked, zoom), ranked, curves, zoom)
+        draw(frequency_canvas(chart, title, ranked, zoom), ranked, curves, zoom)
     yield chart
     yield from _return_loss_figure(ranked, zooms[:_MOST_ZOOMS])
 
@@ -70,7 +72,7 @@ def _return_loss_figure(ranked: RankedDesigns, zooms: list[Span]) -> Iterator[Ch
     about = [hull([zoom, *(band for band in bands if intersect([[band], [zoom]]))]) for zoom in zooms]
     for span in (spans := unite(Span(low - 0.15 * (high - low), high + 0.15 * (high - low)) for low, high in about)):
         title = f"Return loss, {span.from_hz / 1e6:.0f}–{span.to_hz / 1e6:.0f} MHz"
-        _return_loss(_canvas(chart, title, ranked, span, wide=len(spans) == 1), ranked, shown, span)
+        _return_loss(frequency_canvas(chart, title, ranked, span, wide=len(spans) == 1), ranked, shown, span)
     yield chart
 
 
@@ -83,11 +85,11 @@ def _differ_in_bands(ranked: RankedDesigns) -> bool:
 def _whole_range(name: str, draw: Draw, ranked: RankedDesigns, span: Span, caption: str) -> Chart:
     if not _differ_in_bands(ranked):
         chart, title = Chart(name, ranked.key(), caption), {"delay": "Group delay"}.get(name, name.capitalize())
-        draw(_canvas(chart, title, ranked, span, wide=True, height_in=2.5), ranked, ranked.plotted, span)
+        draw(frequency_canvas(chart, title, ranked, span, wide=True, height_in=2.5), ranked, ranked.plotted, span)
         return chart
     chart = Chart(name, [], caption)
     for pair in sorted(ranked.plotted, key=lambda pair: pair[0]):
-        draw(_canvas(chart, plot_label(pair[1]), ranked, span, height_in=1.5), ranked, [pair], span)
+        draw(frequency_canvas(chart, plot_label(pair[1]), ranked, span, height_in=1.5), ranked, [pair], span)
     lows, highs = zip(*(canvas.axes.get_ylim() for canvas in chart.panels), strict=True)
     for canvas in chart.panels:
         canvas.axes.set_ylim(min(lows), max(highs))
@@ -104,7 +106,7 @@ def _carriers_hz(ranked: RankedDesigns, span: Span) -> Floats:
     return carriers_hz[(carriers_hz > span.from_hz) & (carriers_hz < span.to_hz)]
 
 
-def _canvas(chart: Chart, title: str, ranked: RankedDesigns, span: Span, **size: Any) -> Canvas:
+def frequency_canvas(chart: Chart, title: str, ranked: RankedDesigns, span: Span, **size: Any) -> Canvas:
     canvas = chart.panel(title, "Frequency (MHz)", "", **size)
     canvas.axes.set_xlim(span.from_hz / 1e6, span.to_hz / 1e6)
     canvas.marks(_carriers_hz(ranked, span) / 1e6, 0.045, color=INK, linewidth=0.5, zorder=4)
@@ -133,8 +135,7 @@ def _magnitude(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span) 
     reference_db = shown[0][1].curves.amplification_db
     for mask in masks:
         corner = (mask.span.from_hz / 1e6, reference_db - mask.at_least_db)
-        look: dict[str, Any] = {"facecolor": "#f1f4f7", "edgecolor": FAINT, "hatch": "//", "linewidth": 0.7}
-        canvas.axes.add_patch(Rectangle(corner, mask.span.width_hz / 1e6, 1000, **look))
+        canvas.axes.add_patch(Rectangle(corner, mask.span.width_hz / 1e6, 1000, **MASK_LOOK))
     canvas.axes.set_ylim(bottom_db, top_db)
 
 

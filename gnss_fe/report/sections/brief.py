@@ -11,10 +11,9 @@ from gnss_fe.report.record import verdict_text
 from gnss_fe.report.sections.changes import blame_sentence, yield_sentence
 from gnss_fe.report.sections.ranked_designs import RankedDesigns
 from gnss_fe.report.sections.summary import (
-    BOUND_NOTE,
     answer,
     assumed,
-    has_bounds,
+    bound_notes,
     position_note,
     ranking_table,
     spacing_note,
@@ -49,8 +48,7 @@ def how_files_were_read(designs: Sequence[DesignResult]) -> list[Paragraph]:
 def footnotes(analysis: Analysis) -> Iterator[Paragraph]:
     if not all(design.definition.buildable for design in analysis.designs):
         yield Paragraph("* an idealised model, which cannot be built", "doubt")
-    if has_bounds(analysis):
-        yield Paragraph(BOUND_NOTE, "doubt")
+    yield from (Paragraph(note, "doubt") for note in bound_notes(analysis))
     if any(design.findings.doubts for design in analysis.designs):
         yield Paragraph("! its figures are in doubt: see the warnings", "doubt")
 
@@ -62,6 +60,11 @@ def _changes(analysis: Analysis, failing: list[DesignResult]) -> Iterator[Paragr
     for design in filter(None, [named, *failing]):
         if text := joined(blame_sentence(design), yield_sentence(design)):
             yield Paragraph(text, lead=design.name)
+
+
+def _causes(design: DesignResult) -> str:
+    """The first of each kind."""
+    return say(*{each.code: each for each in design.findings.causes[::-1]}.values())
 
 
 def _explanations(analysis: Analysis) -> Iterator[Paragraph]:
@@ -78,6 +81,10 @@ def _explanations(analysis: Analysis) -> Iterator[Paragraph]:
         reasons = design.findings.reasons
         if design in failing and (design is not best or reasons[0] is not best.verdict.finding):
             more = len(reasons) - 1 - (not design.definition.buildable)
-            yield Paragraph(joined(say(reasons[0]), more > 0 and f"(And {more} more.)"), lead=design.name)
+            yield Paragraph(
+                joined(say(reasons[0]), more > 0 and f"(And {more} more.)", _causes(design)), lead=design.name
+            )
+        elif design in failing and design.findings.causes:
+            yield Paragraph(_causes(design), lead=design.name)
         elif design.meets_limits and design.production.many_need_correction and design is not best:
             yield Paragraph(verdict_text(design), lead=design.name)

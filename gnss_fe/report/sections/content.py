@@ -5,7 +5,7 @@ from pathlib import Path
 
 from gnss_fe.analysis.results import Analysis
 from gnss_fe.formatting import joined
-from gnss_fe.report.charts import bias_figures
+from gnss_fe.report.charts import bias_figures, link_figures
 from gnss_fe.report.charts.position_figures import position_figures
 from gnss_fe.report.charts.response_figures import response_figures
 from gnss_fe.report.document import (
@@ -22,7 +22,7 @@ from gnss_fe.report.document import (
     stated,
 )
 from gnss_fe.report.record import all_warnings
-from gnss_fe.report.sections import changes, detail_tables, summary
+from gnss_fe.report.sections import changes, detail_tables, link_tables, summary
 from gnss_fe.report.sections.ranked_designs import MOST_PLOTTED, RankedDesigns
 from gnss_fe.report.sections.verdicts import verdicts
 from gnss_fe.report.wording.sentences import grouped, say
@@ -37,7 +37,7 @@ def describe(analysis: Analysis, folder: Path, findings: Sequence[str], own: Seq
     ranked = RankedDesigns(analysis)
     has_position = any(design.tables.position for design in ranked)
     too_many = f"The figures show the {MOST_PLOTTED} best-ranked designs." if analysis.designs[MOST_PLOTTED:] else ""
-    share = "This is the front end's share of the error alone, with no noise, atmosphere or multipath."
+    share = "This is the share of the front end's biases alone, with no noise, atmosphere or multipath."
     answer: list[Block] = [summary.answer(analysis), *summary.ranking_tables(ranked), summary.spacing_note(analysis)]
     answer.append(Items([Cell(text) for texts in summary.assumed(analysis) for text in texts], Cell("Assumed")))
     bias = "Bias by channel" if analysis.scenario.fdma_names else "Bias"
@@ -49,9 +49,12 @@ def describe(analysis: Analysis, folder: Path, findings: Sequence[str], own: Seq
         ("Warnings", [items(all_warnings(analysis))]),
         ("What to change", changes.tables(ranked)),
         ("Trade-offs", bias_figures.trade_off(ranked)),
+        ("Bias, noise and multipath", [link_tables.side_by_side(ranked), *link_figures.multipath(ranked)]),
+        ("Interference", [*link_figures.blocking(ranked), *link_tables.interference(ranked)]),
+        ("Level plan", [*link_figures.level_plans(ranked), *link_tables.level_plans(ranked)]),
         ("Frequency response", response_figures(ranked)),
         (bias, [*bias_figures.by_channel(ranked), detail_tables.signals(ranked)]),
-        ("Delay and noise by signal", [detail_tables.delays(ranked)]),
+        ("Delay and noise by signal", [detail_tables.delays(ranked), link_tables.signals(ranked)]),
         ("Between bands and systems", detail_tables.combinations(ranked)),
         (
             "Band spacing" if any(design.tables.band_spacing for design in ranked) else "Passbands",
@@ -87,7 +90,9 @@ def _receivers(scenario: Scenario) -> Iterator[str]:
     receivers: dict[str, list[str]] = {}
     for loop in scenario.loops:
         correlators = f"{loop.discriminator} discriminator, {loop.spacing_chips:g} chip from early to late"
-        receivers.setdefault(f"{correlators}, {loop.description}", []).append(loop.signal.name)
+        receivers.setdefault(
+            f"{correlators}, {loop.description}, a loop bandwidth of {loop.loop_bandwidth_hz:g} Hz", []
+        ).append(loop.signal.name)
     for receiver, names in receivers.items():
         yield f"Receiver{' for ' + ', '.join(names) if len(receivers) > 1 else ''}: {receiver}."
     for signal in (loop.signal for loop in scenario.loops):
@@ -103,6 +108,7 @@ def _assumptions(scenario: Scenario) -> Iterator[str]:
         if metric.accepts and (scenario.fdma_names or metric.default is None)
     ]
     given += [f"rejection {mask.at_least_db:g} dB over {mask.label}" for mask in limits.rejection]
+    given += [f"blocking {mask.at_least_dbm:g} dBm over {mask.label}" for mask in limits.blocking]
     if given:
         yield f"Limits: {'; '.join(given)}. They are this scenario's own, not a standard's."
     amplifies = any(design.amplifies for design in scenario.designs)
@@ -122,5 +128,13 @@ def _assumptions(scenario: Scenario) -> Iterator[str]:
         )
     if scenario.loops:
         yield "A code bias is where the loop locks on the signal's continuous spectrum, with no noise."
+        link, echo = scenario.link, scenario.settings.multipath
+        yield (
+            f"Each signal arrives with {link.signal_dbm:g} dBm, at an antenna of {link.antenna_k:g} K, and with one "
+            f"echo of {echo.level_db:g} dB that is up to {echo.up_to_m:g} m late. The code noise leaves out squaring "
+            "loss and interference."
+        )
+    if scenario.link.sources or limits.blocking:
+        yield "Interference leaves out mixer images, phase noise, a wide source's own regrowth, and the converter."
     if scenario.fdma_names:
         yield "Carrier biases are the analogue share only; in real receivers, digital processing causes most of them."

@@ -6,7 +6,7 @@ from typing import Any
 
 from gnss_fe.analysis.results import DesignResult
 from gnss_fe.analysis.rows import MonteCarloResult
-from gnss_fe.formatting import joined, percent
+from gnss_fe.formatting import capitalized, joined, percent
 from gnss_fe.metrics.catalogue import DRIFT, METRICS
 from gnss_fe.position.solutions import ONE_CLOCK
 from gnss_fe.report.document import NO_FIGURE, Cell, Row, Table, figures, headline, limits_verdict, number, plain, table
@@ -20,13 +20,13 @@ _MOST_UNITS = 40
 _COMBINATIONS_ACROSS = 4
 
 
-def _by_design(ranked: RankedDesigns, name: str, cells: Callable[[Any], Row], caption: str) -> Table:
+def by_design(ranked: RankedDesigns, name: str, cells: Callable[[Any], Row], caption: str) -> Table:
     """One of the designs' lists, for all designs."""
     rows = ({"Design": ranked.name(design), **cells(row)} for design in ranked for row in table_of(design, name))
     return table(rows, caption)
 
 
-def _signal(row: Any) -> Row:
+def signal_cell(row: Any) -> Row:
     return {"Signal": row.signal if row.status == "ok" else Cell(row.signal, detail=row.status, tone="bad")}
 
 
@@ -39,21 +39,29 @@ def signals(ranked: RankedDesigns) -> Table:
             ("Slope", "m/channel"): number(row.slope_m_per_channel, "m"),
             **figures(row, residual_spread_m="After slope"),
         }
-        return {**_signal(row), **figures(row, mean_code_bias_m="Mean bias"), **(spreads if row.signal in fdma else {})}
+        return {
+            **signal_cell(row),
+            **figures(row, mean_code_bias_m="Mean bias"),
+            **(spreads if row.signal in fdma else {}),
+        }
 
     rest = "; spreads are peak to peak over the channels" if fdma else ", which a timing receiver must calibrate"
-    return _by_design(ranked, "signals", cells, f"At 25 °C. The receiver clock absorbs the mean bias{rest}.")
+    return by_design(ranked, "signals", cells, f"At 25 °C. The receiver clock absorbs the mean bias{rest}.")
 
 
 def delays(ranked: RankedDesigns) -> Table:
     rows = [vars(row) for design in ranked for row in design.tables.signals]
-    shown = [each for each in METRICS.values() if any(row.get(each.signal_field) is not None for row in rows)]
-    titles = {each.signal_field: each.title.capitalize() for each in shown}
+    shown = [
+        each
+        for each in METRICS.values()
+        if not each.of_link and any(row.get(each.signal_field) is not None for row in rows)
+    ]
+    titles = {each.signal_field: capitalized(each.title) for each in shown}
     caption = joined(
         "The variation is that of the group delay over the main lobes, a datasheet's ripple.",
         DRIFT in shown and "The drift is over the listed temperatures, and the rest is at 25 °C.",
     )
-    return _by_design(ranked, "signals", lambda row: {**_signal(row), **figures(row, **titles)}, caption)
+    return by_design(ranked, "signals", lambda row: {**signal_cell(row), **figures(row, **titles)}, caption)
 
 
 def combinations(ranked: RankedDesigns) -> Iterator[Table]:
@@ -115,8 +123,8 @@ def position(ranked: RankedDesigns) -> Iterator[Table]:
         and "gps+glonass solves for a clock in each system; with one clock, the bias between the systems moves the "
         "position too.",
     )
-    yield _by_design(ranked, "position", cells, caption)
-    yield _by_design(ranked, "differential_position", cells, "The same in a differential fix against the reference.")
+    yield by_design(ranked, "position", cells, caption)
+    yield by_design(ranked, "differential_position", cells, "The same in a differential fix against the reference.")
 
 
 def _remedies(design: DesignResult) -> Row:
@@ -151,7 +159,7 @@ def tolerance(ranked: RankedDesigns) -> Iterator[Table]:
         ({"Design": ranked.name(each), **_yields(run, fdma)} for each in studied if (run := each.production.sample)),
         joined(caption, fdma and "The spreads are of the worst signal, at 25 °C."),
     )
-    yield _by_design(
+    yield by_design(
         ranked,
         "sensitivities",
         lambda row: {"Cause": row.source, **figures(row, bias_change_m="Moves the channels by")},
@@ -159,10 +167,10 @@ def tolerance(ranked: RankedDesigns) -> Iterator[Table]:
     )
     titles = {"mean_code_bias_m": "Mean bias", "mean_delay_ns": "Mean delay"}
     titles |= {"bias_spread_m": "Bias spread"} if fdma else {}
-    yield _by_design(
+    yield by_design(
         ranked,
         "temperatures",
-        lambda row: {**_signal(row), ("Temperature", "°C"): plain(row.temperature_c), **figures(row, **titles)},
+        lambda row: {**signal_cell(row), ("Temperature", "°C"): plain(row.temperature_c), **figures(row, **titles)},
         "The nominal part at each temperature. The mean delay is what a timing receiver must calibrate.",
     )
 
@@ -190,7 +198,7 @@ def channels(ranked: RankedDesigns) -> Iterator[Table]:
     for design in ranked.analysis.ranked[:_MOST_CHANNEL_TABLES]:
         rows: list[Row] = [
             {
-                **_signal(row),
+                **signal_cell(row),
                 "Channel": plain(row.channel),
                 ("Carrier", "MHz"): plain(row.frequency_hz / 1e6, ".4f"),
                 **figures(row, gain_db="Gain", phase_deg="Phase", group_delay_ns="Group delay"),

@@ -1,17 +1,18 @@
 """The answer: which design to take, which need phase correction, and each one's margins."""
 
 from gnss_fe.analysis.results import Analysis, DesignResult
-from gnss_fe.formatting import digits, joined, mark
+from gnss_fe.formatting import capitalized, digits, joined, mark
 from gnss_fe.metrics.catalogue import LOSS, METRICS, POSITION, SPREAD, YIELD, Metric
 from gnss_fe.metrics.checks import MISSED, UNKNOWN, decided_by_form, worst
 from gnss_fe.ranging_error.coverage import Status
 from gnss_fe.report.document import NO_FIGURE, Cell, Paragraph, Row, Table, headline, limits_verdict, plain, table
 from gnss_fe.report.sections.ranked_designs import RankedDesigns
-from gnss_fe.report.wording.checks import check_digits
+from gnss_fe.report.wording.checks import check_digits, is_worst_case
 from gnss_fe.report.wording.sentences import grouped, say, say_each
 
 _MOST_COLUMNS = 10
 BOUND_NOTE = "≤ and ≥ mark the worst case that a datasheet or a missing figure allows; a real part may do better"
+_BEST_CASE_NOTE = "≥ where less is better, or ≤ where more is, marks the best case; the truth may be worse"
 
 
 def answer(analysis: Analysis) -> Paragraph:
@@ -72,7 +73,7 @@ def _figure_cell(design: DesignResult, metric: Metric) -> Cell:
         return headline(design.figures.get(metric), metric.unit)
     check = worst(own, metric)
     if check is None or check.margin is None:
-        return Cell(NO_FIGURE)
+        return headline(design.figures.get(metric) if metric.at_best_with else None, metric.unit)
     text = mark(check.value) + check_digits(check)
     if check.met and any(each.value is None for each in own):
         return Cell(text, check.value, "partial", "doubt")
@@ -86,7 +87,7 @@ def _figure_cell(design: DesignResult, metric: Metric) -> Cell:
 def _heading(designs: list[DesignResult], metric: Metric) -> tuple[str, str]:
     allowed = {check.allowed for design in designs for check in design.checks if check.metric is metric}
     limit = f"{'≥' if metric.at_least else '≤'} {min(allowed):.4g}" if allowed else "no limit"
-    title = metric.title.capitalize() if len(metric.title) < 16 else metric.short_title
+    title = capitalized(metric.title) if len(metric.title) < 16 else metric.short_title
     return joined(title, metric.unit, by=", "), "tightest" if len(allowed) > 1 else limit
 
 
@@ -138,7 +139,7 @@ def ranking_table(ranked: RankedDesigns, on_screen: bool = False) -> Table:
         fix, k = design.differential_headline, min((each.k for each in design.tables.band_spacing), default=None)
         return {
             **_labels(ranked, design, on_screen),
-            **{(it.title.capitalize(), it.unit): headline(it.by_design.get(design.name), it.unit) for it in scores},
+            **{(capitalized(it.title), it.unit): headline(it.by_design.get(design.name), it.unit) for it in scores},
             **{heads[metric]: _figure_cell(design, metric) for metric in metrics if metric not in last},
             ("Diff. position", "m"): headline(fix.horizontal_95_m, "m") if fix else None,
             "Remedy": design.production.remedy or NO_FIGURE if has_remedies else None,
@@ -160,14 +161,16 @@ def _caption(analysis: Analysis) -> str:
         heated and any(design.headline for design in designs) and "A position error without a limit is for 25 °C.",
         any(design.production.sample for design in designs)
         and "The yield is the share of units that meet every limit at all temperatures; the rest is nominal.",
-        has_bounds(analysis) and f"In the rows, {BOUND_NOTE}.",
+        *(f"In the rows, {note}." for note in bound_notes(analysis)),
         position_note(analysis),
     )
 
 
-def has_bounds(analysis: Analysis) -> bool:
-    figures = [design.figures.get(metric) for design in analysis.designs for metric in design.shown]
-    return any(map(mark, [*figures, *(check.value for design in analysis.designs for check in design.checks)]))
+def bound_notes(analysis: Analysis) -> list[str]:
+    figures = [(metric, design.figures.get(metric)) for design in analysis.designs for metric in design.shown]
+    figures += [(check.metric, check.value) for design in analysis.designs for check in design.checks]
+    at_worst = {is_worst_case(metric, figure) for metric, figure in figures if mark(figure)}
+    return [note for end, note in ((True, BOUND_NOTE), (False, _BEST_CASE_NOTE)) if end in at_worst]
 
 
 def position_note(analysis: Analysis) -> str:

@@ -105,6 +105,7 @@ def verdict_lines(design: DesignResult, has_fdma: bool, said: Sequence[Finding] 
         lines += [Cell(text, tone="doubt") for text in own or ["Its figures are in doubt: see the warnings."]]
     reasons = [each for each in findings.reasons if each not in said and each is not design.verdict.finding]
     lines += [Cell(say(each), tone=_TONES.get(each.code, "bad")) for each in reasons]
+    lines += [Cell(say(each)) for each in findings.causes]
     remedy = production.remedy_note if _remedy_is_news(design) and production.remedy_note not in said else None
     more = (
         _differential_sentence(design),

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from gnss_fe.analysis.decide.ranking import Criterion
-from gnss_fe.formatting import Bound, amount, digits, joined
+from gnss_fe.formatting import Bound, amount, digits, joined, listed
 from gnss_fe.metrics.catalogue import KEY_TO_ADD, Metric
 from gnss_fe.metrics.checks import Check
 from gnss_fe.report.wording.checks import check_amount, figure_title, stated_limit
@@ -46,11 +46,6 @@ def _remedy(
     )
 
 
-def _listed(names: list[str]) -> str:
-    *others, last = names
-    return joined(", ".join(others), last, by=" and ") if len(others) < 6 else f"{others[0]} and {len(others)} more"
-
-
 def _limits(all_judged: bool) -> str:
     return "every limit" if all_judged else "the limits that could be judged"
 
@@ -58,13 +53,13 @@ def _limits(all_judged: bool) -> str:
 def _none_meets(names: list[str], is_sure: bool, count: int, all_buildable: bool) -> str:
     if count == 1:
         return f"{names[0]} {'does not' if is_sure else 'is not sure to'} meet the limits."
-    first = f"Nothing tells the nearest, {_listed(names)}, apart." if names[1:] else f"The nearest is {names[0]}."
+    first = f"Nothing tells the nearest, {listed(names)}, apart." if names[1:] else f"The nearest is {names[0]}."
     which = "design" if all_buildable else "buildable design"
     return f"No {which} {'meets' if is_sure else 'is sure to meet'} every limit. {first}"
 
 
 def _tied(names: list[str], all_judged: bool) -> str:
-    return f"{_listed(names)} meet {_limits(all_judged)}, and no figure here tells them apart: choose on other grounds."
+    return f"{listed(names)} meet {_limits(all_judged)}, and no figure here tells them apart: choose on other grounds."
 
 
 def _take_the_only(name: str, check: Check | None, all_judged: bool, count: int, all_buildable: bool) -> str:
@@ -90,12 +85,12 @@ def _take_the_best(
 
 
 def _ranked_on_bounds(names: list[str]) -> str:
-    who = f"{_listed(names)} {'are' if names[1:] else 'is'}"
+    who = f"{listed(names)} {'are' if names[1:] else 'is'}"
     return f"{who} ranked on a datasheet's worst case; a real part may do better."
 
 
 def _lacks_a_figure(names: list[str], metric: Metric) -> str:
-    return f"The {metric.title} of {_listed(names)} is unknown: add a '{KEY_TO_ADD[metric]}' to compare it."
+    return f"The {metric.title} of {listed(names)} is unknown: add a '{KEY_TO_ADD[metric]}' to compare it."
 
 
 def when(heated: bool) -> str:

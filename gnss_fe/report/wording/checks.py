@@ -5,7 +5,17 @@ from collections.abc import Callable
 from gnss_fe.filter_response.front_end import Gap
 from gnss_fe.filter_response.response import Span
 from gnss_fe.formatting import AtLeast, AtMost, Bound, amount, digits, joined, percent
-from gnss_fe.metrics.catalogue import CARRIER, NOISE, REJECTION, VARIATION
+from gnss_fe.metrics.catalogue import (
+    BLOCKING,
+    CARRIER,
+    CN0_LOSS,
+    COMPRESSION,
+    DESENSITIZATION,
+    NOISE,
+    REJECTION,
+    VARIATION,
+    Metric,
+)
 from gnss_fe.metrics.checks import MISSED, Check
 
 _ASK = "Ask the vendor for a Touchstone file"
@@ -13,6 +23,11 @@ _NOT_IN_A_DATASHEET = {
     REJECTION: "as the table's rejection, or another stage's data, do not cover all of it. Ask the vendor for the rest",
     VARIATION: "as the datasheet states no ripple across its main lobes. Ask the vendor for that",
     NOISE: NOISE.unknown,
+    CN0_LOSS: "as the datasheet states no ripple across its main lobes. Ask the vendor for that",
+    **dict.fromkeys(
+        (DESENSITIZATION, COMPRESSION, BLOCKING),
+        "as the table, or another stage's data, leave out a frequency that matters. Ask the vendor for the rest",
+    ),
 }
 
 
@@ -21,6 +36,11 @@ NOT_GIVEN = {
     Gap.NO_TEMPERATURES: "no temperatures are listed. Add 'tolerance: {temperatures: [-40 C, 85 C]}'",
     Gap.NO_TOLERANCE: "no stage states a tolerance. Give a filter its 'center_tolerance', or measure a 'lot'",
     Gap.NO_TRIALS: "no units are drawn. Add 'tolerance: {trials: 2000}'",
+    Gap.COMPRESSED: "an amplifier is, or may be, driven past its 'input_p1db', where the model does not hold",
+    Gap.NO_AMPLIFIER: "no stage says what the receiver withstands. End the chain with a 'gain' stage that has its "
+    "'input_p1db' and 'noise_figure'",
+    Gap.NO_P1DB: "an amplifier has no 'input_p1db'. Give each its own",
+    Gap.NO_NOISE_FIGURE: "an amplifier's noise is not known across the receiver's band. Give each its 'noise_figure'",
 }
 
 
@@ -49,13 +69,13 @@ def check_amount(check: Check) -> str:
     return joined(check_digits(check), check.metric.unit)
 
 
-def _is_worst_case(check: Check) -> bool:
-    return isinstance(check.value, AtLeast if check.metric.at_least else AtMost)
+def is_worst_case(metric: Metric, figure: float | None) -> bool:
+    return isinstance(figure, AtLeast if metric.at_least else AtMost)
 
 
 def figure_title(check: Check) -> str:
     """A bound is called by the end that it is."""
-    end = "worst-case" if _is_worst_case(check) else "best-case"
+    end = "worst-case" if is_worst_case(check.metric, check.value) else "best-case"
     return joined(isinstance(check.value, Bound) and end, check.metric.title)
 
 
@@ -79,14 +99,16 @@ def _against_its_limit(check: Check) -> str:
     if any(each.value is not None for _, each in check.in_forms):
         return f"The {_by_form(check)}"
     metric, when = check.metric, at_temperature(check.temperature_c)
-    if check.value is not None:
+    if check.margin is not None:
         when += ", with the reference at its worst" if when and metric.of_pairs and metric is not CARRIER else ""
         side = f"{'short of' if metric.at_least else 'over'} the limit of {stated_limit(check)}"
-        even = ", as even the best case is" if check.outcome == MISSED and _is_worst_case(check) else ""
+        even = (
+            ", as even the best case is" if check.outcome == MISSED and is_worst_case(check.metric, check.value) else ""
+        )
         return f"The {figure_title(check)} ({check.subject}) is {check_amount(check)}{when}, {side}{even}."
     if wanted := [words for gap, words in NOT_GIVEN.items() if gap in check.gaps]:
         why = f", as {wanted[0]}"
-    elif Gap.NO_MAGNITUDE in check.gaps and metric.is_level:
+    elif Gap.NO_MAGNITUDE in check.gaps and (metric.is_level or metric.of_link):
         why = ", as a file holds a group delay alone. Add the curve of its loss"
     elif check.worst_case:
         why = ", " + _NOT_IN_A_DATASHEET.get(metric, f"as the datasheet does not bound it. {_ASK}")

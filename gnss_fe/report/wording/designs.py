@@ -74,7 +74,7 @@ def _carried(end: str, outer: str, stage: str, impedance_ohm: float) -> str:
     )
 
 
-def _taken(stages: list[str], how: str, key: str) -> str:
+def taken(stages: list[str], how: str, key: str) -> str:
     if not stages:
         return f"No {key} is given, so it is taken {how}."
     return f"No {key} is given for {first_few(stages, 3)}, which {'are' if stages[1:] else 'is'} taken {how}."
@@ -169,14 +169,16 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "clocks-not-given": "It misses the limit on the position error only if GPS and GLONASS share one clock, as in few "
     "receivers. Say which yours does, with 'position: {{clocks: per-system}}' or 'one'.",
     # Assumptions
-    "drift-assumed": lambda stages: _taken(stages, "not to drift", "drift"),
-    "tolerance-assumed": lambda stages: _taken(stages, "to be the same in every unit", "tolerance"),
-    "lossless-assumed": lambda stages: _taken(stages, "to be lossless", "'unloaded_q'"),
-    "noise-assumed": lambda stages: _taken(stages, "to be no noisier when hot", "coefficient of the noise figure"),
+    "drift-assumed": lambda stages: taken(stages, "not to drift", "drift"),
+    "tolerance-assumed": lambda stages: taken(stages, "to be the same in every unit", "tolerance"),
+    "lossless-assumed": lambda stages: taken(stages, "to be lossless", "'unloaded_q'"),
+    "noise-assumed": lambda stages: taken(stages, "to be no noisier when hot", "coefficient of the noise figure"),
     "isolation-assumed": "No reflections pass between {first} and {second}, as neither has its 'first_resonator'.",
     "nominal-assumed": _nominal,
     "limit-assumed": "The limit of {limit_m:g} m on the spread is the default; 'inter_channel_bias' sets your own.",
     "receiver-assumed": "The 'receiver' is the default ({spacing_chips:g} chip, {intake}), and yours may differ.",
+    "link-assumed": "The 'link' is the default: {signal_dbm:g} dBm of signal, from an antenna at {antenna_k:g} K.",
+    "echo-assumed": "The 'multipath' is the default: one echo of {level_db:g} dB, up to {up_to_m:g} m late.",
     "pair-assumed": "A design and {reference} may be at opposite temperatures; ends that share one differ less.",
     # Studies
     "asymmetry-limit-assumed": "The delay asymmetry is held against {limit:g}. "
@@ -187,6 +189,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "sweep-aliased": _aliased,
     "search-cannot-judge": "The candidates' {metric.title} is unknown, so its limit is left out of the search. "
     "Give 'search' a '{key}'.",
+    "search-without-an-amplifier": "The candidates' {metric.title} is unknown, so its limit is left out of the search. "
+    "Give 'search' the stages 'before' and 'after' the filter, with each amplifier's 'input_p1db'.",
     "search-without-a-mask": "The scenario has no rejection mask, so the widest filter wins. "
     "Add 'limits: {{rejection: ...}}'.",
     "search-ignores-tolerance": "The candidates are nominal filters, so the scenario's 'tolerance' does not apply to "

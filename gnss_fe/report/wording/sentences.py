@@ -6,9 +6,9 @@ from typing import Any
 
 from gnss_fe.findings import Finding
 from gnss_fe.formatting import PLACES, amount, first_few
-from gnss_fe.report.wording import advice, checks, designs, inputs
+from gnss_fe.report.wording import advice, checks, designs, inputs, link
 
-WORDS: dict[str, str | Callable[..., str]] = {**inputs.WORDS, **designs.WORDS, **checks.WORDS, **advice.WORDS}
+WORDS: dict[str, str | Callable[..., str]] = inputs.WORDS | designs.WORDS | checks.WORDS | link.WORDS | advice.WORDS
 
 _MOST_NAMED = 12
 

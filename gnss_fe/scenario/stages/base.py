@@ -17,7 +17,7 @@ from gnss_fe.filter_response.response import EVERYWHERE, Response, Span
 from gnss_fe.findings import Finding
 from gnss_fe.ranging_error.receiver import Loop
 from gnss_fe.ranging_error.sensitivity import Allowance
-from gnss_fe.scenario.base import Frequency, Name, at_key, problem
+from gnss_fe.scenario.base import Frequency, Name, Power, at_key, problem
 from gnss_fe.scenario.parameters import MOST_SIGMAS, Parameter, Parametric
 from gnss_fe.scenario.quantities import Quantity
 from gnss_fe.scenario.yaml_tree import plain_key
@@ -111,7 +111,7 @@ class Stage(Parametric):
                 found[each.key] = replace(found[each.key], per_k=each.read_per_k(typed))
         given = {"tolerances": self.tolerances, "temperature_coefficients": self.temperature_coefficients}
         named = ((key, each) for key, own in given.items() if own for each, _, _ in self.by_name(key, own, free))
-        self._shaping = {key for key, each in named if each.quantity.kind != "level"}
+        self._shaping = {key for key, each in named if not each.quantity.is_in_decibels}
         return self
 
     def by_name(
@@ -145,11 +145,11 @@ class Stage(Parametric):
         warming_k = temperature_c - ROOM_TEMPERATURE_C
         if not (values or (warming_k and self.varies_with_temperature)):
             return self
-        factors = {key: 1 + each.per_k * warming_k for key, each in self._parameters.items() if each.per_k}
-        if key := next((key for key in factors if factors[key] <= 0), None):
+        warming = {key: each for key, each in self._parameters.items() if each.per_k}
+        if key := next((key for key, each in warming.items() if each.passes_zero(warming_k)), None):
             cause = f"its coefficient takes {key} through zero before {temperature_c:g} C"
             raise InputError(f"{self.label}: {cause}. Check the coefficient, and the temperatures.")
-        warmed = {key: values.get(key, self._parameters[key].value or 0.0) * factors[key] for key in factors}
+        warmed = {key: each.warmed(values.get(key, each.value or 0.0), warming_k) for key, each in warming.items()}
         stage = self.varied({**values, **warmed}, temperature_c)
         stage._scale = warmed.get(SCALE, values.get(SCALE, 1.0))
         return stage
@@ -285,9 +285,29 @@ class Stage(Parametric):
 
 
 class NoisyStage(Stage):
-    """One that may amplify, and then has a noise figure of its own."""
+    """One that may amplify, and then has a noise figure of its own, and levels that overload it."""
+
+    false_friends: ClassVar[Mapping[str, str]] = {
+        **{f"oip{order}": f"Give 'iip{order}', at the input: that less the gain." for order in (2, 3)},
+        **{f"ip{order}": f"Give 'iip{order}'. If yours is at the output, subtract the gain." for order in (2, 3)},
+        **dict.fromkeys(("output_p1db", "op1db"), "Give 'input_p1db': that less the gain, plus 1 dB."),
+        "p1db": "Give 'input_p1db'. If yours is at the output, subtract the gain and add 1 dB.",
+    }
 
     noise_figure_db: Annotated[float, Quantity("level", 0, 60)] | None = Field(None, alias="noise_figure")
+    input_p1db_dbm: Power | None = Field(None, alias="input_p1db")
+    iip2_dbm: Power | None = Field(None, alias="iip2")
+    iip3_dbm: Power | None = Field(None, alias="iip3")
+
+    @property
+    def intercepts_dbm(self) -> dict[int, PerUnit]:
+        """Those that are given, by their order."""
+        return {order: each for order, each in ((2, self.iip2_dbm), (3, self.iip3_dbm)) if each is not None}
+
+    @property
+    def overloads(self) -> bool:
+        """A passive mixer or a limiter does so too, if it says where."""
+        return self.amplifies or self._has_any("input_p1db_dbm", "iip2_dbm", "iip3_dbm")
 
     @property
     def is_passive(self) -> bool:

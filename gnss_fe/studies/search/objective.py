@@ -12,14 +12,14 @@ from functools import cached_property
 
 import numpy as np
 
-from gnss_fe.analysis.evaluate.evaluation import partners
+from gnss_fe.analysis.evaluate.evaluation import partners, unsurveyed_probes
 from gnss_fe.arrays import Flags, Floats
-from gnss_fe.filter_response.response import Span
 from gnss_fe.metrics.catalogue import ASYMMETRY, VARIATION, Scope
 from gnss_fe.metrics.checks import Allowed, Reading, readings, shared_room
 from gnss_fe.metrics.units import Probes, Units
 from gnss_fe.position.solutions import Sky
 from gnss_fe.ranging_error.coverage import BLOCKED_DB
+from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C
 from gnss_fe.studies.search.space import Space
@@ -45,13 +45,24 @@ class Objective:
         drift = self.scenario.settings.search.drift_per_k
         temperatures_c = self.scenario.judged_temperatures_c(self.space.template)
         ends_c = sorted({min(temperatures_c), max(temperatures_c)}, reverse=drift < 0)
-        return ends_c if drift else ends_c[-1:]  # then only the noise differs, and is worst when hot
+        return (
+            ends_c if self.space.template.varies_with_temperature else ends_c[-1:]
+        )  # then only the noise differs, and is worst when hot
 
     @cached_property
     def _probes(self) -> Probes:
-        loops, masks = self.scenario.loops, [mask.span for mask in self.scenario.limits.rejection]
-        masks_hz: list[tuple[Span, Floats | None]] = [(mask, np.linspace(*mask, _MASK_POINTS)) for mask in masks]
-        return Probes(loops, loops, 0.0, masks_hz, {}, self.sky)
+        scenario, search = self.scenario, self.scenario.settings.search
+        rest = Design("", [*search.before, *search.after])
+        carriers_hz = np.concatenate([loop.signal.carriers_hz for loop in scenario.loops])
+        return unsurveyed_probes(
+            scenario,
+            self.space.template,
+            sky=self.sky,
+            peak_db=float(np.nan_to_num(rest.response().gain_db(carriers_hz)).max()),
+            masks_hz=[(mask.span, np.linspace(*mask.span, _MASK_POINTS)) for mask in scenario.limits.rejection],
+            blocking_hz=[(mask.span, None) for mask in scenario.limits.blocking],
+            amplified_hz=carriers_hz if rest.amplifies else None,
+        )
 
     @cached_property
     def _partners(self) -> list[Units]:
@@ -74,11 +85,11 @@ class Objective:
         return ends
 
     def __call__(self, rows: Floats) -> Floats:
-        levels = {metric: limit for metric, limit in self._allowed.items() if metric.is_level}
+        levels = {metric: limit for metric, limit in self._allowed.items() if metric.is_quick}
         short_db, ends = np.zeros(len(rows)), self._nominal(rows)
         for units in ends:
             for gain_db in units.least_gain_db.values():
-                short_db += _LOSS_WEIGHT * np.maximum(-BLOCKED_DB - gain_db, 0)
+                short_db += _LOSS_WEIGHT * np.maximum(units.probes.peak_db - BLOCKED_DB - gain_db, 0)
             for reading in readings(levels, units):
                 short_db += (1 if reading.metric.at_least else _LOSS_WEIGHT) * np.maximum(-reading.margin, 0)
         costs = _OVER_LEVELS + short_db

@@ -39,7 +39,8 @@ class Attempt:
 @dataclass(frozen=True)
 class Found:
     cost: float
-    stage: dict[str, Any]
+    chain: list[dict[str, Any]]
+    order: int
     attempt: Attempt
     has_sound_yield: bool
 
@@ -111,7 +112,7 @@ class Searcher:
             missed, sample = [check for check in result.checks if not check.met], result.production.sample
             share = sample.yield_over_temperature if sample else None
             attempt = Attempt(design.name, result.meets_limits, result.spread_m, missed, share)
-            found = Found(rounded_cost, design.as_typed()[0], attempt, not result.production.has_low_yield)
+            found = Found(rounded_cost, design.as_typed(), space.order, attempt, not result.production.has_low_yield)
             if result.meets_limits or cost >= 1:
                 return found
             first = first or found

@@ -39,7 +39,7 @@ def layouts(loops: list[Loop], limits: Limits) -> list[list[Span]]:
         bands = signals[:1]
         for lower, upper in pairwise(signals):
             gap = Span(lower.to_hz, upper.from_hz)
-            if gap.width_hz > widest_gap_hz or any(gap.holds(mask.span) for mask in limits.rejection):
+            if gap.width_hz > widest_gap_hz or any(map(gap.holds, limits.stopbands)):
                 bands.append(upper)
             else:
                 bands[-1] = Span(bands[-1].from_hz, upper.to_hz)
@@ -50,7 +50,7 @@ def layouts(loops: list[Loop], limits: Limits) -> list[list[Span]]:
 
 def _open_masks(limits: Limits, signals: list[Span]) -> list[Span]:
     """The ranges of the mask in which a zero may lie, ascending."""
-    return sorted(mask.span for mask in limits.rejection if not intersect([[mask.span], signals]))
+    return sorted({span for span in limits.stopbands if not intersect([[span], signals])})
 
 
 def spaces(family: str, order: int, scenario: Scenario) -> Iterator["Space"]:
@@ -74,6 +74,10 @@ class Space:
     @property
     def edges(self) -> int:
         return 2 * len(self.signals)
+
+    @cached_property
+    def filter_number(self) -> int:
+        return len(Design("", self.scenario.settings.search.before).stages)
 
     @cached_property
     def shapes(self) -> list[dict[str, float]]:
@@ -106,7 +110,7 @@ class Space:
     def _edge_bounds_mhz(self) -> Floats:
         """Each edge lies between its signals and the nearest mask, or the middle of the gap to the next band."""
         middles_hz = [(lower.to_hz + upper.from_hz) / 2 for lower, upper in pairwise(self.signals)]
-        fences_hz = [*middles_hz, *(edge_hz for mask in self.scenario.limits.rejection for edge_hz in mask.span)]
+        fences_hz = [*middles_hz, *(edge_hz for span in self.scenario.limits.stopbands for edge_hz in span)]
         bounds_hz = []
         for low_hz, high_hz in self.signals:
             below_hz = max([(1 - _WIDEST) * low_hz, *(fence_hz for fence_hz in fences_hz if fence_hz < low_hz)])
@@ -157,7 +161,7 @@ class Space:
         columns |= {f"zero{n + 1}": 1e6 * rows[:, [self.edges + n]] for n in range(self.zeros)}
         for key in self.shapes[0].keys() - {"order"}:
             columns[key] = np.array([shape[key] for shape in self.shapes])[rows[:, -1:].astype(int)]
-        return {(0, key): column for key, column in columns.items()}
+        return {(self.filter_number, key): column for key, column in columns.items()}
 
     def bands_hz(self, rows: Floats) -> list[tuple[Floats, Floats]]:
         edges_hz = 1e6 * rows[:, : self.edges].T[:, :, None]
@@ -191,4 +195,5 @@ class Space:
         # A filter has a return loss only in one of its forms.
         form = {"first_resonator": SHUNT} if RETURN_LOSS in self.scenario.limits.allowed else {}
         stage = {"type": self.family, **shape, **zeros, **loss, **form, "bands": bands, **search.variation}
-        return Design(name, validate({"designs": {name: stage}}, self.scenario.files).designs[name])
+        own = validate({"designs": {name: stage}}, self.scenario.files).designs[name]
+        return Design(name, [*search.before, *own, *search.after])

@@ -8,20 +8,23 @@ from itertools import product
 import numpy as np
 
 from gnss_fe import bounds
+from gnss_fe.analysis.decide.link_findings import stage_to_blame
 from gnss_fe.analysis.decide.ranking import Criterion, choose, criteria, rank
 from gnss_fe.analysis.decide.recommendation import recommend
 from gnss_fe.analysis.evaluate.sky import build_sky
 from gnss_fe.analysis.realization import why_no_ladder
-from gnss_fe.analysis.results import MANY_UNITS, Advice, Analysis, Standing
+from gnss_fe.analysis.results import MANY_UNITS, Advice, Analysis, DesignResult, Standing
 from gnss_fe.analysis.run import run_scenario
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.findings import Finding
 from gnss_fe.formatting import joined
-from gnss_fe.metrics.catalogue import DRIFT, KEY_TO_ADD, METRICS, YIELD
+from gnss_fe.metrics.catalogue import BLOCKING, COMPRESSION, DESENSITIZATION, DRIFT, KEY_TO_ADD, METRICS, YIELD
 from gnss_fe.metrics.checks import room, shared_room
 from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.checking import derived
+from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
+from gnss_fe.scenario.paths import stage_name
 from gnss_fe.scenario.stages.coupled import CoupledStage
 from gnss_fe.scenario.write import Unsaved
 from gnss_fe.studies.search.optimizer import Attempt, Found, Searcher
@@ -47,7 +50,7 @@ def run_search(scenario: Scenario, workers: Workers) -> tuple[Analysis, str, lis
     fitting = [found for found in tried if found.attempt.meets_limits]
     shown = fitting or sorted(tried, key=lambda found: found.cost)[:_NEAREST_SHOWN]
 
-    designs = {found.attempt.name: found.stage for found in shown}
+    designs = {found.attempt.name: found.chain if found.chain[1:] else found.chain[0] for found in shown}
     comment = "Written by 'gnss-fe design': the best of each family and order."
     proof = derived(scenario, Unsaved(CANDIDATES_FILE, comment, scenario.typed_with(scenario.name, designs)))
     if not fitting:  # there is nothing to write
@@ -55,12 +58,17 @@ def run_search(scenario: Scenario, workers: Workers) -> tuple[Analysis, str, lis
     analysis = run_scenario(dataclasses.replace(proof, warnings=warnings), workers, [_SHARED_MARGIN])
     if fitting:
         # Coupled resonators are built from their matrix, and need no ladder.
-        ladders = [each.name for each in proof.designs if not each.of_kind(CoupledStage)]
-        refusal = cache(lambda name: why_no_ladder(proof, proof.design(name)) if name in ladders else None)
+        filters = [
+            Design(each.name, [each.chain[len(scenario.settings.search.before)]])
+            for each in proof.designs
+            if each.name in designs
+        ]
+        ladders = {each.name: each for each in filters if not each.of_kind(CoupledStage)}
+        refusal = cache(lambda name: why_no_ladder(proof, ladders[name]) if name in ladders else None)
         analysis = _for_building(analysis, refusal)
         finding = _which_fit(fitting, len(tried), refusal)
     else:
-        finding = _why_none(shown[0].attempt, len(tried))
+        finding = _why_none(analysis.designs[0], len(Design("", scenario.settings.search.before).stages), len(tried))
         advice = Advice(None, [Finding("none-recommended")], nearest=analysis.designs[0])
         analysis = dataclasses.replace(analysis, advice=advice)
     return analysis, finding, [found.attempt for found in tried]
@@ -68,7 +76,7 @@ def run_search(scenario: Scenario, workers: Workers) -> tuple[Analysis, str, lis
 
 def _which_fit(fitting: list[Found], count: int, refusal: Callable[[str], str | None]) -> str:
     sound = [found for found in fitting if found.has_sound_yield]
-    by_order = sorted(sound or fitting, key=lambda found: (int(found.stage["order"]), found.cost))
+    by_order = sorted(sound or fitting, key=lambda found: (found.order, found.cost))
     lowest = by_order[0].attempt.name
     lowest += " (which has no ladder)" if refusal(lowest) else ""
     how = "does so" if len(sound) == len(fitting) else f"does so in {100 - 100 * MANY_UNITS:g} % of units,"
@@ -101,20 +109,29 @@ def _for_building(analysis: Analysis, refusal: Callable[[str], str | None]) -> A
 
 def _for_searching(scenario: Scenario) -> tuple[Scenario, list[Finding]]:
     """With the `tolerance` that applies to the candidates."""
-    warnings, variation = list(scenario.warnings), scenario.settings.search.variation
-    if not scenario.limits.rejection:
+    search, warnings, other = scenario.settings.search, list(scenario.warnings), scenario.reference
+    rest, variation = Design("", [*search.before, *search.after]), search.variation
+    scatters = bool(variation.keys() - {"drift"} or rest.scattered)
+    if not (scenario.limits.stopbands or DESENSITIZATION in scenario.limits.allowed):
         warnings.append(Finding("search-without-a-mask"))
-    other = scenario.reference
-    if not scenario.settings.tolerance:
-        return scenario.with_tolerance(trials=2000) if variation.keys() - {"drift"} else scenario, warnings
-    if not (variation or (other and (other.varies_with_temperature or other.scattered))):
-        return scenario.with_settings(tolerance=None), [*warnings, Finding("search-ignores-tolerance")]
     # A limit that no candidate could be known to meet would leave nothing to find.
-    is_known = {DRIFT: "drift" in variation, YIELD: bool(variation.keys() - {"drift"})}
-    unknown = [metric for metric in scenario.limits.allowed if not is_known.get(metric, True)]
-    limits = {key: typed for key, typed in scenario.limits.as_typed().items() if METRICS[key] not in unknown}
-    warnings += [Finding("search-cannot-judge", metric=metric, key=KEY_TO_ADD[metric]) for metric in unknown]
-    return scenario.with_settings(limits=limits) if unknown else scenario, warnings
+    unknown = {}
+    if not (amplifiers := rest.response().amplifiers) or any(each.input_p1db_dbm is None for each in amplifiers):
+        unknown = {metric: Finding("search-without-an-amplifier", metric=metric) for metric in (BLOCKING, COMPRESSION)}
+    if not scenario.settings.tolerance:
+        scenario = scenario.with_tolerance(trials=2000) if scatters else scenario
+    elif not (variation or any(each and (each.varies_with_temperature or each.scattered) for each in (other, rest))):
+        scenario = scenario.with_settings(tolerance=None)
+        warnings.append(Finding("search-ignores-tolerance"))
+    else:
+        is_known = {DRIFT: "drift" in variation or rest.states_drift, YIELD: scatters}
+        unknown |= {
+            it: Finding("search-cannot-judge", metric=it, key=KEY_TO_ADD[it]) for it in is_known if not is_known[it]
+        }
+    if left_out := [metric for metric in scenario.limits.allowed if metric in unknown]:
+        limits = {key: typed for key, typed in scenario.limits.as_typed().items() if METRICS[key] not in left_out}
+        scenario = scenario.with_settings(limits=limits)
+    return scenario, warnings + [unknown[metric] for metric in left_out]
 
 
 def _shared_margin_percent(design: Standing) -> float | None:
@@ -126,10 +143,12 @@ def _shared_margin_percent(design: Standing) -> float | None:
 _SHARED_MARGIN = Criterion("mean margin on the limits", "%", _shared_margin_percent, 1.0, more_is_better=True)
 
 
-def _why_none(nearest: Attempt, count: int) -> str:
-    known = [check for check in nearest.missed if check.margin is not None]
+def _why_none(nearest: DesignResult, stages_ahead: int, count: int) -> str:
+    known = [check for check in nearest.checks if not check.met and check.margin is not None]
+    ahead = [stage_name(nearest.definition, number) for number in range(stages_ahead)]
+    causes = [each for each in nearest.findings.causes if stage_to_blame(each) in ahead]
     # Biases are tracked only once the levels fit, so a missed level is what binds.
-    binding = [check for check in known if check.metric.is_level] or known
+    binding = [check for check in known if check.metric.is_quick] or known
     binding.sort(key=lambda check: check.margin or 0.0)
     titles = list(dict.fromkeys(check.metric.title for check in binding)) or ["gain at the carriers"]
     cause = f"the {' and the '.join(titles)} cannot be met together" if titles[1:] else f"what binds is the {titles[0]}"
@@ -137,5 +156,6 @@ def _why_none(nearest: Attempt, count: int) -> str:
     return joined(
         f"None of the {count} families and orders meets the limits: {cause}. The nearest is {nearest.name}.",
         missed,
-        "Relax that limit, or allow higher orders or a higher Q.",
+        causes and f"{say(causes[0])} A filter behind that stage cannot change that.",
+        not causes and "Relax that limit, or allow higher orders or a higher Q.",
     )

@@ -6,7 +6,7 @@ from typing import Any
 from gnss_fe.analysis.results import MANY_UNITS
 from gnss_fe.findings import Finding
 from gnss_fe.formatting import amount, joined, mark, percent
-from gnss_fe.metrics.catalogue import ASYMMETRY, METRICS, POSITION, REJECTION, SPREAD, YIELD, Metric
+from gnss_fe.metrics.catalogue import ASYMMETRY, MASKS, METRICS, POSITION, SPREAD, YIELD, Metric
 from gnss_fe.report.document import Row, Table, limits_verdict, number, plain, table
 from gnss_fe.report.record import to_plain
 from gnss_fe.report.sections.summary import BOUND_NOTE
@@ -59,13 +59,15 @@ def _figures(sweep: SweepResult) -> Iterator[tuple[str, str, str, Values]]:
             yield f"{signal}_mean_delay_ns", f"{signal} delay", "ns", delays_ns
     for metric in sorted(METRICS.values(), key=lambda metric: metric is not YIELD):
         values = [point.figures.get(metric) for point in sweep.points]
-        if metric not in (SPREAD, REJECTION, ASYMMETRY) and _has_any(values):  # those have columns of their own
+        if metric not in (SPREAD, *MASKS, ASYMMETRY) and _has_any(values):  # those have columns of their own
             column, title = _column(metric.key, metric.unit), metric.short_title
             if metric is POSITION and metric not in sweep.scenario.limits.allowed:
                 title += " at 25 °C" if any(point.fields["temperatures"] for point in sweep.points) else ""
             yield f"headline_{column}" if metric is POSITION else column, title, metric.unit, values
     if _has_any(margins_db := field_values(sweep, "rejection_margin_db")):
         yield "rejection_margin_db", "Over the mask", "dB", margins_db
+    if _has_any(margins_db := field_values(sweep, "blocking_margin_db")):
+        yield "blocking_margin_db", "Blocking margin", "dB", margins_db
 
 
 def _band_figures(sweep: SweepResult) -> Iterator[tuple[str, str, str, Values]]:
@@ -76,7 +78,9 @@ def _band_figures(sweep: SweepResult) -> Iterator[tuple[str, str, str, Values]]:
 
 def points_table(sweep: SweepResult) -> Table:
     # With signals listed, the bands' own figures are left to the CSV.
-    series = [*_figures(sweep), *(() if sweep.scenario.loops else _band_figures(sweep))][:8]
+    series = [*_figures(sweep), *(() if sweep.scenario.loops else _band_figures(sweep))]
+    judged = tuple(metric.key for metric in judged_metrics(sweep.points) if metric.of_link)
+    series = sorted(series, key=lambda each: not each[0].startswith(judged))[:8]
     rows: list[Row] = [
         {
             **{axis_title(axis): plain(value, ".6g") for axis, value in zip(sweep.axes, point.values, strict=True)},

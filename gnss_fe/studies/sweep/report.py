@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import MaxNLocator
 
-from gnss_fe.formatting import joined
-from gnss_fe.metrics.catalogue import ASYMMETRY, DRIFT, METRICS, REJECTION, SPREAD, VARIATION, YIELD, Metric
+from gnss_fe.formatting import capitalized, joined
+from gnss_fe.metrics.catalogue import ASYMMETRY, DRIFT, MASKS, METRICS, SPREAD, VARIATION, YIELD, Metric
 from gnss_fe.report.charts.canvas import COLORS, INK, Canvas, label_decades
 from gnss_fe.report.charts.chart import Chart
 from gnss_fe.report.document import Cell, Document, items, sections, stated
@@ -48,12 +48,19 @@ def _worst_readings(sweep: SweepResult) -> Iterator[tuple[Metric, str, Values, f
     """For each figure that is drawn: its axis label, its worst value at each point, and its limit."""
     for metric in METRICS.values():
         allowed = next((each.allowed for point in sweep.points for each in point.checks if each.metric is metric), None)
-        label, values = metric.title, [point.figures.get(metric) for point in sweep.points]
-        if metric is REJECTION and allowed is not None:  # the mask's ranges may differ in depth
-            label, values, allowed = "rejection margin", field_values(sweep, "rejection_margin_db"), 0.0
-        label = joined(points.is_bound(sweep, metric) and "worst-case", label, metric.unit and f"({metric.unit})")
-        if (allowed is not None or metric in (YIELD, DRIFT, VARIATION)) and any(each is not None for each in values):
-            yield metric, label[0].upper() + label[1:], values, allowed
+        label, unit, values = metric.title, metric.unit, [point.figures.get(metric) for point in sweep.points]
+        if metric in MASKS and allowed is not None:
+            label, unit, values, allowed = (
+                f"{metric.key} margin",
+                "dB",
+                field_values(sweep, f"{metric.key}_margin_db"),
+                0.0,
+            )
+        label = joined(points.is_bound(sweep, metric) and "worst-case", label, unit and f"({unit})")
+        if (allowed is not None or metric in (YIELD, DRIFT, VARIATION) or metric.of_link) and any(
+            each is not None for each in values
+        ):
+            yield metric, capitalized(label), values, allowed
 
 
 def _draw_limit(canvas: Canvas, metric: Metric, allowed: float | None) -> None:
@@ -72,7 +79,7 @@ def _curves(sweep: SweepResult) -> Iterator[Chart]:
         key = [Cell(name, style=style) for style, name in enumerate(named)]
         chart = Chart(_chart_name(metric), key) if named else others
         height_in = 2.7 if named else 2.25
-        canvas = chart.panel(metric.title.capitalize(), axis_title(axis), label, bool(named), height_in=height_in)
+        canvas = chart.panel(capitalized(metric.title), axis_title(axis), label, bool(named), height_in=height_in)
         for style, series in enumerate(named.values()):
             canvas.line(style, x, np.array(series, dtype=float), markers=None if is_sparse else 20)
         if not named:
@@ -92,7 +99,7 @@ def _heat_maps(sweep: SweepResult) -> Iterator[Chart]:
     first, second = sweep.axes
     for metric, label, values, allowed in _worst_readings(sweep):
         grid = np.ma.masked_invalid(np.array(values, dtype=float).reshape(len(first.values), -1).T)
-        chart, titles = Chart(_chart_name(metric)), (metric.title.capitalize(), axis_title(first), axis_title(second))
+        chart, titles = Chart(_chart_name(metric)), (capitalized(metric.title), axis_title(first), axis_title(second))
         canvas = chart.panel(*titles, wide=True, height_in=3.1, left_in=0.7, right_in=1.0)
         norm = LogNorm() if grid.min() > 0 and grid.max() > 30 * grid.min() else None
         # Equal cells, whatever the steps: each is one point of the sweep.

@@ -69,7 +69,7 @@ _BLANK: dict[str, Any] = {
     **dict.fromkeys(("headline_position_error_m", "yield_over_temperature", "monte_carlo")),
     **{name: [] for name in ("limits_not_judged", "temperatures", "reasons", "warnings", "checks")},
     **{name: [] for name in ("bands", "signals", "channels")},
-    "return_loss_db": None,
+    **dict.fromkeys(("return_loss_db", "compression_margin_db", "blocking_margin_db")),
 }
 
 
