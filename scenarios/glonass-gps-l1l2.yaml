@@ -1,4 +1,4 @@
-# The main example: six candidates for the front end of a dual-band GLONASS and GPS receiver.
+# The main example: seven candidates for the front end of a dual-band GLONASS and GPS receiver.
 name: Dual-band L1/L2 receiver
 
 signals: [glonass-l1of, glonass-l2of, gps-l1ca, gps-l2c]
@@ -7,8 +7,9 @@ receiver: {discriminator: early-late-power, spacing: 0.1, bandwidth: 24 MHz}
 limits:
   inter_channel_bias: 0.3 m
   insertion_loss: 2.5 dB
-  rejection:                  # mobile networks on either side of L1
+  rejection:                  # mobile networks on either side of L1, and satellite phones just above it
     - {from: 1427 MHz, to: 1500 MHz, at_least: 30 dB}
+    - {from: 1626.5 MHz, to: 1660.5 MHz, at_least: 20 dB}
     - {from: 1710 MHz, to: 1785 MHz, at_least: 30 dB}
 
 designs:
@@ -27,7 +28,7 @@ designs:
   # Flat delay, paid for in loss at the band edges.
   bessel-4: {type: bessel, order: 4, unloaded_q: 600, bands: *tight}
 
-  # Wider passbands, moved so that the GLONASS channels lie where the delay is flat.
+  # Wider passbands, moved so that the GLONASS channels lie where the delay is flat. They let the phones in.
   butterworth-4-centred:
     type: butterworth
     order: 4
@@ -53,3 +54,14 @@ designs:
     bands:
       - {center: 1240 MHz, width: 80 MHz}
       - {center: 1600 MHz, width: 100 MHz}
+
+  # Wide enough for a flat delay, with a transmission zero on the phones.
+  chebyshev-5-zero:
+    type: generalized-chebyshev
+    order: 5
+    return_loss: 16 dB
+    zeros: [1628 MHz]
+    unloaded_q: 1500
+    bands:
+      - {from: 1215 MHz, to: 1290 MHz}
+      - {from: 1571 MHz, to: 1621 MHz}

@@ -36,8 +36,8 @@ def test_the_released_names_stay():
     assert {"InputError", "Result", "Scenario", "__version__", "analyze", "load_scenario"} < set(gnss_fe.__all__)
     result = gnss_fe.analyze(gnss_fe.load_scenario(str(MAIN_EXAMPLE)))
     assert list(result.channels) == ["design", *result.to_dict()["designs"][0]["channels"][0]]
-    assert result.channels.shape == (6 * 30, 12)
-    assert result.channels.channel.isna().sum() == 6 * 2
+    assert result.channels.shape == (7 * 30, 12)
+    assert result.channels.channel.isna().sum() == 7 * 2
     assert result.signals.bias_spread_m.max() == result.to_dict()["designs"][1]["worst_bias_spread_m"]
 
 

@@ -14,7 +14,7 @@ def analyze(scenario: Scenario, *, workers: int = 1, progress: bool | Progress =
     `progress` is True to show it, or a function to call with what is being done, the steps done and their total.
 
     >>> gnss_fe.analyze(gnss_fe.load_scenario("scenarios/glonass-gps-l1l2.yaml")).to_dict()["recommended"]
-    'chebyshev-4-wide'
+    'chebyshev-5-zero'
     """
     require_scenario(scenario)
     with working(workers, progress) as pool:

@@ -117,7 +117,7 @@ def test_the_spacing_rule_is_said_once_and_only_for_close_bands(cli):
 def test_a_narrow_screen_drops_columns_and_breaks_no_row():
     result = gnss_fe.analyze(gnss_fe.load_scenario(SCENARIOS / "glonass-gps-l1l2.yaml"))
     (row,) = [line for line in result.summary(width=72).splitlines() if line.startswith("2 ")]
-    assert row.split() == ["2", "butterworth-4-centred", "met", "not", "needed", "0.069", "1.24", "34.7"]
+    assert row.split() == ["2", "chebyshev-4-wide", "missed", "not", "needed", "2.57", "1.26", "0.021"]
 
 
 def test_designs_with_different_bands_get_a_panel_each():

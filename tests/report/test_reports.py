@@ -58,10 +58,8 @@ def test_pdf_html_and_json_tell_the_same(main_report):
                 "met" if design["meets_limits"] else "missed",
                 "needed" if design["phase_correction_needed"] else "notneeded",
             )
-            assert (
-                f"{design['rank']}{design['name']}{''.join(verdicts)}{digits(design['worst_bias_spread_m'], 'm')}"
-                in text
-            )
+            row = f"{design['rank']}{design['name']}{''.join(verdicts)}"
+            assert re.search(rf"{re.escape(row)}[-+.\d]*{digits(design['worst_bias_spread_m'], 'm')}", text)
 
 
 def test_the_pdf_is_a4_with_bookmarks_page_numbers_and_no_bitmaps(main_report):
