@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
-from small_netlists import BODY, S, gain, s21, scenario_of, stage_of, subcircuit
+from small_netlists import BODY, FREQUENCY_HZ, S, gain, s21, scenario_of, stage_of, subcircuit
 
 import gnss_fe
 from gnss_fe.report.wording.sentences import say
@@ -33,6 +33,20 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_dialects(text):
     assert gain(text) == s21()
     assert not Path("ran").exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "listed_pf"), [("1p m=2", 1), ("2 scale=1e-12", 2), ("4p scale=0.25 m=2", 1), ("1p tc1=0.01 temp=127", 1)]
+)
+def test_a_value_that_is_listed_can_be_set_again(line, listed_pf):
+    text = subcircuit(f"C1 in out {line}\nL1 out 0 5n")
+    assert scenario_of(text).parameters().set_index("path").value["stage1.C1"] == pytest.approx(
+        listed_pf * 1e-12, abs=0
+    )
+    assert gain(text) == s21()
+    assert gain(text, values={"C1": f"{listed_pf} pF"}) == s21()
+    drawn = stage_of(text).at(25.0, {"C1": 2e-12 * listed_pf})
+    assert drawn.response().gain(FREQUENCY_HZ) == pytest.approx(s21(1 / (S * 4e-12)))
 
 
 def test_ltspice_parasitics():

@@ -165,11 +165,11 @@ class CircuitStage(NoisyStage):
 
     def _elements(self) -> list[Parameter]:
         """Those that a user can name."""
-        own = [each.component for each in self._wired.elements if not each.is_parasitic and each.component.kind != "V"]
+        own = [each for each in self._wired.elements if not each.is_parasitic and each.kind != "V"]
         short = self._short_keys([each.name for each in own])
         return [
             Parameter(
-                each.name, _QUANTITIES[each.kind], each.value, group=each.kind, short_key=short.get(each.name, "")
+                each.name, _QUANTITIES[each.kind], each.part_value, group=each.kind, short_key=short.get(each.name, "")
             )
             for each in own
         ]
@@ -233,7 +233,8 @@ class CircuitStage(NoisyStage):
             spellings = (name, name.partition(".")[2], each.component.kind)
             is_replaced = replaced and replaced.intersection(map(plain_key, spellings))
             heat = 1.0 if is_replaced else each.heat_factor(temperature_c)
-            own.append(values.get(name, each.component.value) * heat * (1 - 1j / q[name] if name in q else 1))
+            value = values[name] * each.multiple if name in values else each.component.value
+            own.append(value * heat * (1 - 1j / q[name] if name in q else 1))
         return Circuit(self._wired.equations, own)
 
     def own_response(self) -> Circuit:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from gnss_fe.errors import quote
 from gnss_fe.formats.rf.spice.cards import Card, is_in_braces
 from gnss_fe.formats.rf.spice.curves import Program
-from gnss_fe.formats.rf.spice.devices import LINEAR, Device, Instance, in_range, malformed, parasitic
+from gnss_fe.formats.rf.spice.devices import LINEAR, Device, Instance, malformed, parasitic
 from gnss_fe.formats.rf.spice.passives import read_value
 from gnss_fe.formats.rf.spice.terms import PLAIN, Terms, apply
 
@@ -40,7 +40,7 @@ def _sources(
     # A constant part is a bias, which a small signal does not see.
     terms = {probe: factor for probe, factor in terms.items() if probe != PLAIN} or {"v 0": (0.0,)}
     found = [_one_term(card, ends, gives_voltage, probe, factor, at) for probe, factor in terms.items()]
-    return _summed([each.changed(value=in_range(card, each.component.value * copies)) for each in found], gives_voltage)
+    return _summed([each.times(copies) for each in found], gives_voltage)
 
 
 def _fields(card: Card) -> tuple[list[str], dict[str, str]]:

@@ -50,6 +50,8 @@ class Device:
     is_outermost: bool = True
     drift: tuple[float, float, float] = (0.0, 0.0, NOMINAL_C)  # tc1, tc2, and the temperature that they start from
     copies: float = 1.0  # in parallel, which its value counts already
+    part_value: float = 0.0  # of one copy, as a user gives it
+    multiple: float = 1.0  # of that, which is its value
     signal: Signal | None = None
     port_number: int = 0  # ngspice's portnum
 
@@ -68,6 +70,10 @@ class Device:
     def heat_factor(self, temperature_c: float) -> float:
         linear, square, nominal_c = self.drift
         return 1 + linear * (temperature_c - nominal_c) + square * (temperature_c - nominal_c) ** 2
+
+    def times(self, factor: float) -> "Device":
+        scaled = self.changed(value=in_range(self.card, self.component.value * factor))
+        return replace(scaled, multiple=self.multiple * factor)
 
     def changed(self, **changes: object) -> "Device":
         return replace(self, component=replace(self.component, **changes))  # type: ignore[arg-type]
@@ -135,7 +141,7 @@ class Instance:
             self.reading.note(text, topic="curve")
         value = in_range(card, self.values.get(name.lower(), value * factor))
         component = Component(name, kind, tuple(self.node(word, card) for word in nodes), value, shape=shape)
-        return Device(component, card, is_outermost=not self.prefix)
+        return Device(component, card, is_outermost=not self.prefix, part_value=value)
 
 
 def _value_and_shape(card: Card, kind: str, program: Program) -> tuple[float, Curve | None]:

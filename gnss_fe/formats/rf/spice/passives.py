@@ -8,7 +8,7 @@ from gnss_fe import bounds
 from gnss_fe.errors import quote
 from gnss_fe.formats.rf.spice.cards import Card, is_in_braces, words_of
 from gnss_fe.formats.rf.spice.curves import Program
-from gnss_fe.formats.rf.spice.devices import GROUND_NAMES, LINEAR, Device, Instance, in_range, malformed, parasitic
+from gnss_fe.formats.rf.spice.devices import GROUND_NAMES, LINEAR, Device, Instance, malformed, parasitic
 from gnss_fe.formats.rf.spice.numbers import is_number
 from gnss_fe.formats.rf.spice.terms import PLAIN
 
@@ -56,14 +56,13 @@ def read_lumped(card: Card, at: Instance) -> list[Device]:
     if program == (0.0,) and card.kind == "R" and at.reading.dialect == "ngspice":
         at.reading.note(f"{card.name}, of 0 Ω, has ngspice's 1 mΩ", topic="zero")
         program = (_NGSPICE_ZERO_OHM,)
-    own = at.device(card, card.kind, words[:2], program)
+    own = at.device(card, card.kind, words[:2], program, given.get("scale", 1.0))
     if own.component.shape and (scaling := given.keys() & _SCALING):
         fix = "Remove it; the stage's 'temperature_coefficients' can give a drift."
         raise card.error(f"{card.name} depends on frequency, and ngspice then misreads {quote(min(scaling))}. {fix}")
     if len({word.lower() for word in words[:2]} & set(GROUND_NAMES)) == 2 and "gnd!" in card.text.lower():
         raise card.error(f"{card.name} lies between gnd! and ground, which are one node here. Rename gnd!.")
-    value = _in_parallel(card.kind, own.component.value * given.get("scale", 1.0), copies)
-    own = _with_temperature(replace(own.changed(value=in_range(card, value)), copies=copies), given, at)
+    own = _with_temperature(replace(own.times(_in_parallel(card.kind, 1.0, copies)), copies=copies), given, at)
     return _with_parasitics(own, given)
 
 
@@ -135,8 +134,7 @@ def _read_model(model: Card, card: Card, has_value: bool, at: Instance) -> dict[
 def _with_temperature(own: Device, given: dict[str, float], at: Instance) -> Device:
     drift = (given.get("tc1", 0.0), given.get("tc2", 0.0), given.get("tnom", at.nominal_c))
     if "temp" in given:  # held at a temperature of its own
-        factor = replace(own, drift=drift).heat_factor(given["temp"])
-        return own.changed(value=in_range(own.card, own.component.value * factor))
+        return own.times(replace(own, drift=drift).heat_factor(given["temp"]))
     return replace(own, drift=(*drift[:2], drift[2] - given.get("dtemp", 0.0)))
 
 
