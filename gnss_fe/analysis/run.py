@@ -225,4 +225,4 @@ def _curves(nominal: Evaluation, shifts_m: Mapping[Solution, Floats]) -> Curves:
         every = 1 + len(shift_m) // _PLOTTED_EPOCHS
         hours = (time_s[solution.projection.solved] - time_s[0]) / 3600
         thinned[solution.label] = hours[::every].copy(), shift_m[::every].copy()
-    return Curves(nominal.probes.peak_db, float(nominal.units.amplification_db[0]), thinned)
+    return Curves(float(nominal.probes.peak_db), float(nominal.units.amplification_db[0]), thinned)

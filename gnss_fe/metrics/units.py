@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gnss_fe.arrays import Flags, Floats, Integers
+from gnss_fe.arrays import Flags, Floats, Integers, PerUnit
 from gnss_fe.filter_response.front_end import Budget, FrontEnd, FrontEnds, Gap, View
 from gnss_fe.filter_response.response import Span
 from gnss_fe.metrics.estimate import NO_GAPS, Estimate, Ripple
@@ -46,7 +46,7 @@ class Probes:
     loops: list[Loop]
     tracked: list[Loop]  # those of the loops that have data, as narrow as the data require
     link: Link
-    peak_db: float = 0.0
+    peak_db: PerUnit = 0.0
     masks_hz: Sequence[tuple[Span, Floats | None]] = ()  # each rejection range and its frequencies; None without data
     blocking_hz: Sequence[tuple[Span, Floats | None]] = ()  # likewise; None where no like unit has been surveyed
     asymmetry: dict[Span, Floats] = field(default_factory=dict)  # not probed: by band, for all units or for each

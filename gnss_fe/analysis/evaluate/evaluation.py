@@ -1,6 +1,7 @@
 """One design at one temperature, in full."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -104,11 +105,8 @@ Evaluations = dict[float, Evaluation]  # by temperature, with 25 °C first
 
 def evaluate_temperatures(scenario: Scenario, design: Design, sky: Sky) -> Evaluations:
     """The design at 25 °C, and at each listed temperature."""
-    # The asymmetry is of the nominal shape: drift and tolerances move a band's edges along with its delay.
-    bands = passbands(design, scenario.loops)
-    asymmetry = {band: np.atleast_1d(delay_asymmetry(design.response(), band)) for band in bands}
     known = {"is_reference": scenario.is_reference(design), "drift_gap": _drift_gap(scenario, design)}
-    shared = unsurveyed_probes(scenario, design, asymmetry=asymmetry, sky=sky, **known)
+    shared = _probes(scenario, design, asymmetry=asymmetries(design, scenario.loops), sky=sky, **known)
     temperatures_c = dict.fromkeys([ROOM_TEMPERATURE_C, *scenario.temperatures_c(design)])
     evaluations = {each: _evaluate(scenario, design, each, shared) for each in temperatures_c}
     others = partners(scenario) if scenario.other_end(design) else []
@@ -139,7 +137,7 @@ def _drift_gap(scenario: Scenario, design: Design) -> Gap | None:
     return None if len(scenario.temperatures_c(design)) > 1 else Gap.NO_TEMPERATURES
 
 
-def unsurveyed_probes(scenario: Scenario, design: Design, **given: Any) -> Probes:
+def _probes(scenario: Scenario, design: Design, **given: Any) -> Probes:
     """With what is the same at every temperature."""
     ripples_m, lobe_ripples_s, loops = {}, {}, scenario.loops
     for loop in [] if design.has_curve else loops:
@@ -155,12 +153,30 @@ def unsurveyed_probes(scenario: Scenario, design: Design, **given: Any) -> Probe
     )
 
 
+def probes_for_variants(scenario: Scenario, design: Design, units: ValueTable, **given: Any) -> Probes:
+    """For other values of a design's parameters, which may pass a signal that it blocks itself."""
+    spans, tracked = _common_spans(design, scenario.judged_temperatures_c(design), units), []
+    for loop in scenario.loops:
+        if set(channel_statuses(design.response(), -np.inf, loop, spans)) == {Status.OK}:
+            tracked.append(trackable(loop, loop.in_band, spans))
+    return replace(_probes(scenario, design, drift_gap=_drift_gap(scenario, design), **given), tracked=tracked)
+
+
+def asymmetries(design: Design, loops: list[Loop]) -> dict[Span, Floats]:
+    """Of the nominal shape: drift and tolerances move a band's edges along with its delay."""
+    return {band: np.atleast_1d(delay_asymmetry(design.response(), band)) for band in passbands(design, loops)}
+
+
+def _common_spans(design: Design, temperatures_c: Iterable[float], units: ValueTable) -> list[Span]:
+    return intersect(design.at(each, units).response(View.TRACKED).spans_hz() for each in temperatures_c)
+
+
 def on_common_data(scenario: Scenario, design: Design, evaluations: Evaluations, units: ValueTable) -> Evaluations:
     """The evaluations on the data that all temperatures, and all these units, have.
 
     Biases that are compared must be tracked through one bandwidth, or its change would pass for a drift.
     """
-    spans = intersect(design.at(each, units).response(View.TRACKED).spans_hz() for each in evaluations)
+    spans = _common_spans(design, evaluations, units)
     return {
         at_c: each if each.spans == spans else _evaluate(scenario, design, at_c, each.probes, spans)
         for at_c, each in evaluations.items()

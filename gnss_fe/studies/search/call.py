@@ -9,7 +9,7 @@ from gnss_fe.report.document import Part, Row, figures, limits_verdict, table
 from gnss_fe.report.record import to_plain
 from gnss_fe.report.result import Result
 from gnss_fe.scenario.model import Scenario, require_scenario
-from gnss_fe.studies.search.optimizer import Attempt
+from gnss_fe.studies.search.searcher import Attempt
 from gnss_fe.studies.search.study import CANDIDATES_FILE, run_search
 
 

@@ -1,9 +1,6 @@
-"""What the search minimises. From the best filters to the worst, the cost lies in these ranges:
+"""What the search minimises, on the optimiser's scale.
 
-0 to 0.5    all but a thousandth of the units pass; lower where the limits share more margin
-0.5 to 1    the nominal part passes; lower where fewer units fail
-1 to 2      it misses a limit on what is tracked
-10 and up   it misses a limit on a level, by the decibels beyond that; it is not worth tracking
+A filter that misses a limit on a level is not worth tracking. It costs 10, plus the decibels by which it misses.
 """
 
 from collections.abc import Iterable
@@ -12,9 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from gnss_fe.analysis.evaluate.evaluation import partners, unsurveyed_probes
-from gnss_fe.arrays import Flags, Floats
-from gnss_fe.metrics.catalogue import ASYMMETRY, VARIATION, Scope
+from gnss_fe.analysis.evaluate.evaluation import partners, probes_for_variants
+from gnss_fe.analysis.optimizer import LOSES_UNITS, cost_of
+from gnss_fe.arrays import Flags, Floats, PerUnit
+from gnss_fe.metrics.catalogue import ASYMMETRY, VARIATION, Metric, Scope
 from gnss_fe.metrics.checks import Allowed, Reading, readings, shared_room
 from gnss_fe.metrics.units import Probes, Units
 from gnss_fe.position.solutions import Sky
@@ -29,7 +27,6 @@ _OVER_LEVELS = 10.0
 # Loss weighs more, so that a near miss keeps the signals and shows what rejection that leaves.
 _LOSS_WEIGHT = 20.0
 _SIGMAS = 3.0  # how far out a tolerance is tried
-_FEW_UNITS = 1e-3
 _USUAL_VARIATION_NS = 10.0
 
 
@@ -54,9 +51,10 @@ class Objective:
         scenario, search = self.scenario, self.scenario.settings.search
         rest = Design("", [*search.before, *search.after])
         carriers_hz = np.concatenate([loop.signal.carriers_hz for loop in scenario.loops])
-        return unsurveyed_probes(
+        return probes_for_variants(
             scenario,
             self.space.template,
+            {},
             sky=self.sky,
             peak_db=float(np.nan_to_num(rest.response().gain_db(carriers_hz)).max()),
             masks_hz=[(mask.span, np.linspace(*mask.span, _MASK_POINTS)) for mask in scenario.limits.rejection],
@@ -84,16 +82,20 @@ class Objective:
             units.over_temperature = ends
         return ends
 
-    def __call__(self, rows: Floats) -> Floats:
+    def __call__(self, rows: Floats, to_beat: PerUnit = np.inf) -> Floats:
+        """A row whose levels alone leave too little margin `to_beat` a cost is not tracked either."""
         levels = {metric: limit for metric, limit in self._allowed.items() if metric.is_quick}
         short_db, ends = np.zeros(len(rows)), self._nominal(rows)
+        rooms: list[tuple[Metric, Floats]] = [(metric, np.ones(len(rows))) for metric in self._allowed]  # at best
         for units in ends:
             for gain_db in units.least_gain_db.values():
                 short_db += _LOSS_WEIGHT * np.maximum(units.probes.peak_db - BLOCKED_DB - gain_db, 0)
             for reading in readings(levels, units):
                 short_db += (1 if reading.metric.at_least else _LOSS_WEIGHT) * np.maximum(-reading.margin, 0)
+                rooms.append((reading.metric, reading.room))
         costs = _OVER_LEVELS + short_db
-        if (fits := short_db == 0).mean() > 0.7:  # to track the few others costs less than to start again
+        fits = (short_db == 0) & (LOSES_UNITS * (1 - shared_room(rooms)) < to_beat)
+        if fits.mean() > 0.7:  # to track the few others costs less than to start again
             return np.where(fits, self._within_levels(rows, ends), costs)
         if fits.any():
             costs[fits] = self._within_levels(rows[fits], self._nominal(rows[fits]))
@@ -110,10 +112,7 @@ class Objective:
         failing = np.zeros(len(rows))
         if (passes := least >= 0).any():
             failing[passes] = self._failing(rows[passes], [_margins(own, passes) for own in by_end])
-        # In decades, so that the last few per cent still steer the search.
-        decades = np.log(np.clip(failing, _FEW_UNITS, 0.999)) / np.log(_FEW_UNITS)
-        missing = 2 - 1 / (1 - np.minimum(least, 0))
-        return np.select([~passes, failing > _FEW_UNITS], [missing, 1 - 0.5 * decades], 0.5 * (1 - room))
+        return cost_of(np.maximum(-least, 0), failing, room)
 
     def _failing(self, rows: Floats, margins: list[Floats]) -> Floats:
         """About what share of units miss a limit: each margin, against how far ±3σ of each tolerance cuts into it."""

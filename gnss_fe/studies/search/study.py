@@ -27,12 +27,13 @@ from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.paths import stage_name
 from gnss_fe.scenario.stages.coupled import CoupledStage
 from gnss_fe.scenario.write import Unsaved
-from gnss_fe.studies.search.optimizer import Attempt, Found, Searcher
+from gnss_fe.studies.search.searcher import Attempt, Found, Searcher
 from gnss_fe.studies.search.space import layouts
 
 CANDIDATES_FILE = "candidates.yaml"
 
 _NEAREST_SHOWN = 6
+_TIED = 1e-6  # in cost
 
 
 def run_search(scenario: Scenario, workers: Workers) -> tuple[Analysis, str, list[Attempt]]:
@@ -68,8 +69,10 @@ def run_search(scenario: Scenario, workers: Workers) -> tuple[Analysis, str, lis
         analysis = _for_building(analysis, refusal)
         finding = _which_fit(fitting, len(tried), refusal)
     else:
-        finding = _why_none(analysis.designs[0], len(Design("", scenario.settings.search.before).stages), len(tried))
-        advice = Advice(None, [Finding("none-recommended")], nearest=analysis.designs[0])
+        tied = sum(found.cost < shown[0].cost + _TIED for found in shown)
+        best = min(analysis.designs[:tied], key=lambda design: design.rank)
+        finding = _why_none(best, len(Design("", scenario.settings.search.before).stages), len(tried))
+        advice = Advice(None, [Finding("none-recommended")], nearest=best)
         analysis = dataclasses.replace(analysis, advice=advice)
     return analysis, finding, [found.attempt for found in tried]
 
