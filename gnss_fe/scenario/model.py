@@ -136,6 +136,16 @@ class Scenario:
         comment = "Written by gnss-fe from a scenario whose values were changed. Run it to repeat the report beside it."
         return replace(scenario, unsaved=Unsaved(SCENARIO_FILE, comment, typed))
 
+    def variant(self, design: Design, values: Mapping[paths.Target, float]) -> "Scenario":
+        """With one design alone, which has these values. Raises InputError if they make no design."""
+        changed, settings = paths.changed(design, self.settings, self.files, values)
+        # A chain of its own, so that the reference, if it is what is varied, is compared with what it was.
+        varied = replace(self, settings=settings, designs=[Design(design.name, list(changed.chain))])
+        varied.check_temperatures()
+        if settings is self.settings:
+            vars(varied).update(loops=self.loops, link=self.link)
+        return varied
+
     def with_settings(self, **typed: Any) -> "Scenario":
         """With these keys in place of its own; None removes one."""
         return replace(self, settings=validate(self.settings.shared() | typed, self.files))

@@ -1,7 +1,7 @@
 """Numbers with units, as people type them."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -115,6 +115,10 @@ class Quantity(Reader):
     def is_in_decibels(self) -> bool:
         return self.kind in ("level", "power")
 
+    def in_unit(self, value: float) -> float:
+        """A value in the unit that people use for it."""
+        return float(f"{value / UNITS[self.kind][self.unit]:.12g}")
+
     def show(self, value: float, digits: int = 6) -> str:
         return f"{value / UNITS[self.kind][self.unit]:.{digits}g} {self.unit}".strip()
 
@@ -190,6 +194,13 @@ def wholes(each: Whole) -> ReadBy:
         return tuple(sorted(numbers))
 
     return ReadBy(read, "string", "integer", "array", description="A list, or a range such as 2..5")
+
+
+def with_last_unit(texts: Sequence[str]) -> list[str]:
+    """One unit, written last, serves a whole list or range."""
+    units = [unit for _, unit in map(split_quantity, texts)]
+    last = next(filter(None, reversed(units)), "")
+    return [text if unit else f"{text} {last}".strip() for text, unit in zip(texts, units, strict=True)]
 
 
 def read_argument(name: str, quantity: Quantity, value: object) -> float:

@@ -15,7 +15,7 @@ from gnss_fe.errors import ArgumentError, in_argument, quote
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.paths import RECEIVER, Target, find, plain_path, targets
-from gnss_fe.scenario.quantities import UNITS, Quantity, Whole, split_quantity
+from gnss_fe.scenario.quantities import Quantity, Whole, with_last_unit
 
 _RANGE = re.compile(r"(.+?)\.\.(.+?)(?:(?::|step)(.+))?")
 _POINTS_IN_A_RANGE = 11
@@ -45,8 +45,7 @@ class Axis:
         return self.quantity.kind in ("temperature", "drift") or self.key.endswith("tolerance")
 
     def in_unit(self, value: float) -> float:
-        """A value in the unit that people use for it."""
-        return value if self.is_whole else float(f"{value / UNITS[self.quantity.kind][self.quantity.unit]:.12g}")
+        return value if self.is_whole else self.quantity.in_unit(value)
 
 
 def parse_axes(scenario: Scenario, design: Design, vary: Mapping[str, Any]) -> list[Axis]:
@@ -87,11 +86,10 @@ def _typed_values(quantity: Quantity, typed: list[str]) -> Iterator[float]:
     texts = [text for item in items for text in ([item] if isinstance(item, str) else item.groups()) if text]
     if not texts:
         raise ValueError("has no values. Give a list such as '30,40,50 MHz', or a range such as 2..6.")
-    # One unit, written last, serves the whole list.
-    unit = next((unit for _, unit in map(split_quantity, reversed(texts)) if unit), "")
+    in_full = dict(zip(texts, with_last_unit(texts), strict=True))
 
     def read(text: str, kind: Quantity = quantity) -> float:
-        return kind.read(text if split_quantity(text)[1] else f"{text} {unit}")
+        return kind.read(in_full[text])
 
     for item in items:
         if isinstance(item, str):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import pairwise, product
 from typing import Any, NamedTuple
 
@@ -23,7 +23,7 @@ from gnss_fe.report.record import design_record
 from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.scenario.paths import TEMPERATURE_KEY, by_target, changed
+from gnss_fe.scenario.paths import TEMPERATURE_KEY, by_target
 from gnss_fe.studies.sweep.aliasing import aliasing
 from gnss_fe.studies.sweep.axes import Axis, parse_axes, place
 
@@ -124,12 +124,8 @@ class _Variants:
 
     def _at(self, values: Sequence[float]) -> tuple[Scenario, Design, Sky, Workers]:
         """Raises InputError if the values make no design."""
-        scenario = self.scenario
         given = by_target([(axis.targets, value) for axis, value in zip(self.axes, values, strict=True)])
-        design, settings = changed(self.design, scenario.settings, scenario.files, given)
-        # A chain of its own, so that the reference, if it is what is swept, is compared with what it was.
-        varied = replace(scenario, settings=settings, designs=[Design(design.name, list(design.chain))])
-        varied.check_temperatures()
+        varied = self.scenario.variant(self.design, given)
         return varied, varied.designs[0], build_sky(varied), Workers()
 
     def point(self, values: Sequence[float]) -> Point:
