@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import math
 import os
 import shutil
 import sys
@@ -70,7 +71,7 @@ def tell(kind: str, message: str) -> None:
 
 @contextmanager
 def _progress_bar() -> Iterator[Progress]:
-    """A bar on a terminal, one changing line in a notebook, and in a log a line at each quarter."""
+    """A bar on a terminal, one changing line in a notebook, and in a log a line every few seconds."""
     if "ipykernel" in sys.modules:
         yield lambda title, done, total: _write(sys.stderr, f"\r{printable(title)[:40]}: {done} of {total}".ljust(60))
         return
@@ -81,14 +82,16 @@ def _progress_bar() -> Iterator[Progress]:
     bar = RichProgress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
     task = bar.add_task("")
     on_terminal = bool(sys.stderr and sys.stderr.isatty())
-    started_s = time.monotonic()
+    started_s, told_s = time.monotonic(), -math.inf
 
     def advance(title: str, done: int, total: int) -> None:
+        nonlocal told_s
         waited_s = time.monotonic() - started_s
         if on_terminal and waited_s > _PATIENCE_S:
             bar.start()
             bar.update(task, description=printable(title)[:40], completed=done, total=total)
-        elif waited_s > 5 * _PATIENCE_S and done < total and 4 * done // total > 4 * (done - 1) // total:
+        elif waited_s > 5 * _PATIENCE_S and 0 < done < total and waited_s > told_s + 5 * _PATIENCE_S:
+            told_s = waited_s
             tell("progress", f"{title}: {100 * done // total} %")
 
     try:
