@@ -1,6 +1,6 @@
 """From a GNSS front-end filter to pseudorange bias and position error.
 
-Start with `load_scenario` or `make_scenario`, and give the scenario to `analyze`, `sweep`, `correct` or `search`.
+Start with `load_scenario` or `make_scenario`, and give it to `analyze`, `sweep`, `tune`, `correct` or `search`.
 The names of `__all__` are the public API. The modules of the package are internal, and may change.
 """
 

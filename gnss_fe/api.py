@@ -12,6 +12,7 @@ from gnss_fe.studies.correction.call import Correction as Correction, correct as
 from gnss_fe.studies.run import analyze as analyze
 from gnss_fe.studies.search.call import Search as Search, search as search
 from gnss_fe.studies.sweep.call import Sweep as Sweep, sweep as sweep
+from gnss_fe.studies.tuning.call import Tuning as Tuning, tune as tune
 from gnss_fe.tools.apply.call import Applied as Applied, apply as apply
 from gnss_fe.tools.calibrate.call import Calibrated as Calibrated, calibrate as calibrate
 from gnss_fe.tools.catalogue import signal_catalogue as signal_catalogue

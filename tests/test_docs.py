@@ -92,6 +92,24 @@ def test_the_walk_from_a_blocker_to_its_couplings_shows_what_the_commands_do(cli
     assert all(f"{100 * share:.1f} %" in page for share in (units["yield"], best["yield_if_halved"]))
 
 
+def test_the_board_tutorial_ends_with_the_values_that_tune_finds(cli, write):
+    page, (*_, (_, scenario), (_, command)) = read("board.md"), blocks(ROOT / "docs/board.md")
+    write(scenario, "order.yaml")
+    found = cli(*shlex.split(command)[1:], "--json").json
+    values = {each["path"]: each["after"] for each in found["tuning"]["parameters"]}
+    ordered = [float(number) for number in re.findall(r"^\| [\w ]+ \| ([\d.]+) (?:nH|m)", page, re.MULTILINE)[-3:]]
+    ordered = dict(zip(values, [1e-9 * ordered[0], 1e-9 * ordered[1], ordered[2]], strict=True))
+    assert values == pytest.approx(ordered, rel=1e-3, abs=0)
+    before = found["designs"][0]
+    (after,) = gnss_fe.analyze(gnss_fe.load_scenario("order.yaml").with_values("as-built", ordered)).to_dict()[
+        "designs"
+    ]
+    assert f"from {100 * before['monte_carlo']['yield']:.1f} % to {100 * after['monte_carlo']['yield']:.1f} %" in page
+    assert f"{after['worst_bias_spread_m']:.3f} m" in page
+    assert after["insertion_loss_db"] < before["insertion_loss_db"]
+    assert after["return_loss_db"] > before["return_loss_db"]
+
+
 def test_the_readme_shows_the_real_output_and_the_command_that_ci_runs(cli):
     (_, first), (_, output), (_, tests), _ = blocks(README)
     assert cli(*shlex.split(first.rpartition("bin/gnss-fe ")[2])).out == output
@@ -218,7 +236,7 @@ def test_links_lead_somewhere(page):
         assert (page.parent / target).exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [heading.strip("`").lower().replace(" ", "-") for heading in headings], anchor
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], anchor
 
 
 def test_the_schema_is_current_and_tells_good_from_bad():
@@ -252,14 +270,14 @@ def test_every_result_field_is_documented():
     assert [key for key in keys(found) if f"`{key}`" not in read("results.md")] == []
 
 
-OWN_PAGES = {"apply": "recordings.md", "measure": "observations.md", "calibrate": "calibrating.md"}
+OWN_PAGES = {"tune": "tuning.md", "apply": "recordings.md", "measure": "observations.md", "calibrate": "calibrating.md"}
 
 
 @pytest.mark.parametrize(
     "command", ["run", "compare", "parameters", "sweep", "correct", "design", "export", *OWN_PAGES]
 )
 def test_every_option_is_documented(cli, command):
-    options = set(re.findall(r"--[a-z-]+", cli(command, "--help").out)) - {"--help", "--centre"}
+    options = set(re.findall(r"--[a-z-]+", cli(command, "--help").out)) - {"--help", "--centre", "--minimise"}
     assert options
     text = read("commands.md") + read(OWN_PAGES.get(command, "commands.md"))
     assert [option for option in options if option not in text] == []

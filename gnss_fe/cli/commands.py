@@ -71,21 +71,43 @@ def sweep(
     design: DesignName = None,
 ) -> None:
     """Tabulate and plot a design's results over one or two parameters."""
-    varied: dict[str, str] = {}
-    for typed in [*vary, *context.args]:
-        key, equals, values = typed.partition("=")
-        if not equals:
-            fix = "Write KEY=VALUES, as in order=2..6 or 'width=30,40,50 MHz'."
-            raise ArgumentError("vary", f"{quote(typed)} has no values. {fix}")
-        if key in varied:
-            raise ArgumentError("vary", f"{quote(key)} is given twice. Put all its values in one list.")
-        varied[key] = values
+    varied = _varied([*vary, *context.args], "values", "KEY=VALUES, as in order=2..6 or 'width=30,40,50 MHz'")
     output.report([source], gnss_fe.Sweep, gnss_fe.sweep, vary=varied, design=design)
+
+
+@app.command(context_settings={"allow_extra_args": True})
+@reporting
+def tune(
+    output: Output,
+    context: typer.Context,
+    source: Input,
+    vary: list[str] | None = option("PATH=LOW..HIGH", "As in 'C2=5..7 pF'. With none, it lists what is worth tuning."),
+    design: DesignName = None,
+    series: str | None = option("NAME", "Keep components to stock values: E6, E12, E24, E48, E96 or E192."),
+    minimize: str | None = option(
+        "KEY", "Take this limit's figure as far as the others allow.", "--minimize", "--minimise"
+    ),
+) -> None:
+    """Find a design's best values; write tuned.yaml."""
+    varied = _varied([*(vary or ()), *context.args], "bounds", "PATH=LOW..HIGH in quotes, as in 'C2=5..7 pF'")
+    output.report([source], gnss_fe.Tuning, gnss_fe.tune, vary=varied, design=design, series=series, minimize=minimize)
+
+
+def _varied(given: list[str], what: str, form: str) -> dict[str, str]:
+    varied: dict[str, str] = {}
+    for typed in given:
+        key, equals, values = typed.rpartition("=")
+        if not equals:
+            raise ArgumentError("vary", f"{quote(typed)} has no {what}. Write {form}.")
+        if key in varied:
+            raise ArgumentError("vary", f"{quote(key)} is given twice. Put all its {what} in one place.")
+        varied[key] = values
+    return varied
 
 
 @app.command()
 def parameters(source: Input, design: DesignName = None, json: bool = Option(False, "--json", help="As JSON.")) -> None:
-    """List the paths of a design's parameters, for a sweep."""
+    """List the paths of a design's parameters, for 'sweep' and 'tune'."""
     frame = gnss_fe.load_scenario(source, progress=True).parameters(design)
     listed = frame.astype(object).where(frame.notna(), None).to_dict("records")
     if json:

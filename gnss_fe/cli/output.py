@@ -65,7 +65,7 @@ class Output:
             console.show(format_json(outcome.to_dict()))
         else:
             console.show(outcome.summary(*console.screen()))
-            show("", f"Wrote {folder}{os.sep}: {', '.join(path.name for path in written)}")
+            show("", f"Wrote {folder}{os.sep}: {', '.join(os.path.relpath(path, folder) for path in written)}")
         raise typer.Exit(int(self.check and not outcome.meets_limits))
 
 

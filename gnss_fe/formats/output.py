@@ -46,11 +46,13 @@ def write_files(folder: Path, contents: Mapping[str, Content], inputs: Iterable[
     An error that a content's own iterator raises passes through, and leaves nothing behind either.
     """
     check_writable(folder, contents, inputs)
-    new_folders = [path for path in (folder, *folder.absolute().parents) if not path.exists()]
+    folders = {(folder / name).absolute().parent for name in contents} | {folder.absolute()}
+    missing = {path for own in folders for path in (own, *own.parents) if not path.exists()}
     staged = {folder / name: _scratch_name(folder / name, "new") for name in contents}
     try:
         with _writing(folder):
-            folder.mkdir(parents=True, exist_ok=True)
+            for path in folders:
+                path.mkdir(parents=True, exist_ok=True)
         for name, content in contents.items():
             _stage(folder / name, staged[folder / name], content)
         with _interrupts_held():
@@ -58,7 +60,7 @@ def write_files(folder: Path, contents: Mapping[str, Content], inputs: Iterable[
     finally:
         with _interrupts_held():
             _remove(staged.values())
-            for path in new_folders:
+            for path in sorted(missing, reverse=True):
                 with suppress(OSError):  # it goes only if it has stayed empty
                     path.rmdir()
     return list(staged)

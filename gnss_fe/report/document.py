@@ -159,7 +159,7 @@ class Document:
 class Summary:
     """What a terminal or a notebook shows."""
 
-    blocks: Sequence[Paragraph | Table]
+    blocks: Sequence[Paragraph | Table | Listing]
     details: Sequence[Paragraph] = ()  # what matters most first, as a screen may not hold them all
     is_whole: bool = False  # whether a long table must not be cut short
 

@@ -170,13 +170,13 @@ class Scenario:
         """A problem with the value at a path of keys, or else with the scenario as a whole."""
         return InputError(f"{locate(self.path, self.typed, place) if place else self.path}: {message}")
 
-    def unsaved_files(self, folder: Path) -> dict[str, str]:
+    def unsaved_files(self, folder: Path) -> dict[str, str | bytes]:
         """What must be written beside a report for it to be repeated."""
-        return self.unsaved.files(folder, self.files.working_folder) if self.unsaved else {}
+        return self.unsaved.files(folder, self.files.working_folder, self.files.inputs) if self.unsaved else {}
 
     def listings(self, folder: Path) -> dict[str, str]:
         """The scenario's text, for a report in that folder."""
-        return dict(list(self.unsaved_files(folder).items())[:1]) or self.texts
+        return {name: str(text) for name, text in list(self.unsaved_files(folder).items())[:1]} or self.texts
 
     @cached_property
     def loops(self) -> list[Loop]:

@@ -2,15 +2,18 @@
 
 import os
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.resources import files
-from pathlib import Path
+from itertools import count
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import yaml
 
 from gnss_fe.errors import error_at
 from gnss_fe.formats.output import write_files
+from gnss_fe.formats.rf.spice.editing import NetlistCopy
 from gnss_fe.formats.text import MemoryFile
 
 SCENARIO_FILE = "report-scenario.yaml"
@@ -44,14 +47,26 @@ class Unsaved:
     comment: str
     typed: dict[str, Any]
 
-    def files(self, folder: Path, working_folder: Path) -> dict[str, str]:
-        """Its text for that folder, then the data files that are in memory."""
-        in_memory: dict[str, str] = {}
+    def files(self, folder: Path, working_folder: Path, inputs: Iterable[Path] = ()) -> dict[str, str | bytes]:
+        """Its text for that folder, then the data files that are in memory. A copy takes no input's place."""
+        in_memory: dict[str, str | bytes] = {}
+        taken = {path.resolve() for path in inputs}
+
+        def copied(copy: NetlistCopy) -> str:
+            def is_free(name: PurePosixPath) -> bool:
+                return str(name) not in in_memory and (folder / name).resolve() not in taken
+
+            folders = (PurePosixPath(f"netlist-{number}" if number else "") for number in count())
+            inner = next(each for each in folders if all(is_free(each / name) for name in copy.contents))
+            in_memory.update({str(inner / name): content for name, content in copy.contents.items()})
+            return str(inner / copy.main)
 
         def placed(value: Any) -> Any:
             if isinstance(value, MemoryFile):
                 in_memory[value.name] = value.content
                 return value.name
+            if isinstance(value, NetlistCopy):
+                return copied(value)
             if isinstance(value, dict):
                 return {key: placed(item) for key, item in value.items()}
             if isinstance(value, list):

@@ -83,7 +83,12 @@ def main(folder):
 
     sweep = ("sweep", SCENARIOS / "board.yaml", "--design", "as-built")
     inductors = [f"--vary={which} inductor.inductance=5..7.5 nH" for which in ("input", "output")]
+    tune = ("tune", *sweep[1:], *inductors, "--vary=cable.length=1..1.06 m")
+    netlist = ["C1=5.5..6.1 pF", "C2=5.9..6.5 pF", "C3=5.5..6.1 pF", *(f"CK{n}=0.2..0.3 pF" for n in (2, 3))]
+    netlist += [f"CK{n}=0.6..0.9 pF" for n in (1, 4)]
     for what, command, target in (
+        ("tuning both inductors and the cable", tune, 15),
+        ("tuning ten parameters", (*tune, *(f"--vary={each}" for each in netlist)), 60),
         ("a sweep of 121 points of 2,000 units", (*sweep, *inductors), 12),
         ("the design search", ("design", SCENARIOS / "design-search.yaml"), 4),
     ):

@@ -11,7 +11,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from gnss_fe.errors import printable
-from gnss_fe.report.document import Paragraph, Summary, Table
+from gnss_fe.report.document import Listing, Paragraph, Summary, Table
 
 _SCREEN_LINES = 20  # of 24: the rest name the files, and hold the prompt
 _PIPED_WIDTH = 100
@@ -83,6 +83,8 @@ def render_text(summary: Summary, width: int | None, color: bool) -> str:
         if isinstance(block, Table):
             room = len(block.rows) if summary.is_whole else max(_SCREEN_LINES - len(screen.lines) - 6, 5)
             screen.add(Text(), *_capped(_narrowed(block, width), room))
+        elif isinstance(block, Listing):  # never wrapped, so that it can be pasted
+            screen.lines += ["", f"{block.name}:", printable(block.text)]
         else:
             screen.add(block)
     screen.add(Text())

@@ -5,6 +5,8 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self, TypeVar
@@ -20,9 +22,10 @@ from gnss_fe.filter_response.network.nodal import GROUND, USUAL_HZ, Pair
 from gnss_fe.filter_response.response import GAIN_FLOOR_DB
 from gnss_fe.findings import Finding
 from gnss_fe.formats.rf.spice.dialect import Dialect
+from gnss_fe.formats.rf.spice.editing import NetlistCopy
 from gnss_fe.formats.rf.spice.elements import PARAMETER_PREFIX
 from gnss_fe.formats.rf.spice.implied import LTSPICE_SERIES_OHM
-from gnss_fe.formats.rf.spice.netlist import read_netlist
+from gnss_fe.formats.rf.spice.netlist import Netlist, read_netlist
 from gnss_fe.formats.rf.spice.wiring import Connections, WiredCircuit, wire
 from gnss_fe.scenario.base import DataFile, Files, Name, OneOrMany, at_key, files_of, problem, read_ends, read_name
 from gnss_fe.scenario.parameters import Parameter
@@ -121,9 +124,13 @@ class CircuitStage(NoisyStage):
             raise problem(f"{self.file}: nothing passes from its input to its output. {fix}", "file")
         return self
 
-    def _wire(self, files: Files, values: dict[str, float]) -> WiredCircuit:
+    @property
+    def _connections(self) -> Connections:
         ground = None if self.ground is None else tuple(pin.lower() for pin in self.ground)
-        connections = Connections(self.subcircuit and self.subcircuit.lower(), self.ports, ground, self.dialect)
+        return Connections(self.subcircuit and self.subcircuit.lower(), self.ports, ground, self.dialect)
+
+    def _wire(self, files: Files, values: dict[str, float]) -> WiredCircuit:
+        connections = self._connections
         with at_key("values" if values else "file"):
             netlist = files.read(read_netlist, self.file)
             files.paths += [path for path in netlist.deck.included if path not in files.paths]
@@ -218,6 +225,32 @@ class CircuitStage(NoisyStage):
         stale = [name for each in own.values() for name in (each.short_key, each.group if each.is_fixed else "")]
         typed = with_entries(typed, "values", entries, *stale)
         return with_entries(typed, "q", {key[:-2]: QUALITY.typed(q) for key, q in others.items() if key[-2:] == ".q"})
+
+    def with_a_copy(self, keys: Iterable[str], files: Files) -> tuple[dict[str, Any], list[str]]:
+        """Its keys, with these of its `values` moved into a copy of its netlist; and those that no line can take."""
+        netlist, values = files.read(read_netlist, self.file), self._read_values()
+        copy = original = NetlistCopy.of(self.file, netlist)
+        typed, kept = self.as_typed(), []
+        own = {each.key: each for each in self._netlist_parameters()}
+        for key in (key for key in keys if key in own):
+            name = own[key].group if own[key].is_fixed else key.lower()
+            rest = {other: value for other, value in values.items() if other != name}
+            if edited := copy.with_value(netlist, name, values[name], partial(self._is_the_same, rest)):
+                copy, values = edited, rest
+                typed["values"] = {other: text for other, text in typed["values"].items() if other != key}
+            else:
+                kept.append(key)
+        is_edited = copy is not original
+        return {key: each for key, each in typed.items() if each != {}} | ({"file": copy} if is_edited else {}), kept
+
+    def _is_the_same(self, values: Mapping[str, float], netlist: Netlist) -> bool:
+        """Whether another netlist, with these values, is this very circuit."""
+
+        def described(wired: WiredCircuit) -> list[object]:
+            elements = [(replace(it.component, shape=None), not it.component.shape, it.drift) for it in wired.elements]
+            return [elements, wired.bench_ohm, [each.name for each in wired.unchosen]]
+
+        return described(wire(netlist, self._connections, values)) == described(self._wired)
 
     def varied(self, values: Mapping[str, PerUnit], temperature_c: float) -> Self:
         names = {each.component.name for each in self._wired.elements}

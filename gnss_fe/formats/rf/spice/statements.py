@@ -26,6 +26,7 @@ class Deck:
     text: str = ""
     cards: list[Card] = field(default_factory=list)
     included: list[Path] = field(default_factory=list)
+    nearby: set[Path] = field(default_factory=set)  # those that are reached by relative paths alone
     untitled: Card | None = None  # an element on the first line
     after_end: Card | None = None  # the first element after .end
 
@@ -124,6 +125,8 @@ def _include(deck: Deck, card: Card, words: list[str], above: _Includers) -> Ite
     if (os.path.realpath(path), section) in above:
         raise card.error(f"{quote(name)} includes itself, directly or through other files. Remove this line.")
     deck.included.append(path)
+    if not Path(name).is_absolute() and (card.path in deck.nearby or card.path not in deck.included):
+        deck.nearby.add(path)
     if len(deck.included) > bounds.INCLUDED_FILES:
         raise card.error(f"the netlist includes over {bounds.INCLUDED_FILES} files, the limit. Join some.")
     for each in _with_includes(deck, path, _statements(path, _text(path)), section, above):

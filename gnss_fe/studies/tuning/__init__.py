@@ -1,0 +1,1 @@
+"""The best values of one design's parameters."""
