@@ -1,8 +1,10 @@
 from pathlib import Path
 
 import pytest
-from support import BUTTERWORTH, ON_L1, spreads_m
+from support import BUTTERWORTH, ON_L1, SCENARIOS, spreads_m
 from synthetic_orbits import sp3
+
+import gnss_fe
 
 # The lower band of the paper's example: τ(500 MHz) in ns and the asymmetry, at each k
 KS = "1.1,1.25,1.5,2,3,5"
@@ -132,3 +134,9 @@ def test_a_signal_named_like_a_band_keeps_its_column(cli, write):
     page = Path("out/report.html").read_text(encoding="utf-8")
     assert ">band-x spread <small>m</small></th>" in page
     assert ">Band 1 delay <small>" not in page
+
+
+def test_a_blocked_signal_is_not_blamed_on_missing_data():
+    scenario = gnss_fe.load_scenario(SCENARIOS / "amplifier-or-filter-first.yaml")
+    said = " ".join(str(gnss_fe.sweep(scenario, {"filter.center": "1300,1594 MHz"}, "amplifier-first")).split())
+    assert "desensitization is met at no point of the sweep. The limit" in said

@@ -157,9 +157,9 @@ def _of_limit(sweep: SweepResult, metric: Metric) -> Iterator[str]:
     if not own:
         count = sum(point.room(metric) >= 0 for point in sweep.points)
         which = "every" if count == len(sweep.points) else "some" if count else "no"
-        unsure = [
-            each for point in sweep.points for each in point.checks if each.metric is metric and each.value is None
-        ]
+        # Where a signal is blocked, its figures are not unknown for want of anything.
+        checks = (each for point in sweep.points if not point.is_blocked for each in point.checks)
+        unsure = [each for each in checks if each.metric is metric and each.value is None]
         why = say(Finding("limit-unknown", check=unsure[0])) if unsure else ""
         met = f"{'known to be ' if why else ''}met at {which} point of the sweep"
         yield joined(f"{subject} is {met}{_between(sweep, metric)}.", why)

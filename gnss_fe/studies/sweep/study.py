@@ -19,6 +19,7 @@ from gnss_fe.findings import Finding
 from gnss_fe.metrics.catalogue import ASYMMETRY, POSITION, YIELD, Metric
 from gnss_fe.metrics.checks import SLACK, Check, worst
 from gnss_fe.position.solutions import Sky
+from gnss_fe.ranging_error.coverage import Status
 from gnss_fe.report.record import design_record
 from gnss_fe.report.wording.sentences import say
 from gnss_fe.scenario.design import Design
@@ -46,6 +47,10 @@ class Point:
     is_unproven: bool = False
     yield_room: float = _NO_FIGURE
     error: str = ""  # why these values make no design
+
+    @property
+    def is_blocked(self) -> bool:
+        return bool(self.standing and Status.BLOCKED in self.standing.statuses)
 
     @property
     def checks(self) -> list[Check]:
