@@ -273,6 +273,26 @@ def test_it_finds_its_way_back_to_a_blocked_signal_and_past_values_that_make_no_
     assert tuned.designs.meets_limits.tolist() == [False, True]
 
 
+def test_a_passband_that_has_moved_far_away_blocks_the_signals():
+    """It would leave no interference. The result says what does the harm, and that these values do not cure it."""
+    scenario = gnss_fe.load_scenario(SCENARIOS / "amplifier-or-filter-first.yaml")
+    tuned = gnss_fe.tune(scenario, {"filter.band1.center": "1100..2100 MHz"}, "amplifier-first")
+    assert 1570e6 < tuned.parameters.after[0] < 1620e6
+    assert all(words in said(tuned) for words in ("what binds is the desens", "mix in the LNA", "little nearer"))
+
+
+def test_a_figure_that_is_pressed_to_the_edge_keeps_the_signal():
+    scenario = on_l1(FILTER, limits={"inter_channel_bias": "99 m", "rejection": MASK})
+    tuned = gnss_fe.tune(scenario, {"center": "1400..1600 MHz", "width": "5..50 MHz"}, minimize="rejection")
+    assert tuned.meets_limits
+
+
+def test_the_spacing_is_listed_where_it_matters_and_what_does_not_help_is_not_in_the_command():
+    scenario = on_l1(FILTER, limits={"inter_channel_bias": "9 m", "multipath_error": "12 m"}, receiver={"spacing": 0.5})
+    command = gnss_fe.tune(scenario).to_dict()["tuning"]["command"]
+    assert command.endswith('--design it --vary "receiver.spacing=0.35..0.65 chips"')
+
+
 def test_what_it_gives_away_is_said():
     tuned = gnss_fe.tune(on_l1(FILTER | {"unloaded_q": 5000}), {"unloaded_q": "30..5000"})
     assert "What has no limit got worse: the insertion loss from" in said(tuned)
@@ -374,6 +394,7 @@ def test_ctrl_c_leaves_nothing_behind_and_progress_is_shown(cli, monkeypatch):
         (["--vary", "cable.length=1..2"], "needs a unit"),
         (["--vary", "cable.length=1..2:0.1 m"], "with no step"),
         (["--vary", "cable.length=1 m"], "is no range"),
+        (["--vary", "temperature=-40..85 C"], "nothing to choose"),
         (["--vary", "cable.length"], "has no bounds"),
         (["--vary", "C2=6..7 pF", "--vary", "stage1.C2=5..6 pF"], "given twice"),
         (["--vary", "C2=6.3..6.7 pF", "--series", "E24"], "holds no E24 value. Widen it to 6.2 pF or 6.8 pF"),

@@ -134,9 +134,19 @@ def test_a_param_has_the_unit_of_its_elements_and_is_listed_in_their_place(write
     units = {each["path"].rpartition(".")[2]: each["unit"] for each in listed}
     assert (units["cr"], units["lr"], {"C2", "C4", "L1"} & units.keys()) == ("F", "H", set())
     assert gnss_fe.tune(scenario, {"Cr": "2..2.4p"}, series="E12").parameters.after[0] == 2.2e-12
-    for vary, words in [({"Cr": "2..3 nH"}, "as a capacitance"), ({"k": "1..2 pF"}, "nowhere near its bounds")]:
+    for vary, words in [({"Cr": "2..3 nH"}, "a part's capacitance"), ({"k": "1..2 pF"}, "nowhere near its bounds")]:
         with pytest.raises(gnss_fe.InputError, match=words):
             gnss_fe.tune(scenario, vary)
+
+
+def test_a_param_is_not_varied_with_one_that_is_worked_out_from_it(write):
+    path = write(PARAMETRIC.replace("Cr=2p", "Cr={1/((6.2832*f0)**2*Lr)} f0=2G"), "pair.cir")
+    listed = gnss_fe.tune(gnss_fe.load_scenario(path), minimize="insertion_loss").to_dict()["tuning"]["influences"]
+    assert {"f0", "cr"} & {each["path"].rpartition(".")[2] for each in listed} == {"f0"}
+    with pytest.raises(gnss_fe.InputError, match="f0 acts only through"):
+        gnss_fe.tune(gnss_fe.load_scenario(path), {"Cr": "2,3 pF", "f0": "1.6,2 GHz"})
+    assert "1600 MHz" in str(tuned_copy(path, {"f0": "1.6,1.6 GHz"})[1])
+    assert tuned_copy(path, {"Lr": "4,4 nH"}, values={"Cr": "2 pF", "f0": "1G"})[0].values.keys() == {"Cr", "f0"}
 
 
 def test_the_copy_never_takes_the_originals_place(write):

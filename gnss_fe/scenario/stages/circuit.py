@@ -98,6 +98,7 @@ class CircuitStage(NoisyStage):
     q: dict[Name, Q] = {}
 
     _wired: WiredCircuit = PrivateAttr()
+    _values: dict[str, float] = PrivateAttr({})  # by the names that the netlist's reader takes
     _q: dict[str, float] = PrivateAttr()  # by the element's name
     _nominal: Circuit = PrivateAttr()
     _varied: Circuit | None = PrivateAttr(None)
@@ -113,7 +114,8 @@ class CircuitStage(NoisyStage):
     def _load(self, info: ValidationInfo) -> Self:
         self._wired = self._wire(files_of(info), {})
         if self.values:
-            self._wired = self._wire(files_of(info), self._read_values())
+            self._values = self._read_values()
+            self._wired = self._wire(files_of(info), self._values)
         self._refuse_unchosen_steps()
         reactive = [each for each in self._elements() if each.group in "LC"]
         self._q = {each.key: q for each, _, q in self.by_name("q", self.q, reactive)}
@@ -228,7 +230,7 @@ class CircuitStage(NoisyStage):
 
     def with_a_copy(self, keys: Iterable[str], files: Files) -> tuple[dict[str, Any], list[str]]:
         """Its keys, with these of its `values` moved into a copy of its netlist; and those that no line can take."""
-        netlist, values = files.read(read_netlist, self.file), self._read_values()
+        netlist, values = files.read(read_netlist, self.file), self._values
         copy = original = NetlistCopy.of(self.file, netlist)
         typed, kept = self.as_typed(), []
         own = {each.key: each for each in self._netlist_parameters()}

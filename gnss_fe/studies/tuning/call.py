@@ -17,7 +17,8 @@ from gnss_fe.scenario.base import Choice
 from gnss_fe.scenario.model import Scenario, require_scenario
 from gnss_fe.studies.tuning import report
 from gnss_fe.studies.tuning.stock import SERIES
-from gnss_fe.studies.tuning.study import TUNED_FILE, TuningResult, run_tuning
+from gnss_fe.studies.tuning.study import TuningResult, run_tuning
+from gnss_fe.studies.tuning.written import TUNED_FILE
 
 
 def tune(

@@ -18,7 +18,7 @@ from gnss_fe.analysis.evaluate.evaluation import (
     span_of_interest,
 )
 from gnss_fe.analysis.production.draws import extreme_units, seed_of, varying_partner
-from gnss_fe.arrays import Flags, Floats
+from gnss_fe.arrays import Flags, Floats, Integers
 from gnss_fe.filter_response.front_end import View
 from gnss_fe.metrics.units import Probes, Units
 from gnss_fe.position.solutions import Sky
@@ -28,7 +28,8 @@ from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C
 from gnss_fe.studies.tuning.candidates import Batch
 from gnss_fe.studies.tuning.fitting_units import fitted_numbers, units_table
 
-_MASK_POINTS, _PEAK_POINTS = 97, 64
+_MASK_POINTS, _PEAK_POINTS, _FAR_POINTS = 97, 64, 384
+_FALLEN_DB = 3.0  # a peak so much lower than the design's own may have moved away
 
 
 class Probed(NamedTuple):
@@ -83,6 +84,7 @@ class Evaluator:
     scenario: Scenario
     design: Design
     sky: Sky
+    caution_db: float = 0.1  # by which a peak may lie above its samples
 
     @cached_property
     def as_it_is(self) -> Evaluations:
@@ -94,13 +96,27 @@ class Evaluator:
         return np.concatenate([around_hz, *(loop.signal.carriers_hz[[0, -1]] for loop in self.scenario.loops)])
 
     def probed(self, batch: Batch, *, has_units: bool, has_asymmetry: bool) -> Probed:
-        scenario, design, count = batch.scenario, batch.design, len(batch.rows)
+        scenario, design = batch.scenario, batch.design
         extremes = extreme_units(design) if has_units else {}
         asymmetry = asymmetries(design, scenario.loops) if has_asymmetry else {}
         shared = probes_for_variants(scenario, design, extremes, sky=self.sky, asymmetry=asymmetry)
         probes = {at_c: self._with_masks(shared, at_c) for at_c in scenario.judged_temperatures_c(design)}
-        nominal = design.batch(next(iter(probes)), batch.table)(np.arange(count), View.NOMINAL)
-        return Probed(batch, probes, np.fmax.reduce(nominal.gain_db(self._peak_grid_hz), axis=-1) * np.ones(count))
+        return Probed(batch, probes, self._peak_db(batch, next(iter(probes))) + self.caution_db)
+
+    def _peak_db(self, batch: Batch, at_c: float) -> Floats:
+        """It tells whether a signal is blocked."""
+
+        def highest_db(numbers: Integers, grid_hz: Floats) -> Floats:
+            gain_db = batch.design.batch(at_c, batch.table)(numbers, View.NOMINAL).gain_db(grid_hz)
+            return np.asarray(np.fmax.reduce(gain_db, axis=-1) * np.ones(len(numbers)))
+
+        near_hz = self._peak_grid_hz
+        peak_db = highest_db(np.arange(len(batch.rows)), near_hz)
+        fallen = np.flatnonzero(peak_db < self.as_it_is[ROOM_TEMPERATURE_C].probes.peak_db - _FALLEN_DB)
+        if len(fallen):
+            far_hz = np.geomspace(near_hz.min() / 2, 2 * near_hz.max(), _FAR_POINTS)
+            peak_db[fallen] = np.fmax(peak_db[fallen], highest_db(fallen, far_hz))
+        return peak_db
 
     def _with_masks(self, shared: Probes, at_c: float) -> Probes:
         """They are sampled evenly, and where the design as it is was weakest."""

@@ -20,9 +20,10 @@ from gnss_fe.studies.tuning.evaluator import Evaluator, Probed
 from gnss_fe.studies.tuning.variables import Variable
 
 # Beyond the optimiser's scale
-_UNKNOWN, _LOST, NO_DESIGN = 2.0, 100.0, 1000.0
+_UNKNOWN, LOST, NO_DESIGN = 2.0, 100.0, 1000.0
 
 _MOST_UNITS_AT_ONCE = 4096
+_MORE_CAUTION_DB = 6.0
 _WORST_SHARE = 0.05  # of the units; the margin is that which the others keep
 _LEAST_ROOM = -3.0  # a unit beyond it would outweigh all the others
 _SURE_SIGMAS = 1.645  # of the sampling errors, by which a yield must exceed its limit if that alone holds a figure back
@@ -57,9 +58,12 @@ class Objective:
         """For the most margin."""
         return replace(self, watched=metric, minimizes=False)
 
-    def made_stricter(self, by: Mapping[Metric, float]) -> "Objective":
+    def made_stricter(self, by: Mapping[Metric, float], loses_a_signal: bool) -> "Objective":
         sums = {metric: self.stricter.get(metric, 0.0) + more for metric, more in by.items()}
-        return replace(self, stricter={**self.stricter, **sums})
+        evaluator = self.evaluator
+        if loses_a_signal:
+            evaluator = replace(evaluator, caution_db=evaluator.caution_db + _MORE_CAUTION_DB)
+        return replace(self, stricter={**self.stricter, **sums}, evaluator=evaluator)
 
     @cached_property
     def has_units(self) -> bool:
@@ -99,7 +103,7 @@ class Objective:
         rooms, figure, penalty = self._rooms(cases), self._figure(cases), _loss_penalty(cases)
         penalty += _UNKNOWN * sum(map(np.isnan, [*rooms.values(), *([figure] if self.minimizes else [])]))
         missed_by = self._missed_by(rooms) + np.zeros_like(penalty)
-        failing, passes = np.full_like(penalty, np.nan), (missed_by == 0) & (penalty < _LOST)
+        failing, passes = np.full_like(penalty, np.nan), (missed_by == 0) & (penalty < LOST)
         if units and passes.any():
             nominal = {metric: own[passes] for metric, own in rooms.items()}
             failing[passes], kept = self._of_units(probed.only(passes), units, nominal)
@@ -169,7 +173,7 @@ def _loss_penalty(cases: list[Units]) -> Floats:
     for units in cases:
         for name, gain_db in units.least_gain_db.items():
             depth_db = np.nan_to_num(units.probes.peak_db - BLOCKED_DB - gain_db).clip(0, 300)
-            penalty = np.where(units.passes(name), penalty, np.maximum(penalty, _LOST) + depth_db / 100)
+            penalty = np.where(units.passes(name), penalty, np.maximum(penalty, LOST) + depth_db / 100)
     return penalty
 
 

@@ -11,16 +11,30 @@ from gnss_fe.analysis.results import DesignResult
 from gnss_fe.findings import Finding
 from gnss_fe.formats.text import MemoryFile
 from gnss_fe.formatting import amount, capitalized, joined, listed, percent
-from gnss_fe.metrics.catalogue import LOSS, MASKS, METRICS, YIELD, Metric
-from gnss_fe.metrics.checks import MISSED, worst
+from gnss_fe.metrics.catalogue import (
+    BLOCKING,
+    CN0_LOSS,
+    DESENSITIZATION,
+    LOSS,
+    MASKS,
+    METRICS,
+    NOISE,
+    REJECTION,
+    YIELD,
+    Metric,
+)
+from gnss_fe.metrics.checks import MISSED, Check, worst
 from gnss_fe.report.document import NO_FIGURE, Cell, Row, Table, headline, limits_verdict, table
 from gnss_fe.report.wording.checks import stated_limit
 from gnss_fe.report.wording.sentences import say
 from gnss_fe.studies.tuning.fitting_units import fitted_numbers
-from gnss_fe.studies.tuning.study import TUNED_FILE, TuningResult, room_of
+from gnss_fe.studies.tuning.study import TuningResult, room_of
 from gnss_fe.studies.tuning.variables import range_text
+from gnss_fe.studies.tuning.written import TUNED_FILE
 
 _IN_THE_COMMAND = 3
+_LITTLE = 0.2  # of the way to a limit
+_KEEP_A_FILTER = ((LOSS, CN0_LOSS, NOISE), (REJECTION, BLOCKING, DESENSITIZATION))  # one limit of each
 _JUST_MET = 0.01  # of a limit
 
 
@@ -72,7 +86,17 @@ def _outcome(found: TuningResult, after: DesignResult) -> str:
         return joined(f"{after.name} takes {own}.", _change(found, after), missed, but)
     titles = listed([f"the {metric.title}" for metric in binding])
     none = f"{scope}, no values were found that meet every limit: what binds is {titles}."
-    return f"{none} The nearest miss is {after.name}. {missed}"
+    causes = say(*after.findings.causes) if any(metric.of_link for metric in binding) else ""
+    return joined(none, f"The nearest miss is {after.name}.", missed, causes, _barely_moved(found, checks))
+
+
+def _barely_moved(found: TuningResult, missed: list[Check]) -> str:
+    def is_as_far(check: Check) -> bool:
+        was = worst(found.before.checks, check.metric)
+        return bool(was and was.margin and check.margin and check.margin < (1 - _LITTLE) * was.margin < 0)
+
+    fix = "so it may not be worth what it costs. Without '--vary', 'tune' lists the parameters that matter."
+    return f"That is little nearer than before, {fix}" if all(map(is_as_far, missed)) else ""
 
 
 def _held_back(found: TuningResult, after: DesignResult) -> str:
@@ -140,13 +164,14 @@ def bound_reached(found: TuningResult, column: int) -> str | None:
 
 
 def _on_bounds(found: TuningResult) -> Iterator[str]:
-    ends = [
-        f"{variable.label} ends on its {side} bound, {variable.show(value)}"
-        for column, (variable, value) in enumerate(zip(found.variables, found.values, strict=True))
-        if (side := bound_reached(found, column))
-    ]
-    if ends:
-        yield f"Wider bounds may do better: {'; '.join(ends)}."
+    ends: dict[bool, list[str]] = {True: [], False: []}
+    for column, (variable, value) in enumerate(zip(found.variables, found.values, strict=True)):
+        if side := bound_reached(found, column):
+            ends[variable.can_widen(value)].append(f"{variable.label} ends on its {side} bound, {variable.show(value)}")
+    if ends[True]:
+        yield f"Wider bounds may do better: {'; '.join(ends[True])}."
+    if ends[False]:
+        yield f"As far as it can go, {'; '.join(ends[False])}."
 
 
 def _files(found: TuningResult) -> Iterator[str]:
@@ -168,7 +193,8 @@ def _quoted(word: str) -> str:
 
 def command(found: TuningResult) -> str | None:
     scenario = found.analysis.scenario
-    chosen = [each.variable for each in found.influences[:_IN_THE_COMMAND]]
+    worthwhile = [each for each in found.influences if each.helps] or found.influences
+    chosen = [each.variable for each in worthwhile[:_IN_THE_COMMAND]]
     words = ["gnss-fe", "tune", "SCENARIO" if isinstance(scenario.path, MemoryFile) else scenario.path.as_posix()]
     words += ["--design", found.before.name, *(["--minimize", found.watched.key] if found.minimizes else [])]
     words += [word for it in chosen for word in ("--vary", f"{it.label}={range_text(it.quantity, it.low, it.high)}")]
@@ -179,12 +205,14 @@ def _where_to_start(found: TuningResult) -> Iterator[str]:
     name = found.before.name
     if not found.influences:
         yield f"No parameter of {name} was found that moves a figure with a limit. 'gnss-fe parameters' lists them all."
-    elif found.influences[0].gain > 0:
+    elif found.influences[0].helps:
         yield f"These parameters of {name} matter most. Each was moved alone, by up to 30 %, and the best comes first."
     else:
-        yield f"No parameter of {name} gains anything alone, so the most sensitive come first. Together they may."
-    if found.influences and LOSS not in found.analysis.scenario.limits.allowed:
-        yield "Only limits count. Add 'insertion_loss' and any 'rejection', or the best values may spoil the filter."
+        yield f"No parameter of {name} gains much alone, so the most sensitive come first. Together they may."
+    allowed = found.analysis.scenario.limits.allowed
+    wanted = [f"'{each[0].key}'" for each in _KEEP_A_FILTER if not allowed.keys() & each]
+    if found.influences and wanted:
+        yield f"Only limits count. Add {listed(wanted)} to 'limits', or the best values may spoil the filter."
 
 
 def influence_table(found: TuningResult) -> Table:

@@ -19,19 +19,15 @@ from gnss_fe.formatting import joined
 from gnss_fe.metrics.catalogue import MASKS, YIELD, Metric
 from gnss_fe.metrics.checks import MISSED, Check, room
 from gnss_fe.position.solutions import Sky
-from gnss_fe.scenario.checking import derived
+from gnss_fe.ranging_error.coverage import Status
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.scenario.stages.base import Stage
-from gnss_fe.scenario.stages.circuit import CircuitStage
-from gnss_fe.scenario.write import Unsaved
 from gnss_fe.studies.tuning.candidates import Candidates
 from gnss_fe.studies.tuning.evaluator import Evaluator
 from gnss_fe.studies.tuning.finding import MORE_UNITS, MOST_UNITS, Finder
 from gnss_fe.studies.tuning.influence import Influence, influences
-from gnss_fe.studies.tuning.objective import NO_DESIGN, Objective
+from gnss_fe.studies.tuning.objective import LOST, NO_DESIGN, Objective
 from gnss_fe.studies.tuning.variables import Variable, read_variables
-
-TUNED_FILE = "tuned.yaml"
+from gnss_fe.studies.tuning.written import as_written
 
 _RETRIES = 3
 _CURVE_POINTS, _FEW_CURVE_POINTS = 161, 17
@@ -97,7 +93,7 @@ def run_tuning(
         watched = _tightest([check for check in checks if not check.met]) or watched
     curves = _curves(replace(finder.objective.watching(watched), waives=False), row)
     advance(1.0)
-    proof, copied, not_copied = _as_written(candidates, row)
+    proof, copied, not_copied = as_written(candidates, row)
     analysis = run_scenario(proof, workers)
     before = analysis.designs[0]
     if any(each.targets[0].stage is None for each in variables):  # the receiver is that of both designs
@@ -118,10 +114,6 @@ def run_tuning(
         copied=copied,
         not_copied=not_copied,
     )
-
-
-def _nominal_checks(scenario: Scenario, sky: Sky) -> list[Check]:
-    return [each for each in judge(scenario, scenario.designs[0], sky, None).checks if each.metric is not YIELD]
 
 
 def room_of(check: Check) -> float:
@@ -180,11 +172,18 @@ def _confirmed(objective: Objective, advance: Callable[[float], None]) -> tuple[
         if (cost := objective(row[None]).cost.item()) >= NO_DESIGN:
             cause = "no values within these bounds give a design."
             raise ArgumentError("vary", joined(cause, str(candidates.refusal or "")))
-        checks = _nominal_checks(candidates.typed(row), objective.evaluator.sky)
-        if cost >= MISSES or not (missed := _missed(objective, checks)):
+        typed = candidates.typed(row)
+        judged = judge(typed, typed.designs[0], objective.evaluator.sky, None)
+        checks = [check for check in judged.checks if check.metric is not YIELD]
+        statuses = {track.status for each in judged.evaluations.values() for track in each.tracks}
+        missed, is_lost = (
+            _missed(objective, checks) if cost < MISSES else [],
+            cost < LOST and Status.BLOCKED in statuses,
+        )
+        if not (missed or is_lost):
             break
         short_by = sorted(((-(it.margin or 0.0), it.metric) for it in missed), key=itemgetter(0))
-        objective = objective.made_stricter({metric: 1.5 * amount for amount, metric in short_by})
+        objective = objective.made_stricter({metric: 1.5 * amount for amount, metric in short_by}, is_lost)
     return finder, row, checks
 
 
@@ -202,37 +201,3 @@ def _curves(objective: Objective, row: Floats) -> list[Curve]:
             Curve(rows[:, column], objective(rows).figure, tried[:, column], objective(tried, MORE_UNITS).failing)
         )
     return curves
-
-
-def _as_written(candidates: Candidates, row: Floats) -> tuple[Scenario, list[str], list[str]]:
-    """The scenario of tuned.yaml; the netlists that it has copies of; and the paths that stay under `values`."""
-    tuned, before, values = candidates.typed(row), candidates.design, candidates.values(row)
-    after, copied, not_copied = tuned.designs[0], list[str](), list[str]()
-
-    def with_copies(chain: list[Stage]) -> list[dict[str, Any]]:
-        found = []
-        for stage in chain:
-            typed = stage.as_typed() | (
-                {"branches": list(map(with_copies, stage.inner_chains))} if stage.inner_chains else {}
-            )
-            own = {
-                it.parameter.key: it.path for it in values if it.stage is not None and after.stages[it.stage] is stage
-            }
-            if own and isinstance(stage, CircuitStage):
-                typed, kept = stage.with_a_copy(own, tuned.files)
-                copied.extend([stage.file.name] if typed["file"] != stage.file else [])
-                not_copied.extend(own[key] for key in kept)
-            found.append(typed)
-        return found
-
-    def unsaved(chain: list[dict[str, Any]]) -> Unsaved:
-        designs = {before.name: before.as_typed(), f"{before.name}-tuned": chain}
-        comment = f"Written by 'gnss-fe tune': {before.name} as it was, and with its best values."
-        return Unsaved(TUNED_FILE, comment, tuned.typed_with(tuned.name, designs))
-
-    # Each copy was read back as the very circuit that its `values` give.
-    return (
-        replace(derived(tuned, unsaved(after.as_typed())), unsaved=unsaved(with_copies(after.chain))),
-        copied,
-        not_copied,
-    )

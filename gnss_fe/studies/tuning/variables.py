@@ -13,18 +13,19 @@ from gnss_fe.arrays import Floats
 from gnss_fe.errors import ArgumentError, in_argument, quote
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
-from gnss_fe.scenario.paths import Target, find, targets
-from gnss_fe.scenario.quantities import ELEMENT_VALUES, Quantity, Whole, with_last_unit
+from gnss_fe.scenario.paths import TEMPERATURE_KEY, Target, find, targets
+from gnss_fe.scenario.quantities import ELEMENT_VALUES, FREQUENCY, Quantity, Whole, with_last_unit
 from gnss_fe.studies.tuning.followers import is_dot_param, quantity_of
 from gnss_fe.studies.tuning.stock import stock_values
 
 _DOTS = re.compile(r"\.{2,3}|…")
 _FARTHEST = 1e5  # times a .param's value; beyond it, a prefix is missing or is one too many
 _FINEST = 5  # decades below its range
-_UNIT_OF_A_PART = {
+_UNITS_OF_A_PARAM = {
     "inductance": "(?i)[0-9 ][pnuµμm]?h$",
     "capacitance": "[0-9 ][fpPnNuUµμ]F$",
     "resistance": "(?i)(ohm|Ω)$",
+    "frequency": "(?i)hz$",
 }
 
 
@@ -52,6 +53,11 @@ class Variable:
 
     def allows(self, value: float | None) -> bool:
         return value is not None and (value in self.choices if self.choices else self.low <= value <= self.high)
+
+    def can_widen(self, value: float) -> bool:
+        """Whether there is anything beyond the bound that it lies on."""
+        quantity = self.targets[0].parameter.quantity
+        return bool(quantity.least < value < quantity.most)
 
     @property
     def _is_logarithmic(self) -> bool:
@@ -91,15 +97,27 @@ def read_variables(scenario: Scenario, design: Design, vary: Mapping[str, Any], 
     for path, given in vary.items():
         with in_argument("vary", f"{quote(path)}: "):
             found = find(design, among, str(path))
+            if found[0].stage is None and found[0].parameter.key == TEMPERATURE_KEY:
+                raise ValueError("is nothing to choose, as the limits must hold at each that is listed. Use 'sweep'.")
             if twice := [each.path for each in found if any(each in other.targets for other in variables)]:
                 raise ValueError(f"{twice[0]} is given twice. Keep one.")
             variables.append(_variable(scenario, design, found, given, series))
+    _refuse_idle_params(scenario, design, variables)
     if series and not any(each.is_stock for each in variables):
         fix = "Leave it out; or, if a netlist's .param is such a value, give its bounds that unit."
         raise ArgumentError(
             "series", f"is for the ranges of inductors, capacitors and resistors, and none is tuned. {fix}"
         )
     return variables
+
+
+def _refuse_idle_params(scenario: Scenario, design: Design, variables: list[Variable]) -> None:
+    """A .param that is given a value no longer follows its formula."""
+    given = {it: it.parameter.value or 0.0 for each in variables for it in each.targets if is_dot_param(it)}
+    stages = scenario.variant(design, given).designs[0].stages
+    if idle := [each.path for each in given if each.parameter.key not in stages[each.stage or 0].parameters]:
+        cause = f"{idle[0]} acts only through the formula of another .param that is varied too"
+        raise ArgumentError("vary", f"{cause}. Vary one of the two.")
 
 
 def _variable(scenario: Scenario, design: Design, found: list[Target], given: Any, series: str | None) -> Variable:
@@ -134,7 +152,9 @@ def _ends(given: Any) -> tuple[list[Any], bool]:
     if not isinstance(given, str):
         if np.iterable(given) and len(ends := list(given)) == 2:
             return ends, True
-        raise ValueError("needs its bounds. Give them as (low, high) in SI units, or as text such as '5..7.5 nH'.")
+        raise ValueError(
+            "needs its bounds. Give them as (low, high) in SI units, or as text: '5..7.5 nH', or '5.6, 6.8 nH'."
+        )
     is_range = bool(_DOTS.search(given))
     ends = _DOTS.split(given) if is_range else given.split(";" if ";" in given else ",")
     if len(ends) < 2 or not all(map(str.strip, ends)) or (is_range and (ends[2:] or ":" in given)):
@@ -144,11 +164,10 @@ def _ends(given: Any) -> tuple[list[Any], bool]:
 
 def _quantity_of_param(known: Quantity, before: float, values: list[float], typed: str) -> Quantity:
     """That of the elements whose value it is; or else that of its bounds, which it would take in any unit."""
-    stated = next(
-        (ELEMENT_VALUES[kind] for kind, unit in _UNIT_OF_A_PART.items() if re.search(unit, typed.strip())), known
-    )
+    kinds = ELEMENT_VALUES | {"frequency": FREQUENCY}
+    stated = next((kinds[kind] for kind, unit in _UNITS_OF_A_PARAM.items() if re.search(unit, typed.strip())), known)
     if known.kind in ELEMENT_VALUES and stated != known:
-        raise ValueError(f"the netlist uses it as a {known.kind}, of {known.show(before)}. Give its bounds as such.")
+        raise ValueError(f"is a part's {known.kind}, now {known.show(before)}. Give its bounds such a unit.")
     if before and not 1 / _FARTHEST < max(map(abs, values)) / abs(before) < _FARTHEST:
         fix = "Give its bounds as the netlist has it: with a unit if it has a suffix there, and without if not."
         raise ValueError(f"is now {known.show(before)}, which is nowhere near its bounds. {fix}")
