@@ -244,6 +244,8 @@ def test_a_pair_is_tuned_against_its_reference_which_is_written_too():
     tuned = gnss_fe.tune(scenario, {"to": "1606..1640 MHz"}, "rover", minimize="differential_bias")
     assert tuned.parameters.after[0] == pytest.approx(1610e6, abs=2e4)
     assert tuned.scenario.design_names == ["rover", "rover-tuned", "base"]
+    assert "is the reference" not in said(tuned)
+    assert "judged as a rover against base as it was" in said(gnss_fe.tune(scenario, {"order": "3..4"}, "base"))
 
 
 def test_when_nothing_meets_the_limits_it_names_the_one_that_binds(cli, write):

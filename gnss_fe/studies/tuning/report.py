@@ -175,6 +175,9 @@ def _on_bounds(found: TuningResult) -> Iterator[str]:
 
 
 def _files(found: TuningResult) -> Iterator[str]:
+    if found.analysis.scenario.is_reference(found.analysis.designs[0].definition):
+        name = found.before.name
+        yield f"{name} is the reference, so {name}-tuned is judged as a rover against {name} as it was."
     if found.copied:
         yield f"{TUNED_FILE} uses a copy of {listed(found.copied)} with the new values, which is written with it."
     if found.not_copied:
