@@ -176,10 +176,8 @@ def _confirmed(objective: Objective, advance: Callable[[float], None]) -> tuple[
         judged = judge(typed, typed.designs[0], objective.evaluator.sky, None)
         checks = [check for check in judged.checks if check.metric is not YIELD]
         statuses = {track.status for each in judged.evaluations.values() for track in each.tracks}
-        missed, is_lost = (
-            _missed(objective, checks) if cost < MISSES else [],
-            cost < LOST and Status.BLOCKED in statuses,
-        )
+        missed = _missed(objective, checks) if cost < MISSES else []
+        is_lost = cost < LOST and Status.BLOCKED in statuses
         if not (missed or is_lost):
             break
         short_by = sorted(((-(it.margin or 0.0), it.metric) for it in missed), key=itemgetter(0))
