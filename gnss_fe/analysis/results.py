@@ -95,15 +95,6 @@ class Findings:
     causes: list[Finding]  # the interference that harms it
 
 
-@dataclass(frozen=True)
-class Curves:
-    """What only the plots need."""
-
-    peak_db: float
-    amplification_db: float
-    shifts_m: dict[str, tuple[Floats, Floats]]  # by solution: hours; east, north, up
-
-
 @dataclass(kw_only=True, eq=False)
 class Standing:
     """All that a design, or a point of a sweep, is ranked by."""
@@ -160,7 +151,7 @@ class DesignResult(Standing):
     headline: rows.PositionResult | None  # the worst position with the receiver's clocks
     differential_headline: rows.PositionResult | None
     production: Production
-    curves: Curves
+    shifts_m: dict[str, tuple[Floats, Floats]]  # for a plot, by solution: hours; east, north, up
     nominal: Evaluation  # at 25 °C, for what is worked out only when it is shown
     rank: int = 0
     unbeaten: bool = False

@@ -12,7 +12,6 @@ from gnss_fe.analysis.decide.verdict import phase_correction
 from gnss_fe.analysis.evaluate import evaluation, link_rows, result_rows
 from gnss_fe.analysis.evaluate.blame import blame
 from gnss_fe.analysis.evaluate.evaluation import (
-    Evaluation,
     Evaluations,
     evaluate_reference,
     evaluate_temperatures,
@@ -21,7 +20,7 @@ from gnss_fe.analysis.evaluate.evaluation import (
 from gnss_fe.analysis.evaluate.link_rows import WeakSpot
 from gnss_fe.analysis.evaluate.sky import build_sky
 from gnss_fe.analysis.production.tolerance import study_tolerance
-from gnss_fe.analysis.results import Analysis, Curves, DesignResult, Findings, Production, Standing, Tables, Verdict
+from gnss_fe.analysis.results import Analysis, DesignResult, Findings, Production, Standing, Tables, Verdict
 from gnss_fe.analysis.rows import Blame
 from gnss_fe.analysis.workers import Workers
 from gnss_fe.arrays import Floats
@@ -112,7 +111,11 @@ def analyze_design(
     scenario: Scenario, design: Design, sky: Sky, workers: Workers, explains: bool = True
 ) -> DesignResult:
     """Unless it `explains`, it leaves out which stage and which tolerance are to blame."""
-    evaluations, production, checks, _ = judged = judge(scenario, design, sky, workers, explains)
+    return design_result(scenario, design, sky, judge(scenario, design, sky, workers, explains), explains)
+
+
+def design_result(scenario: Scenario, design: Design, sky: Sky, judged: Judgement, explains: bool) -> DesignResult:
+    evaluations, production, checks, _ = judged
     nominal, judged_c = evaluations[ROOM_TEMPERATURE_C], scenario.judged_temperatures_c(design)
     shifts_m = result_rows.shifts_m(sky, {each.name: nominal.units.bias_m(each) for each in nominal.units.signals})
     spots = list(link_rows.weak_spots(evaluations, checks))
@@ -145,7 +148,7 @@ def analyze_design(
         headline=headline,
         differential_headline=result_rows.worst_position(sky.headline, tables.differential_position),
         production=production,
-        curves=_curves(nominal, shifts_m),
+        shifts_m=_thinned(sky, shifts_m),
         nominal=nominal,
     )
 
@@ -219,10 +222,10 @@ def _findings(
     )
 
 
-def _curves(nominal: Evaluation, shifts_m: Mapping[Solution, Floats]) -> Curves:
-    time_s, thinned = nominal.probes.sky.time_s, {}
+def _thinned(sky: Sky, shifts_m: Mapping[Solution, Floats]) -> dict[str, tuple[Floats, Floats]]:
+    time_s, thinned = sky.time_s, {}
     for solution, shift_m in shifts_m.items():
         every = 1 + len(shift_m) // _PLOTTED_EPOCHS
         hours = (time_s[solution.projection.solved] - time_s[0]) / 3600
         thinned[solution.label] = hours[::every].copy(), shift_m[::every].copy()
-    return Curves(float(nominal.probes.peak_db), float(nominal.units.amplification_db[0]), thinned)
+    return thinned

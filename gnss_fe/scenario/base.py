@@ -223,8 +223,10 @@ def read_path(typed: object, info: ValidationInfo) -> Path:
     if not isinstance(typed, str) or not typed.strip() or not typed.replace("\xa0", " ").isprintable():
         raise ValueError("must be a path. Name a file, relative to the scenario.")
     files = files_of(info)
-    files.paths.append(files.folder / os.path.expanduser(typed.strip().replace("\\", "/")))  # noqa: PTH111
-    return files.paths[-1]
+    path = files.folder / os.path.expanduser(typed.strip().replace("\\", "/"))  # noqa: PTH111
+    if path not in files.paths:  # each change of a value reads its stage's keys again
+        files.paths.append(path)
+    return path
 
 
 Frequency = Annotated[float, FREQUENCY]

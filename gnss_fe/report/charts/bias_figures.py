@@ -13,6 +13,7 @@ from gnss_fe.metrics.catalogue import DRIFT, LOSS, SPREAD
 from gnss_fe.metrics.checks import decided_by_form
 from gnss_fe.report.charts.canvas import COLORS, INK, LIMIT_FILL, Canvas, line_style, shortened, text_width_in
 from gnss_fe.report.charts.chart import Chart
+from gnss_fe.report.curves import middle
 from gnss_fe.report.sections.ranked_designs import RankedDesigns, Shown, plot_label
 from gnss_fe.signals import SPEED_OF_LIGHT_M_S, Signal
 
@@ -111,10 +112,6 @@ def _column(design: DesignResult, signal: Signal, field: str) -> Floats:
     return np.array([getattr(row, field) if row.status == "ok" else None for row in rows], dtype=float)
 
 
-def _middle(values: Floats) -> float:
-    return float(np.nanmax(values) + np.nanmin(values)) / 2 if np.isfinite(values).any() else 0.0
-
-
 def _spread_panel(chart: Chart, title: str, y_label: str, limit_m: float) -> Canvas:
     canvas = chart.panel(title, "Channel number", y_label)
     canvas.level(limit_m / 2, "limit")
@@ -129,9 +126,9 @@ def _channel_panel(chart: Chart, shown: Shown, signal: Signal, limit_m: float, t
     for style, design in shown:
         estimate_m = 1e-9 * SPEED_OF_LIGHT_M_S * _column(design, signal, "group_delay_ns")
         bias_m = _column(design, signal, "inter_channel_bias_m") if tracked else estimate_m
-        canvas.line(style, signal.channels, bias_m - _middle(bias_m))
+        canvas.line(style, signal.channels, bias_m - middle(bias_m))
         if tracked and signal.name in design.production.envelope_m:
-            low_m, high_m = (edge_m - _middle(bias_m) for edge_m in design.production.envelope_m[signal.name])
+            low_m, high_m = (edge_m - middle(bias_m) for edge_m in design.production.envelope_m[signal.name])
             canvas.envelope(style, signal.channels, low_m, high_m, alpha=0.18)
     canvas.axes.axhspan(-limit_m / 2, limit_m / 2, color=LIMIT_FILL, linewidth=0, zorder=0.7)
     return canvas

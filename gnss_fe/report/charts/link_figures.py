@@ -9,34 +9,22 @@ from matplotlib.patches import Rectangle
 
 from gnss_fe.analysis.evaluate.link_rows import multipath_envelope_m, tolerated_curve_dbm
 from gnss_fe.analysis.results import DesignResult
-from gnss_fe.filter_response.response import Span, unite
+from gnss_fe.filter_response.response import Span
 from gnss_fe.formatting import digits, joined, mark
+from gnss_fe.report import curves
 from gnss_fe.report.charts.canvas import FAINT, INK, Canvas, shortened
 from gnss_fe.report.charts.chart import Chart
 from gnss_fe.report.charts.response_figures import MASK_LOOK, frequency_canvas
 from gnss_fe.report.sections.ranked_designs import RankedDesigns, plot_label
 from gnss_fe.scenario.model import Scenario
 
-_MOST_PANELS = 4
-_APART_HZ = 250e6  # ranges further apart than this get a panel each
 _COLUMNS = 500
 _ENVELOPE_POINTS = 300
-_ABOVE_DB, _BELOW_DB = 45.0, 90.0  # of the mask and the sources, to which a curve is shown
-
-
-def _blocking_spans(scenario: Scenario) -> list[Span]:
-    """The mask and the sources, with any signals that lie near them."""
-    sources = [Span(it.center_hz - it.width_hz / 2, it.center_hz + it.width_hz / 2) for it in scenario.link.sources]
-    wanted = [*(mask.span for mask in scenario.limits.blocking), *sources]
-    groups = unite([*wanted, *(loop.received for loop in scenario.loops)], _APART_HZ)
-    kept = sorted((each for each in groups if any(map(each.holds, wanted))), key=lambda span: -span.width_hz)
-    margins_hz = {span: min(max(0.06 * span.width_hz, 15e6), span.from_hz / 2) for span in kept[: _MOST_PANELS + 1]}
-    return [Span(span.from_hz - by_hz, span.to_hz + by_hz) for span, by_hz in margins_hz.items()]
 
 
 def blocking(ranked: RankedDesigns) -> Iterator[Chart]:
     scenario = ranked.analysis.scenario
-    shown = ranked.where(lambda design: design.nominal.response.amplifiers and design.definition.has_magnitude)
+    shown = ranked.where(lambda design: curves.has_blocking_curve(design.nominal))
     lacking = [
         design.name
         for _, design in shown
@@ -50,7 +38,7 @@ def blocking(ranked: RankedDesigns) -> Iterator[Chart]:
         and "Crosses mark the listed sources; their products with one another are not in the curves.",
         lacking and f"For want of an 'input_p1db', the real curve may lie lower for {', '.join(lacking)}.",
     )
-    chart, spans = Chart("blocking", ranked.key(shown), caption), _blocking_spans(scenario) if shown else []
+    chart, spans = Chart("blocking", ranked.key(shown), caption), curves.blocking_spans(scenario) if shown else []
     for span in spans:
         title, wide = (
             f"Tolerated blocker, {span.from_hz / 1e6:.0f}–{span.to_hz / 1e6:.0f} MHz",
@@ -58,13 +46,11 @@ def blocking(ranked: RankedDesigns) -> Iterator[Chart]:
         )
         canvas = frequency_canvas(chart, title, ranked, span, wide=wide, height_in=2.5 if span is spans[0] else 2.0)
         canvas.axes.set_ylabel("At the antenna (dBm)")
-        curves = [(style, *tolerated_curve_dbm(design.nominal, span, _COLUMNS)) for style, design in shown[::-1]]
-        for style, at_hz, curve_dbm in curves:
+        drawn = [(style, *tolerated_curve_dbm(design.nominal, span, _COLUMNS)) for style, design in shown[::-1]]
+        for style, at_hz, curve_dbm in drawn:
             canvas.line(style, at_hz / 1e6, curve_dbm, markers=7 if shown[1:] else 0)
-        marked_dbm = _draw_threats(canvas, scenario, span)
-        found_dbm = np.concatenate([marked_dbm, *(curve_dbm for *_, curve_dbm in curves)])
-        low_dbm = max(np.nanmin(found_dbm), min(marked_dbm) - _BELOW_DB)
-        canvas.axes.set_ylim(low_dbm - 10, min(np.nanmax(found_dbm), max(marked_dbm) + _ABOVE_DB) + 8)
+        threats_dbm = _draw_threats(canvas, scenario, span)
+        canvas.axes.set_ylim(curves.blocking_range_dbm(threats_dbm, (curve_dbm for *_, curve_dbm in drawn)))
     yield chart
 
 
@@ -87,13 +73,8 @@ def _draw_threats(canvas: Canvas, scenario: Scenario, span: Span) -> list[float]
 
 
 def multipath(ranked: RankedDesigns) -> Iterator[Chart]:
-    """Of the first signals that differ in their codes, as one code has much the same envelope in any band."""
     scenario, shown = ranked.analysis.scenario, ranked.where(lambda design: not design.definition.gaps)
-    kinds = {
-        (loop.signal.chip_rate_hz, loop.signal.modulation.name, loop.spacing_chips): loop
-        for loop in scenario.loops[::-1]
-    }
-    loops = [loop for loop in scenario.loops if loop in kinds.values()][:_MOST_PANELS]
+    loops = curves.multipath_loops(scenario)
     caption = joined(
         f"How far one echo of {scenario.settings.multipath.level_db:g} dB pulls the code loop, on the worst channel.",
         "It is in phase with the direct signal in one curve of each design, and in opposite phase in the other.",
@@ -119,7 +100,7 @@ def multipath(ranked: RankedDesigns) -> Iterator[Chart]:
 
 
 def level_plans(ranked: RankedDesigns) -> Iterator[Chart]:
-    shown = ranked.where(lambda design: design.tables.level_plan[2:])[:_MOST_PANELS]
+    shown = ranked.where(lambda design: design.tables.level_plan[2:])[: curves.MOST_PANELS]
     has_blockers = any(row.blocker_dbm is not None for _, design in shown for row in design.tables.level_plan)
     caption = joined(
         "After each stage: the gain so far, with the noise figure so far in decibels.",

@@ -21,14 +21,14 @@ def position_figures(ranked: RankedDesigns) -> Iterator[Chart]:
 
 
 def _solution(name: str, ranked: RankedDesigns, label: str) -> Chart:
-    shown = ranked.where(lambda design: label in design.curves.shifts_m)
+    shown = ranked.where(lambda design: label in design.shifts_m)
     caption = "The horizontal shift at a sample of all epochs, but for the farthest 1 %; and its length over time."
     chart = Chart(name, ranked.key(shown), caption)
     scatter = chart.panel(label, "East (m)", "North (m)", height_in=2.5)
     history = chart.panel("Horizontal error over the first day", "Time (h)", "Error (m)", height_in=2.5)
     reach_m = 0.01
     for style, design in shown[::-1]:
-        hours, shift_m = design.curves.shifts_m[label]
+        hours, shift_m = design.shifts_m[label]
         error_m = np.hypot(shift_m[:, 0], shift_m[:, 1])
         reach_m = max(reach_m, 1.25 * np.percentile(error_m, 99))
         east_m, north_m, _ = shift_m[:: 1 + len(hours) // 260].T

@@ -1,7 +1,7 @@
 """Magnitude, phase, group delay and return loss over frequency."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from itertools import product
 from typing import Any
 
@@ -9,24 +9,21 @@ import numpy as np
 from matplotlib.patches import Rectangle
 
 from gnss_fe.analysis.evaluate.evaluation import span_of_interest
-from gnss_fe.analysis.results import DesignResult
-from gnss_fe.arrays import Floats
-from gnss_fe.filter_response.response import Span, hull, intersect, unite
-from gnss_fe.filter_response.survey import survey_grid_hz
+from gnss_fe.filter_response.response import Span, intersect, unite
 from gnss_fe.formatting import joined
 from gnss_fe.metrics.catalogue import RETURN_LOSS
 from gnss_fe.ranging_error.coverage import BLOCKED_DB
+from gnss_fe.report import curves
 from gnss_fe.report.charts.canvas import FAINT, INK, LIMIT_FILL, Canvas
 from gnss_fe.report.charts.chart import Chart
 from gnss_fe.report.sections.ranked_designs import RankedDesigns, Shown, plot_label
-from gnss_fe.signals import BAND_GAP_HZ, SPEED_OF_LIGHT_M_S
+from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 
 Draw = Callable[[Canvas, RankedDesigns, Shown, Span], None]
 
 MASK_LOOK: dict[str, Any] = {"facecolor": "#f1f4f7", "edgecolor": FAINT, "hatch": "//", "linewidth": 0.7}
 
 _POINTS = 700
-_MOST_ZOOMS = 4
 
 
 def response_figures(ranked: RankedDesigns) -> Iterator[Chart]:
@@ -45,21 +42,20 @@ def response_figures(ranked: RankedDesigns) -> Iterator[Chart]:
         yield _whole_range("magnitude", _magnitude, ranked, whole, caption)
 
     if scenario.loops:
-        lobes = unite((loop.main_lobes for loop in scenario.loops), BAND_GAP_HZ)
-        zooms = [Span(span.from_hz - 6e6, span.to_hz + 6e6) for span in lobes]
+        zooms = curves.signal_spans(scenario)
         caption = "Each band, with a tick at every carrier. The phase is less the straight line of its mean delay."
     else:
         where = f"where the gain is within {BLOCKED_DB:g} dB of its peak"
         yield _whole_range("delay", _delay, ranked, whole, f"Group delay, {where}.")
         yield _whole_range("phase", _phase, ranked, whole, f"Phase, {where}.")
         zooms, caption = _shared_bands(ranked), "Close up on the passbands that the designs share."
-    curves = ranked.where(lambda design: not design.worst_case)
-    chart, panels = Chart("group-delay", ranked.key(curves), caption), (("Group delay", _delay), ("Phase", _phase))
-    for zoom, (title, draw) in product(zooms[:_MOST_ZOOMS] if curves else [], panels):
+    exact = ranked.where(lambda design: not design.worst_case)
+    chart, panels = Chart("group-delay", ranked.key(exact), caption), (("Group delay", _delay), ("Phase", _phase))
+    for zoom, (title, draw) in product(zooms[: curves.MOST_PANELS] if exact else [], panels):
         title = f"{title}, {zoom.from_hz / 1e6:.0f}–{zoom.to_hz / 1e6:.0f} MHz"
-        draw(frequency_canvas(chart, title, ranked, zoom), ranked, curves, zoom)
+        draw(frequency_canvas(chart, title, ranked, zoom), ranked, exact, zoom)
     yield chart
-    yield from _return_loss_figure(ranked, zooms[:_MOST_ZOOMS])
+    yield from _return_loss_figure(ranked, zooms[: curves.MOST_PANELS])
 
 
 def _return_loss_figure(ranked: RankedDesigns, zooms: list[Span]) -> Iterator[Chart]:
@@ -68,9 +64,7 @@ def _return_loss_figure(ranked: RankedDesigns, zooms: list[Span]) -> Iterator[Ch
         return
     others = len(shown) < len(ranked.plotted) and "The designs whose input only counts as matched have none."
     chart = Chart("return-loss", ranked.key(shown), joined("Return loss at the input; more is better.", others))
-    bands = [band.span for _, design in shown for band in design.tables.bands]
-    about = [hull([zoom, *(band for band in bands if intersect([[band], [zoom]]))]) for zoom in zooms]
-    for span in (spans := unite(Span(low - 0.15 * (high - low), high + 0.15 * (high - low)) for low, high in about)):
+    for span in (spans := curves.return_loss_spans((design for _, design in shown), zooms)):
         title = f"Return loss, {span.from_hz / 1e6:.0f}–{span.to_hz / 1e6:.0f} MHz"
         _return_loss(frequency_canvas(chart, title, ranked, span, wide=len(spans) == 1), ranked, shown, span)
     yield chart
@@ -101,16 +95,12 @@ def _shared_bands(ranked: RankedDesigns) -> list[Span]:
     return unite([band for band, count in counts.items() if count > len(ranked.plotted) / 2] or counts)
 
 
-def _carriers_hz(ranked: RankedDesigns, span: Span) -> Floats:
-    carriers_hz = np.unique([each for loop in ranked.analysis.scenario.loops for each in loop.signal.carriers_hz])
-    return carriers_hz[(carriers_hz > span.from_hz) & (carriers_hz < span.to_hz)]
-
-
 def frequency_canvas(chart: Chart, title: str, ranked: RankedDesigns, span: Span, **size: Any) -> Canvas:
     canvas = chart.panel(title, "Frequency (MHz)", "", **size)
     canvas.axes.set_xlim(span.from_hz / 1e6, span.to_hz / 1e6)
-    canvas.marks(_carriers_hz(ranked, span) / 1e6, 0.045, color=INK, linewidth=0.5, zorder=4)
-    canvas.marks(_carriers_hz(ranked, span) / 1e6, color=LIMIT_FILL, linewidth=0.5, zorder=0.6)
+    carriers_mhz = curves.carriers_hz(ranked.analysis.scenario, span) / 1e6
+    canvas.marks(carriers_mhz, 0.045, color=INK, linewidth=0.5, zorder=4)
+    canvas.marks(carriers_mhz, color=LIMIT_FILL, linewidth=0.5, zorder=0.6)
     return canvas
 
 
@@ -120,75 +110,50 @@ def _magnitude(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span) 
     for style, design in shown[::-1]:
         if not design.definition.has_magnitude:
             continue
-        grid_hz = survey_grid_hz(design.definition.response(), span)
-        grid_hz = grid_hz[:: 1 + len(grid_hz) // 3000]
-        gain_db = design.definition.response().gain_db(grid_hz)
+        grid_hz, gain_db = curves.gain_curve_db(design.nominal, span)
         lowest_db = float(np.nanmin(gain_db, initial=lowest_db))
         canvas.line(style, grid_hz / 1e6, gain_db, markers=9 if len(shown) > 1 else 0)
 
-    masks = ranked.analysis.scenario.limits.rejection
-    peaks_db = [design.curves.peak_db for _, design in ranked.plotted if np.isfinite(design.curves.peak_db)] or [0.0]
-    top_db, deepest_db = max(peaks_db) + 4, max((mask.at_least_db for mask in masks), default=0)
-    lowest_db = min(lowest_db, min(peaks_db), *(-mask.at_least_db for mask in masks))
-    bottom_db = max(lowest_db - 4, min(peaks_db) - max(70, deepest_db + 25))
+    scenario = ranked.analysis.scenario
     # The mask hangs from the amplifiers' gain; the best-ranked design sets it here.
-    reference_db = shown[0][1].curves.amplification_db
-    for mask in masks:
+    reference_db = float(shown[0][1].nominal.units.amplification_db[0])
+    for mask in scenario.limits.rejection:
         corner = (mask.span.from_hz / 1e6, reference_db - mask.at_least_db)
         canvas.axes.add_patch(Rectangle(corner, mask.span.width_hz / 1e6, 1000, **MASK_LOOK))
-    canvas.axes.set_ylim(bottom_db, top_db)
+    canvas.axes.set_ylim(curves.gain_range_db(scenario, (design.nominal for _, design in ranked.plotted), lowest_db))
 
 
 def _return_loss(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span) -> None:
     canvas.axes.set_ylabel("Return loss (dB)")
-    grid_hz, limit_db = (
-        np.linspace(*span, _POINTS * (1 + canvas.wide)),
-        ranked.analysis.scenario.limits.value(RETURN_LOSS),
-    )
+    grid_hz = np.linspace(*span, _POINTS * (1 + canvas.wide))
+    limit_db = ranked.analysis.scenario.limits.value(RETURN_LOSS)
     for style, design in shown[::-1]:
-        if reflection := design.definition.response().reflection:
-            loss_db = -20 * np.log10(np.maximum(np.abs(reflection(grid_hz)), 1e-9))
-            canvas.line(style, grid_hz / 1e6, loss_db, markers=4 if len(shown) > 1 else 0)
+        canvas.line(
+            style, grid_hz / 1e6, curves.return_loss_db(design.nominal, grid_hz), markers=4 if len(shown) > 1 else 0
+        )
     if limit_db is not None:
         canvas.level(limit_db, "limit")
     canvas.axes.set_ylim(max(40, (limit_db or 0) + 10), 0)  # downwards, as an analyser draws S11
 
 
-def _passed(design: DesignResult, grid_hz: Floats) -> Floats:
-    """1 where the design passes, NaN elsewhere: in a stopband, phase and delay only clutter the plot."""
-    passes = design.definition.response().gain_db(grid_hz) >= design.curves.peak_db - BLOCKED_DB
-    return np.where(passes & (not design.worst_case), 1.0, np.nan)
-
-
-def _fit_limits(canvas: Canvas, curves: Sequence[Floats], marked: Sequence[Floats], least_range: float) -> None:
-    """Show all that happens at the carriers and most of the rest, but not an ideal edge's pole."""
-    values = [np.nanpercentile(curve, [4, 90]) for curve in curves if np.isfinite(curve).any()]
-    shown = np.concatenate([np.empty(0), *values, *(each[np.isfinite(each)] for each in marked)])
-    if len(shown):
-        low = max(np.nanmin(curves), shown.min() - 0.1 * np.ptp(shown))
-        high = min(np.nanmax(curves), shown.max() + 0.5 * np.ptp(shown))
-        margin = max(0.08 * (high - low), least_range / 2)
-        canvas.axes.set_ylim(low - margin, high + margin)
-
-
 def _delay(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span) -> None:
     canvas.axes.set_ylabel("Group delay (ns)")
     grid_hz = np.linspace(*span, _POINTS * (1 + canvas.wide))
-    curves = []
+    drawn = []
     for style, design in shown[::-1]:
-        curves.append(1e9 * design.definition.response().group_delay_s(grid_hz) * _passed(design, grid_hz))
-        canvas.line(style, grid_hz / 1e6, curves[-1], markers=4 if len(shown) > 1 else 0)
-    own_hz = _carriers_hz(ranked, span)
-    _fit_limits(canvas, curves, [np.interp(own_hz, grid_hz, curve) for curve in curves], 0.1)
+        drawn.append(curves.group_delay_ns(design.nominal, grid_hz))
+        canvas.line(style, grid_hz / 1e6, drawn[-1], markers=4 if len(shown) > 1 else 0)
+    if range_ns := curves.range_about(curves.carriers_hz(ranked.analysis.scenario, span), grid_hz, drawn, 0.1):
+        canvas.axes.set_ylim(range_ns)
 
 
 def _phase(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span) -> None:
-    own_hz = _carriers_hz(ranked, span)
+    own_hz = curves.carriers_hz(ranked.analysis.scenario, span)
     canvas.axes.set_ylabel("Departure from linear (°)" if len(own_hz) else "Phase (°)")
     grid_hz = np.linspace(*span, _POINTS * (1 + canvas.wide))
-    curves = []
+    drawn = []
     for style, design in shown[::-1]:
-        response, passed = design.definition.response(), _passed(design, grid_hz)
+        response, passed = design.definition.response(), curves.passed(design.nominal, grid_hz)
         # The tracked delay, since a rippling group delay can be far off at every carrier.
         rows = [row for row in design.tables.channels if row.frequency_hz in own_hz]
         biases_m = [row.code_bias_m for row in rows if row.code_bias_m is not None]
@@ -201,6 +166,7 @@ def _phase(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span) -> N
             if len(own_hz):
                 offset_deg = np.interp(np.median(own_hz), grid_hz[start:stop], piece_deg)
             phase_deg[start:stop] = piece_deg - offset_deg
-        curves.append(phase_deg)
+        drawn.append(phase_deg)
         canvas.line(style, grid_hz / 1e6, phase_deg, markers=4 if len(shown) > 1 else 0)
-    _fit_limits(canvas, curves, [np.interp(own_hz, grid_hz, curve) for curve in curves], 0.5)
+    if range_deg := curves.range_about(own_hz, grid_hz, drawn, 0.5):
+        canvas.axes.set_ylim(range_deg)
