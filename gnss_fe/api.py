@@ -9,6 +9,7 @@ from gnss_fe.scenario.model import Scenario as Scenario
 from gnss_fe.scenario.schema import scenario_schema as scenario_schema
 from gnss_fe.scenario.write import write_template as write_template
 from gnss_fe.studies.correction.call import Correction as Correction, correct as correct
+from gnss_fe.studies.preview.call import preview as preview
 from gnss_fe.studies.run import analyze as analyze
 from gnss_fe.studies.search.call import Search as Search, search as search
 from gnss_fe.studies.sweep.call import Sweep as Sweep, sweep as sweep

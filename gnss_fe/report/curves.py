@@ -9,8 +9,11 @@ from gnss_fe.analysis.results import DesignResult
 from gnss_fe.arrays import Floats
 from gnss_fe.filter_response.response import Span, hull, intersect, unite
 from gnss_fe.filter_response.survey import survey_grid_hz
+from gnss_fe.metrics.catalogue import RETURN_LOSS
 from gnss_fe.ranging_error.coverage import BLOCKED_DB
+from gnss_fe.ranging_error.interference import Source
 from gnss_fe.ranging_error.receiver import Loop
+from gnss_fe.scenario.bands import Blocking
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.signals import BAND_GAP_HZ
 
@@ -85,6 +88,11 @@ def return_loss_db(evaluation: Evaluation, grid_hz: Floats) -> Floats:
     return -20 * np.log10(np.maximum(np.abs(reflection(grid_hz)), 1e-9))
 
 
+def return_loss_range_db(scenario: Scenario) -> Range:
+    """Downwards, as an analyser draws S11."""
+    return max(40, (scenario.limits.value(RETURN_LOSS) or 0) + 10), 0
+
+
 def middle(values: Floats) -> float:
     return float(np.nanmax(values) + np.nanmin(values)) / 2 if np.isfinite(values).any() else 0.0
 
@@ -103,7 +111,15 @@ def has_blocking_curve(evaluation: Evaluation) -> bool:
     return bool(evaluation.response.amplifiers) and evaluation.design.has_magnitude
 
 
-def blocking_range_dbm(threats_dbm: Sequence[float], curves_dbm: Iterable[Floats]) -> Range:
+def threats(scenario: Scenario, span: Span) -> tuple[list[Blocking], list[Source]]:
+    """The blocking mask and the sources, within a span."""
+    masks = [mask for mask in scenario.limits.blocking if span.holds(mask.span)]
+    return masks, [each for each in scenario.link.sources if span.from_hz <= each.center_hz <= span.to_hz]
+
+
+def blocking_range_dbm(scenario: Scenario, span: Span, curves_dbm: Iterable[Floats]) -> Range:
+    masks, sources = threats(scenario, span)
+    threats_dbm = [*(mask.at_least_dbm for mask in masks), *(each.power_dbm for each in sources)]
     found_dbm = np.concatenate([threats_dbm, *curves_dbm])
     low_dbm = max(np.nanmin(found_dbm), min(threats_dbm) - _BELOW_DB)
     return low_dbm - 10, min(np.nanmax(found_dbm), max(threats_dbm) + _ABOVE_DB) + 8

@@ -14,6 +14,7 @@ from gnss_fe.scenario.link import Interference, Link, Multipath
 from gnss_fe.scenario.quantities import whole
 from gnss_fe.scenario.settings import Limits, Position, Search, Tolerance
 from gnss_fe.scenario.signal_entries import Receiver, SignalEntry, SignalItem, loops_of, signal_problems
+from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C
 from gnss_fe.signals.catalogue import DEFAULT_SIGNALS
 
 FORMAT = 1
@@ -66,6 +67,12 @@ class ScenarioFile(Model):
 
     def loops(self) -> list[Loop]:
         return loops_of(self.signals, self.receiver)
+
+    @property
+    def temperature_c(self) -> float:
+        """The value of the parameter `temperature`: the only one that is listed, or else that of the room."""
+        listed_c = self.tolerance.temperatures_c if self.tolerance else []
+        return listed_c[0] if len(listed_c) == 1 else ROOM_TEMPERATURE_C
 
     def shared(self) -> dict[str, Any]:
         """Its keys as typed, but for the designs, which a `Scenario` keeps itself."""

@@ -43,7 +43,7 @@ def locate(path: Path, typed: Any, place: Place) -> str:
 class Scenario:
     """Checked input, from `load_scenario` or `make_scenario`. It never changes.
 
-    `name`, `design_names`, `response`, `parameters` and `with_values` are public.
+    `name`, `design_names`, `input_paths`, `response`, `parameters`, `with_values` and `to_yaml` are public.
 
     >>> gnss_fe.load_scenario("scenarios/saw-temperature.yaml").design_names
     ['narrow-saw', 'narrow-compensated-saw', 'wide-saw']
@@ -64,6 +64,11 @@ class Scenario:
     def design_names(self) -> list[str]:
         """In the scenario's order."""
         return [design.name for design in self.designs]
+
+    @property
+    def input_paths(self) -> list[Path]:
+        """The files that it was read from: the scenario's own, and those that it names."""
+        return list(dict.fromkeys(self.files.inputs))
 
     def response(self, design: str | None, frequency_hz: ArrayLike, temperature_c: float = 25.0) -> Complexes:
         """A design's complex voltage gain H(f), nominal, in an array of the frequencies' shape.
@@ -132,9 +137,32 @@ class Scenario:
             self, settings=settings, designs=designs, reference=new if self.is_reference(old) else self.reference
         )
         scenario.check_temperatures()
-        typed = settings.shared() | scenario.typed_with(self.name, {each.name: each.as_typed() for each in designs})
         comment = "Written by gnss-fe from a scenario whose values were changed. Run it to repeat the report beside it."
-        return replace(scenario, unsaved=Unsaved(SCENARIO_FILE, comment, typed))
+        return replace(scenario, unsaved=Unsaved(SCENARIO_FILE, comment, scenario._as_typed()))
+
+    def to_yaml(self) -> str:
+        """The text of a scenario file. It names its data files by absolute paths, so it runs from any folder.
+
+        Comments are not kept. Data that were given in memory need files of their own, which `Outcome.write` makes.
+
+        >>> print(gnss_fe.make_scenario({"designs": {"cable": {"type": "delay", "delay": "5 ns"}}}).to_yaml())
+        # Written by gnss-fe. ...
+          cable:
+            - {type: delay, delay: 5 ns}
+        ...
+        """
+        comment = "Written by gnss-fe. Any data files are named by their absolute paths."
+        text, *data = (
+            Unsaved(SCENARIO_FILE, comment, self._as_typed()).files(None, self.files.working_folder, []).values()
+        )
+        if data:
+            raise self.error("has data that are only in memory. Let a result's 'write' save it, with files for them.")
+        return str(text)
+
+    def _as_typed(self) -> dict[str, Any]:
+        return self.settings.shared() | self.typed_with(
+            self.name, {each.name: each.as_typed() for each in self.designs}
+        )
 
     def variant(self, design: Design, values: Mapping[paths.Target, float]) -> "Scenario":
         """With one design alone, which has these values. Raises InputError if they make no design."""

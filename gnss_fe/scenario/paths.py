@@ -18,7 +18,7 @@ from gnss_fe.scenario.file import ScenarioFile, validate
 from gnss_fe.scenario.parameters import Parameter
 from gnss_fe.scenario.quantities import TEMPERATURE
 from gnss_fe.scenario.signal_entries import CORRELATOR_SPACING, LOOP_BANDWIDTH, RECEIVER_BANDWIDTH
-from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C, SCALE
+from gnss_fe.scenario.stages.base import SCALE
 from gnss_fe.scenario.yaml_tree import plain_key
 
 RECEIVER, TEMPERATURE_KEY = "receiver", "temperature"
@@ -108,13 +108,12 @@ def targets(design: Design, settings: ScenarioFile) -> list[Target]:
     is_typed = "loop_bandwidth_hz" in shared.model_fields_set
     is_shared = all(loop.loop_bandwidth_hz == shared.loop_bandwidth_hz for loop in loops)
     loop_bandwidth_hz = shared.loop_bandwidth_hz if is_typed and is_shared else None
-    listed_c = settings.tolerance.temperatures_c if settings.tolerance else []
     return [
         *_of_stages(design),
         Target(Parameter("spacing", CORRELATOR_SPACING, spacing_chips), (RECEIVER,)),
         Target(Parameter("bandwidth", RECEIVER_BANDWIDTH, bandwidth_hz), (RECEIVER,)),
         Target(Parameter("loop_bandwidth", LOOP_BANDWIDTH, loop_bandwidth_hz), (RECEIVER,)),
-        Target(Parameter(TEMPERATURE_KEY, TEMPERATURE, listed_c[0] if len(listed_c) == 1 else ROOM_TEMPERATURE_C), ()),
+        Target(Parameter(TEMPERATURE_KEY, TEMPERATURE, settings.temperature_c), ()),
     ]
 
 

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.resources import files
 from itertools import count
@@ -47,14 +48,14 @@ class Unsaved:
     comment: str
     typed: dict[str, Any]
 
-    def files(self, folder: Path, working_folder: Path, inputs: Iterable[Path] = ()) -> dict[str, str | bytes]:
-        """Its text for that folder, then the data files that are in memory. A copy takes no input's place."""
+    def files(self, folder: Path | None, working_folder: Path, inputs: Iterable[Path]) -> dict[str, str | bytes]:
+        """Its text for that folder, or for any; then the data files that are in memory. None takes an input's place."""
         in_memory: dict[str, str | bytes] = {}
         taken = {path.resolve() for path in inputs}
 
         def copied(copy: NetlistCopy) -> str:
             def is_free(name: PurePosixPath) -> bool:
-                return str(name) not in in_memory and (folder / name).resolve() not in taken
+                return str(name) not in in_memory and Path(folder or "", name).resolve() not in taken
 
             folders = (PurePosixPath(f"netlist-{number}" if number else "") for number in count())
             inner = next(each for each in folders if all(is_free(each / name) for name in copy.contents))
@@ -79,11 +80,12 @@ class Unsaved:
         return {self.file_name: f"# {self.comment}\n{body}", **in_memory}
 
 
-def _relative(path: Path, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve())).as_posix()
-    except ValueError:  # on another drive
-        return path.resolve().as_posix()
+def _relative(path: Path, folder: Path | None) -> str:
+    whole = path.parent.resolve() / path.name
+    with suppress(ValueError):  # on another drive
+        if folder:
+            return Path(os.path.relpath(whole, folder.resolve())).as_posix()
+    return whole.as_posix()
 
 
 def megahertz(frequency_hz: float) -> str:

@@ -49,19 +49,17 @@ def blocking(ranked: RankedDesigns) -> Iterator[Chart]:
         drawn = [(style, *tolerated_curve_dbm(design.nominal, span, _COLUMNS)) for style, design in shown[::-1]]
         for style, at_hz, curve_dbm in drawn:
             canvas.line(style, at_hz / 1e6, curve_dbm, markers=7 if shown[1:] else 0)
-        threats_dbm = _draw_threats(canvas, scenario, span)
-        canvas.axes.set_ylim(curves.blocking_range_dbm(threats_dbm, (curve_dbm for *_, curve_dbm in drawn)))
+        _draw_threats(canvas, scenario, span)
+        canvas.axes.set_ylim(curves.blocking_range_dbm(scenario, span, (curve_dbm for *_, curve_dbm in drawn)))
     yield chart
 
 
-def _draw_threats(canvas: Canvas, scenario: Scenario, span: Span) -> list[float]:
-    """The mask and the sources within a span; and their levels."""
-    masks = [mask for mask in scenario.limits.blocking if span.holds(mask.span)]
+def _draw_threats(canvas: Canvas, scenario: Scenario, span: Span) -> None:
+    masks, sources = curves.threats(scenario, span)
     for mask in masks:
         canvas.axes.add_patch(
             Rectangle((mask.span.from_hz / 1e6, mask.at_least_dbm), mask.span.width_hz / 1e6, -1000, **MASK_LOOK)
         )
-    sources = [each for each in scenario.link.sources if span.from_hz <= each.center_hz <= span.to_hz]
     for name, center_hz, width_hz, power_dbm in sources:
         canvas.axes.errorbar(
             center_hz / 1e6, power_dbm, xerr=width_hz / 2e6, color=INK, marker="x", markersize=5, zorder=5
@@ -69,7 +67,6 @@ def _draw_threats(canvas: Canvas, scenario: Scenario, span: Span) -> list[float]
         box = {"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.85}
         look: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "va": "top", "size": 6.5, "bbox": box}
         canvas.axes.annotate(shortened(name, 20), (center_hz / 1e6, power_dbm), (0, -5), zorder=5, **look)
-    return [*(mask.at_least_dbm for mask in masks), *(each.power_dbm for each in sources)]
 
 
 def multipath(ranked: RankedDesigns) -> Iterator[Chart]:

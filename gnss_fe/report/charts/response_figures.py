@@ -133,7 +133,7 @@ def _return_loss(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span
         )
     if limit_db is not None:
         canvas.level(limit_db, "limit")
-    canvas.axes.set_ylim(max(40, (limit_db or 0) + 10), 0)  # downwards, as an analyser draws S11
+    canvas.axes.set_ylim(curves.return_loss_range_db(ranked.analysis.scenario))
 
 
 def _delay(canvas: Canvas, ranked: RankedDesigns, shown: Shown, span: Span) -> None:

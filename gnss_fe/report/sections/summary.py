@@ -1,9 +1,11 @@
 """The answer: which design to take, which need phase correction, and each one's margins."""
 
+from collections.abc import Sequence
+
 from gnss_fe.analysis.results import Analysis, DesignResult
 from gnss_fe.formatting import capitalized, digits, joined, mark
 from gnss_fe.metrics.catalogue import LOSS, METRICS, POSITION, SPREAD, YIELD, Metric
-from gnss_fe.metrics.checks import MISSED, UNKNOWN, decided_by_form, worst
+from gnss_fe.metrics.checks import MISSED, UNKNOWN, Check, decided_by_form, worst
 from gnss_fe.ranging_error.coverage import Status
 from gnss_fe.report.document import NO_FIGURE, Cell, Paragraph, Row, Table, headline, limits_verdict, plain, table
 from gnss_fe.report.sections.ranked_designs import RankedDesigns
@@ -11,6 +13,7 @@ from gnss_fe.report.wording.checks import check_digits, is_worst_case
 from gnss_fe.report.wording.sentences import grouped, say, say_each
 
 _MOST_COLUMNS = 10
+PARTIAL, IF_MATCHED = "partial", "if matched"  # what may stand under a figure in place of its margin
 BOUND_NOTE = "≤ and ≥ mark the worst case that a datasheet or a missing figure allows; a real part may do better"
 _BEST_CASE_NOTE = "≥ where less is better, or ≤ where more is, marks the best case; the truth may be worse"
 
@@ -45,7 +48,7 @@ def _caveats(design: DesignResult) -> str:
     )
 
 
-def _limits_cell(design: DesignResult, on_screen: bool) -> Cell:
+def limits_cell(design: DesignResult, on_screen: bool) -> Cell:
     if design.meets_limits:
         text, detail = "met", f"{len(design.not_judged)} not judged" if design.not_judged else ""
         tone = "doubt" if _has_caveat(design) else "good"
@@ -64,22 +67,28 @@ def correction_cell(design: DesignResult) -> Cell:
         return Cell("needed", tone="bad")
     if finding.code == "correction-in-units":
         return Cell(f"in {100 * finding.facts['share']:.0f} % of units", tone="doubt")
-    return Cell("not needed", None, *(("", "good") if design.passes_all_signals else ("partial", "doubt")))
+    return Cell("not needed", None, *(("", "good") if design.passes_all_signals else (PARTIAL, "doubt")))
 
 
-def _figure_cell(design: DesignResult, metric: Metric) -> Cell:
+def figure_cell(design: DesignResult, metric: Metric) -> Cell:
     """With its margin under it, if it has a limit."""
     if not (own := [check for check in design.checks if check.metric is metric]):
         return headline(design.figures.get(metric), metric.unit)
     check = worst(own, metric)
-    if check is None or check.margin is None:
+    if check is None:
         return headline(design.figures.get(metric) if metric.at_best_with else None, metric.unit)
+    return check_cell(check, own)
+
+
+def check_cell(check: Check, among: Sequence[Check]) -> Cell:
+    """A figure that has a margin, as the worst `among` some checks against its limit."""
+    assert check.margin is not None
     text = mark(check.value) + check_digits(check)
-    if check.met and any(each.value is None for each in own):
-        return Cell(text, check.value, "partial", "doubt")
-    if by_form := decided_by_form(own, metric):
-        return Cell(text, check.value, "if matched", "bad" if MISSED in {it.outcome for it in by_form} else "doubt")
-    margin = digits(check.margin, metric.unit, "+")
+    if check.met and any(each.value is None for each in among):
+        return Cell(text, check.value, PARTIAL, "doubt")
+    if by_form := decided_by_form(among, check.metric):
+        return Cell(text, check.value, IF_MATCHED, "bad" if MISSED in {it.outcome for it in by_form} else "doubt")
+    margin = digits(check.margin, check.metric.unit, "+")
     margin = margin if check.met or float(margin) else f"{check.margin:+.1g}"
     return Cell(text, check.value, margin, {MISSED: "bad", UNKNOWN: "doubt"}.get(check.outcome, ""))
 
@@ -98,7 +107,7 @@ def _labels(ranked: RankedDesigns, design: DesignResult, on_screen: bool) -> Row
     return {
         "#": Cell(f"{marks if on_screen else ''}{design.rank}", design.rank),
         "Design": name if on_screen else ranked.name(design, _caveats(design)),
-        "Limits": _limits_cell(design, on_screen) if design.is_judged else None,
+        "Limits": limits_cell(design, on_screen) if design.is_judged else None,
         "Correction" if on_screen else "Phase correction": correction,
     }
 
@@ -140,11 +149,11 @@ def ranking_table(ranked: RankedDesigns, on_screen: bool = False) -> Table:
         return {
             **_labels(ranked, design, on_screen),
             **{(capitalized(it.title), it.unit): headline(it.by_design.get(design.name), it.unit) for it in scores},
-            **{heads[metric]: _figure_cell(design, metric) for metric in metrics if metric not in last},
+            **{heads[metric]: figure_cell(design, metric) for metric in metrics if metric not in last},
             ("Diff. position", "m"): headline(fix.horizontal_95_m, "m") if fix else None,
             "Remedy": design.production.remedy or NO_FIGURE if has_remedies else None,
             "k" if on_screen else "Band spacing k": plain(k, ".3g") if has_spacing else None,
-            **{heads[metric]: _figure_cell(design, metric) for metric in last},
+            **{heads[metric]: figure_cell(design, metric) for metric in last},
         }
 
     return table(map(row, designs), "" if on_screen else _caption(ranked.analysis))

@@ -91,6 +91,11 @@ class Tuning(Result):
         return data_frame(self._parameters(), {"path": str, "unit": str, **numbers, "on_bound": None})
 
     @property
+    def conclusions(self) -> list[str]:
+        """What the tuning found, in sentences: those of the summary, without the ones on its files."""
+        return report.conclusions(self._found)
+
+    @property
     def meets_limits(self) -> bool:
         """Whether the tuned design does."""
         return (self._found.after or self._found.before).meets_limits

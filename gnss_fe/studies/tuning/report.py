@@ -48,10 +48,16 @@ def title_and_unit(metric: Metric) -> tuple[str, str]:
 
 
 def findings(found: TuningResult) -> list[str]:
+    return [*conclusions(found), *(_files(found) if found.after else ())]
+
+
+def conclusions(found: TuningResult) -> list[str]:
     if not (after := found.after):
         return list(_where_to_start(found))
     outcome = joined(_outcome(found, after), _held_back(found, after))
-    return list(filter(None, [outcome, _yield(found, after), _price(found, after), *_on_bounds(found), *_files(found)]))
+    return list(
+        filter(None, [outcome, _yield(found, after), _price(found, after), *_on_bounds(found), *_as_a_rover(found)])
+    )
 
 
 def _change(found: TuningResult, after: DesignResult) -> str:
@@ -174,10 +180,13 @@ def _on_bounds(found: TuningResult) -> Iterator[str]:
         yield f"As far as it can go, {'; '.join(ends[False])}."
 
 
-def _files(found: TuningResult) -> Iterator[str]:
+def _as_a_rover(found: TuningResult) -> Iterator[str]:
     if found.analysis.scenario.is_reference(found.analysis.designs[0].definition):
         name = found.before.name
         yield f"{name} is the reference, so {name}-tuned is judged as a rover against {name} as it was."
+
+
+def _files(found: TuningResult) -> Iterator[str]:
     if found.copied:
         yield f"{TUNED_FILE} uses a copy of {listed(found.copied)} with the new values, which is written with it."
     if found.not_copied:

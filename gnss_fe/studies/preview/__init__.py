@@ -1,0 +1,1 @@
+"""One design as plain data, for a display that follows the hand."""
