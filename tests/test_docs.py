@@ -45,7 +45,9 @@ def _as_in_a_clone():
 @pytest.mark.parametrize(
     "page", [page for page in PAGES[1:] if blocks(page) and page.stem != "contributing"], ids=lambda page: page.stem
 )
-def test_a_pages_examples_run(page, cli, write):
+def test_a_pages_examples_run(page, cli, write, monkeypatch):
+    monkeypatch.setattr("gnss_fe.explore.server.Server.serve_forever", lambda _: None)
+    monkeypatch.setattr("webbrowser.open", lambda _: None)
     names = {}
     for name, value in (("magnitude.csv", -1), ("phase.csv", 0)):
         write("".join(f"{1600 + n}e6,{value}\n" for n in range(3)), name)
@@ -59,7 +61,7 @@ def test_a_pages_examples_run(page, cli, write):
         else:
             for program, *arguments in map(shlex.split, text.splitlines()):
                 assert program == "gnss-fe"
-                assert ("Path" if arguments[0] == "parameters" else "Wrote") in cli(*arguments).out
+                assert {"parameters": "Path", "explore": "http://"}.get(arguments[0], "Wrote") in cli(*arguments).out
 
 
 def test_the_tutorial_reaches_its_decision(cli, write):

@@ -9,6 +9,7 @@ from typer import Option
 import gnss_fe
 from gnss_fe import bounds, console
 from gnss_fe.cli import observations, tools
+from gnss_fe.cli.explore import explore
 from gnss_fe.cli.output import DesignName, Input, Output, argument, option, reporting, show
 from gnss_fe.errors import ArgumentError, quote
 from gnss_fe.formatting import aligned, format_json
@@ -91,6 +92,9 @@ def tune(
     """Find a design's best values; write tuned.yaml."""
     varied = _varied([*(vary or ()), *context.args], "bounds", "PATH=LOW..HIGH in quotes, as in 'C2=5..7 pF'")
     output.report([source], gnss_fe.Tuning, gnss_fe.tune, vary=varied, design=design, series=series, minimize=minimize)
+
+
+app.command()(explore)
 
 
 def _varied(given: list[str], what: str, form: str) -> dict[str, str]:

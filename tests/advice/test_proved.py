@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from browsers import chromium
 from jobs import (
     COLD_TO_HOT,
     L1,
@@ -25,9 +26,8 @@ from jobs import (
     shunt,
     two_wafers,
 )
-from playwright.sync_api import sync_playwright
 from pytest import approx
-from support import column, tool
+from support import column
 
 import gnss_fe
 
@@ -254,8 +254,8 @@ def test_the_column_that_decided_is_in_view():
         designs, [*L1, "glonass-l2of", "gps-l1ca"], limits=limits, tolerance={"temperatures": COLD_TO_HOT, "trials": 50}
     )
     assert re.search(r"third-order-preselector +missed +not needed +17\.5", result.summary(width=72))
-    with sync_playwright() as playwright:
-        tab = playwright.chromium.launch(executable_path=tool("chromium", "chromium-browser")).new_page()
+    with chromium() as browser:
+        tab = browser.new_page()
         tab.set_content(page(result))
         hidden = tab.evaluate(
             "[...document.querySelectorAll('.scroll')].slice(0, 2).map(it => it.scrollWidth - it.clientWidth)"

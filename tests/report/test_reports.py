@@ -7,8 +7,7 @@ from xml.etree import ElementTree
 
 import pypdf
 import pytest
-from playwright.sync_api import sync_playwright
-from support import MAIN_EXAMPLE, SCENARIOS, tool
+from support import MAIN_EXAMPLE, SCENARIOS
 
 import gnss_fe
 from gnss_fe.analysis.run import run_scenario
@@ -25,13 +24,6 @@ def main_report(tmp_path_factory):
     folder = tmp_path_factory.mktemp("main")
     gnss_fe.analyze(gnss_fe.load_scenario(MAIN_EXAMPLE)).write(folder)
     return folder
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        executable = tool("chromium", "chromium-browser", "google-chrome")
-        yield playwright.chromium.launch(executable_path=executable, args=["--disable-background-networking"])
 
 
 def squeezed(text):
