@@ -13,13 +13,22 @@ from gnss_fe.console import Progress
 Stamps = dict[Path, tuple[int, int] | None]
 
 
-class Request(BaseModel):
-    """A design's name and its parameters' values. Nothing in it names a file."""
-
+class _Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
 
+
+class Change(_Strict):
+    design: str | None  # None for the receiver and the temperature
+    path: str  # of a parameter
+    value: str | float
+    was: str = ""  # the page's own note
+
+
+class Request(_Strict):
+    """A design's name, and parameters' values. Nothing in it names a file."""
+
     design: str
-    values: dict[str, str | float] = {}
+    changes: list[Change] = []
     with_yield: bool = False
     vary: dict[str, str] = {}
     series: str | None = None
@@ -42,8 +51,12 @@ class Session:
         self._stamps: Stamps = {path.absolute(): None}
         self._revision, self._problem = 0, ""
         self._load(progress=True)
-        self._first_design = design or self._scenario.design_names[0]
-        gnss_fe.preview(self._scenario, self._first_design)  # what is wrong with it is said in the terminal
+        # What is wrong with the design is said in the terminal. A pair's limits are on the other end.
+        previews = (
+            gnss_fe.preview(self._scenario, name) for name in ([design] if design else self._scenario.design_names)
+        )
+        first = next(previews)
+        self._first_design = (next(previews, first) if first["is_reference"] else first)["design"]
 
     def _load(self, progress: bool = False) -> None:
         # Stamped first, so that a save which lands during the reading is noticed next time.
@@ -72,7 +85,13 @@ class Session:
             }
 
     def _changed(self, request: Request) -> "gnss_fe.Scenario":
-        return self._scenario.with_values(request.design, request.values)
+        by_design: dict[str, dict[str, str | float]] = {request.design: {}}
+        for change in request.changes:
+            by_design.setdefault(change.design or request.design, {})[change.path] = change.value
+        scenario = self._scenario
+        for design, values in by_design.items():
+            scenario = scenario.with_values(design, values)
+        return scenario
 
     def preview(self, request: Request, progress: Progress) -> dict[str, Any]:
         return gnss_fe.preview(self._changed(request), request.design, with_yield=request.with_yield, progress=progress)

@@ -147,7 +147,9 @@ def test_a_late_answer_never_overwrites_a_newer_one(explore, board, is_the_yield
 
     def hold_the_first(route):
         asked = route.request.post_data_json
-        if asked["values"] == {"cable.length": "1.03 m"} and asked.get("with_yield", False) == is_the_yield:
+        if [each["value"] for each in asked["changes"]] == ["1.03 m"] and asked.get(
+            "with_yield", False
+        ) == is_the_yield:
             held.append((route, route.fetch()))
         else:
             route.continue_()
@@ -177,6 +179,7 @@ def test_the_page_follows_the_file_and_keeps_the_changes_that_the_file_leaves_al
     expect(box(page, "cable.length")).to_have_value("1.05 m")
     expect_figures_of_run(page, board, "as-built", {"input inductor.inductance": "5.6 nH"})
     expect(page.get_by_role("status")).not_to_contain_text("last valid")
+    expect(page.get_by_text("The file has changed cable.length")).to_be_visible()
 
     netlist = board.parent / "parts/antenna-filter.cir"
     netlist.write_text(netlist.read_text().replace("6.216", "6.23"))
@@ -229,7 +232,10 @@ def test_the_temperature_becomes_the_only_one_and_the_page_says_so(explore):
     page.get_by_role("slider", name="temperature").press("End")
     expect(page.get_by_role("status")).to_contain_text("Judged at 85 °C only")
     expect_figures_of_run(page, path, "narrow-saw", {"temperature": 85})
+    expect(page.get_by_role("status")).to_contain_text(re.compile("The file's -40, .* are left out"))
     expect_figures_of_run(page, download(page, "Download scenario"), "narrow-saw")
+    enter(page, "temperature", "25 C")
+    expect(page.get_by_role("status")).to_contain_text(re.compile("Judged at -40, .*85 °C"))
 
 
 def test_hovering_and_keys_read_values_of_all_three_curves_and_plots_zoom(explore):
@@ -262,11 +268,35 @@ def test_hovering_and_keys_read_values_of_all_three_curves_and_plots_zoom(explor
     expect(bias).to_contain_text("zoomed")
 
 
-def test_another_design_can_be_chosen(explore):
-    page = explore(MAIN_EXAMPLE)
+def test_changes_outlast_a_change_of_design_and_a_reload_and_are_all_saved(explore):
+    page, spacing = explore(MAIN_EXAMPLE), {"receiver.spacing": "0.5"}
+    enter(page, "stage1.order", "4")
+    enter(page, "receiver.spacing", "0.5")
     page.get_by_label("Design").select_option("chebyshev-5-zero")
-    expect(box(page, "stage1.zero1")).to_have_value("1628 MHz")
-    expect_figures_of_run(page, MAIN_EXAMPLE, "chebyshev-5-zero")
+    enter(page, "stage1.zero1", "1630 MHz")
+    expect_figures_of_run(page, MAIN_EXAMPLE, "chebyshev-5-zero", spacing | {"zero1": "1630 MHz"})
+    page.reload()
+    expect(box(page, "stage1.zero1")).to_have_value("1630 MHz")
+    page.get_by_label("Design").select_option("butterworth-3")
+    expect_figures_of_run(page, MAIN_EXAMPLE, "butterworth-3", spacing | {"order": 4})
+    saved = download(page, "Download scenario")
+    expect_figures_of_run(page, saved, "butterworth-3")
+    assert "zeros: [1630 MHz]" in saved.read_text()
+
+
+def test_ctrl_z_in_a_box_takes_back_the_value_that_was_entered(explore):
+    page = explore(MAIN_EXAMPLE)
+    enter(page, "stage1.order", "4")
+    expect_figures_of_run(page, MAIN_EXAMPLE, "butterworth-3", {"order": 4})
+    page.keyboard.press("Control+z")
+    expect(box(page, "stage1.order")).to_have_value("3")
+    expect_figures_of_run(page, MAIN_EXAMPLE, "butterworth-3")
+
+
+def test_a_pair_starts_on_the_rover(explore):
+    page = explore(SCENARIOS / "base-and-rover.yaml")
+    expect(page.get_by_role("status")).to_contain_text("Less the reference's")
+    expect(page.locator("figure[data-key='differential glonass-l1of']")).to_be_visible()
 
 
 @pytest.mark.parametrize("width", [1440, 800, 380])

@@ -72,7 +72,11 @@ def test_a_request_cannot_name_a_file(serve, board):
     url = serve(board).url
     other = str(SCENARIOS / "parts/saw-wide.s2p")
     assert ask(url, "preview", json.dumps({"design": "as-built", "file": other}))[0] == 400
-    for request in ({"design": other}, *({"values": {path: other}} for path in ("SAW.file", "file", "cable.length"))):
+    paths = ("SAW.file", "file", "cable.length")
+    for request in (
+        {"design": other},
+        *({"changes": [{"design": None, "path": path, "value": other}]} for path in paths),
+    ):
         for name in ("preview", "scenario", "report"):
             assert ask(url, name, json.dumps({"design": "as-built"} | request))[0] == 422
 
@@ -83,9 +87,7 @@ def test_a_request_has_a_limited_size(server):
         assert ask(server.url, "preview", "", Content_Length=str(length))[0] == status
 
 
-@pytest.mark.parametrize(
-    "body", ["", "[]", "{", '{"design": 1}', '{"design": "it", "values": {"order": [3]}}', "[" * 9999]
-)
+@pytest.mark.parametrize("body", ["", "[]", "{", '{"design": 1}', '{"design": "it", "changes": [3]}', "[" * 9999])
 def test_a_malformed_request_is_refused(server, body):
     assert ask(server.url, "preview", body)[0] == 400
 

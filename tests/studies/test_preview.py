@@ -66,6 +66,28 @@ def test_a_plot_is_there_when_the_scenario_has_its_subject(name, design, kinds):
     assert {key.split()[0] for key in by_key(gnss_fe.preview(scenario, design or scenario.design_names[0]))} == kinds
 
 
+def test_the_differential_curve_has_the_spread_of_the_results():
+    scenario = gnss_fe.load_scenario(SCENARIOS / "base-and-rover.yaml")
+    row = gnss_fe.analyze(scenario).signals.dropna(subset="differential_spread_m").iloc[0]
+    (curve_m,) = by_key(gnss_fe.preview(scenario, row.design))[f"differential {row.signal}"]["ys"]
+    assert np.ptp(curve_m) == pytest.approx(row.differential_spread_m, abs=1e-5)
+
+
+def test_a_scenario_without_a_limit_is_not_said_to_meet_any():
+    scenario = gnss_fe.make_scenario({"signals": ["gps-l1ca"], "designs": {"it": {"type": "delay", "delay": "5 ns"}}})
+    assert gnss_fe.preview(scenario)["verdict"]["text"] == "No limit applies"
+
+
+def test_each_text_and_each_range_of_a_netlists_parameters_reads_back():
+    netlist = ".param cr=3.85p n=2 r=2meg\n.subckt f in out\nC1 in out {cr}\nC2 out 0 {cr/n}\nR1 in 0 {r}\n.ends\n"
+    scenario = gnss_fe.make_scenario({"designs": {"it": {"type": "circuit", "data": netlist}}})
+    found = {each["path"]: each for each in gnss_fe.preview(scenario)["parameters"]}
+    assert (found["stage1.cr"]["text"], found["stage1.cr"]["bounds"]) == ("3.85p", "1.93p..5.77p")
+    for path, each in found.items():
+        again = gnss_fe.preview(scenario.with_values(None, {path: each["text"]}))["parameters"]
+        assert each in again
+
+
 def test_the_mask_is_where_the_limit_is():
     masks = by_key(gnss_fe.preview(gnss_fe.load_scenario(MAIN_EXAMPLE), "bessel-4"))["gain"]["masks"]
     assert masks[1] == {"x_range": [1626.5, 1660.5], "level": -20, "side": "above"}

@@ -15,7 +15,7 @@ const AXIS = { font: FONT, stroke: "#56636f", gap: 2, grid: { stroke: "#e9edf1",
 const LEAST_DRAG_PX = 6;
 
 export class Chart {
-  /** @type {Layers<Plot>} */
+  /** @type {PlotLayers} */
   #layers;
   /** @type {{x?: Ends, y?: Ends}} */
   #zoom = {};
@@ -43,7 +43,7 @@ export class Chart {
     this.#plot.destroy();
   }
 
-  /** @param {Layers<Plot>} layers */
+  /** @param {PlotLayers} layers */
   show(layers) {
     const { title, y_unit, x_unit, ys } = layers.now;
     this.#layers = layers;
@@ -83,7 +83,7 @@ export class Chart {
       ],
       series: [{}, ...series],
       hooks: {
-        drawAxes: [(plot) => drawMarks(plot, this.#layers.now)],
+        drawAxes: [(plot) => drawMarks(plot, this.#layers, LOOKS.overlay.stroke)],
         setCursor: [() => this.#read()],
         setSelect: [() => this.#zoomToSelection()],
       },
@@ -96,7 +96,8 @@ export class Chart {
 
   /** @returns {Ends} */
   #xRange() {
-    const [low, high] = hull(this.#present.flatMap(({ x }) => [x[0], x[x.length - 1]]));
+    const { now, start = now } = this.#layers;
+    const [low, high] = hull([now, start].flatMap(({ x }) => [x[0], x[x.length - 1]]));
     return this.#zoom.x ?? (this.#layers.now.has_points ? [low - 0.5, high + 0.5] : [low, high]);
   }
 
@@ -165,7 +166,11 @@ export class Chart {
       const plot = this.#layers[name];
       if (!plot || x < plot.x[0] || x > plot.x[plot.x.length - 1]) return [];
       const texts = plot.ys.map((y) => y[nearest(plot.x, x)]?.toFixed(plot.y_unit === "m" ? 3 : 2) ?? "–");
-      return make("span", { class: name }, ` ${name} ${texts.join(" and ")} ${plot.y_unit}`);
+      return make(
+        "span",
+        { class: name },
+        ` ${name === "start" ? "file" : name} ${texts.join(" and ")} ${plot.y_unit}`,
+      );
     });
     this.#readout.replaceChildren(where, ...values);
     this.#readout.classList.toggle("left", left > this.#plot.over.clientWidth / 2);

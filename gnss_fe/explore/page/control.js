@@ -1,6 +1,7 @@
 // One parameter: its slider, its text box, and its bounds for tuning.
 
 import { make, setText } from "./dom.js";
+import { changeOf } from "./setting.js";
 
 /** @typedef {import("./workbench.js").Workbench} Workbench */
 
@@ -15,7 +16,6 @@ export class Control {
   #message;
   /** What the slider covers, which moves if a value is typed beyond it. */
   #range;
-  #isTyping = false;
   #gesture = {};
 
   /**
@@ -81,7 +81,8 @@ export class Control {
     setText(this.#message, message);
     this.#box.ariaInvalid = message ? "true" : null;
     this.#slider.disabled = this.#box.disabled = !now;
-    this.element.classList.toggle("changed", path in setting.values || Boolean(message));
+    this.element.classList.toggle("changed", now?.text !== this.#start.text);
+    this.element.classList.toggle("set", Boolean(changeOf(setting, path) || message));
     if (!now || message || this.#bench.isWaiting(path)) return;
     if (now.value < this.#range.low || now.value > this.#range.high) {
       this.#cover(now.value === this.#start.value ? this.#start : now);
@@ -92,13 +93,22 @@ export class Control {
     if (!this.#isTyping && this.#box.value !== now.text) this.#box.value = now.text;
   }
 
+  /** Whether the box holds text that is not yet entered. It then looks so, and keeps the text. */
+  get #isTyping() {
+    return this.#box.classList.contains("typing");
+  }
+
+  set #isTyping(isTyping) {
+    this.#box.classList.toggle("typing", isTyping);
+  }
+
   /** @param {Parameter} range */
   #cover(range) {
     const { low, high, step, choices } = range;
     this.#range = range;
     const [min, max] = choices.length ? [0, choices.length - 1] : [low, high];
     Object.assign(this.#slider, { min, max, step });
-    if (!this.#tick.checked) this.#bounds.value = `${low}..${high} ${range.unit}`.trim();
+    if (!this.#tick.checked) this.#bounds.value = range.bounds;
   }
 
   /** @param {string} path */
@@ -117,8 +127,10 @@ export class Control {
       this.#isTyping = true;
     });
     const commit = () => {
-      if (this.#isTyping) this.#bench.set(path, this.#box.value);
+      if (!this.#isTyping) return;
       this.#isTyping = false;
+      if (this.#box.value.trim()) this.#bench.set(path, this.#box.value);
+      else this.#bench.dismiss();
     };
     for (const event of ["change", "blur"]) this.#box.addEventListener(event, commit);
     this.#box.addEventListener("keydown", ({ key }) => {

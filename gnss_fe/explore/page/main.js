@@ -3,6 +3,7 @@
 import * as api from "./api.js";
 import { find, make, setOptions, setText } from "./dom.js";
 import { showPlots } from "./plots.js";
+import { changeOf } from "./setting.js";
 import { Stages } from "./stages.js";
 import { showVerdict } from "./verdict.js";
 import { Workbench } from "./workbench.js";
@@ -31,7 +32,7 @@ function show() {
   document.title = `${file.name} · gnss-fe`;
   setText(find("name", HTMLElement), file.name);
   stages.show(layers);
-  showVerdict(layers.now, isStale);
+  showVerdict(layers, isStale);
   showPlots(layers);
   showTuning();
 
@@ -43,7 +44,8 @@ function show() {
   }
   menu("overlay").disabled = !others.length;
   button("undo").disabled = !bench.history.length && problem.path === undefined;
-  button("reset").disabled = !Object.keys(setting.values).length && problem.path === undefined;
+  button("reset").disabled =
+    !layers.start.parameters.some(({ path }) => changeOf(setting, path)) && problem.path === undefined;
 }
 
 function showTuning() {
@@ -52,7 +54,7 @@ function showTuning() {
   button("tune").disabled = !(hasTicks || bench.isTuning);
   find("tune-hint", HTMLElement).hidden = hasTicks;
   find("tuning", HTMLElement).hidden = !bench.isTuning;
-  setText(find("tuned", HTMLElement), bench.tuned);
+  setText(find("news", HTMLElement), bench.news);
 }
 
 /**
@@ -100,8 +102,8 @@ button("tune").addEventListener("click", () =>
 );
 find("parameters", HTMLElement).addEventListener("change", showTuning);
 document.addEventListener("keydown", (event) => {
-  // A text box has an undo of its own.
-  const isInBox = event.target instanceof HTMLInputElement && event.target.type === "text";
+  // Text that is not yet entered has an undo of its own.
+  const isInBox = event.target instanceof Element && event.target.matches(".typing, .bounds input");
   if ((event.ctrlKey || event.metaKey) && event.key === "z" && !isInBox) {
     event.preventDefault();
     bench.undo();

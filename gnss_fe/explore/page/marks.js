@@ -7,9 +7,10 @@ const INK = "#1f2933";
 
 /**
  * @param {uPlot} chart
- * @param {Plot} plot
+ * @param {PlotLayers} layers
+ * @param {string} overlayColor
  */
-export function drawMarks(chart, plot) {
+export function drawMarks(chart, { now: plot, overlay }, overlayColor) {
   const { ctx, bbox } = chart;
   ctx.save();
   ctx.beginPath();
@@ -18,7 +19,10 @@ export function drawMarks(chart, plot) {
   ctx.font = `${10 * uPlot.pxRatio}px ${FAMILY}`;
   ctx.textAlign = "center";
   ctx.textBaseline = "bottom";
-  drawMasks(chart, plot);
+  drawMasks(chart, plot.masks, "#b3261e");
+  // A rejection mask hangs from the amplifiers' gain, so another design may have its own.
+  const others = overlay?.masks.filter(({ level }, n) => Math.abs(level - plot.masks[n]?.level) > 0.05) ?? [];
+  drawMasks(chart, others, overlayColor);
   drawSignals(chart, plot);
   ctx.fillStyle = INK;
   for (const { name, x, y } of plot.sources) {
@@ -32,17 +36,18 @@ export function drawMarks(chart, plot) {
 
 /**
  * @param {uPlot} chart
- * @param {Plot} plot
+ * @param {Plot["masks"]} masks
+ * @param {string} color
  */
-function drawMasks(chart, { masks }) {
+function drawMasks(chart, masks, color) {
   const { ctx, bbox, scales } = chart;
   for (const { x_range, level, side } of masks) {
     const [left, right] = x_range?.map((x) => chart.valToPos(x, "x", true)) ?? [bbox.left, bbox.left + bbox.width];
     const edge = side === "above" ? Math.max(scales.y.max ?? level, level) : Math.min(scales.y.min ?? level, level);
     const [near, far] = [level, edge].map((y) => chart.valToPos(y, "y", true));
-    ctx.fillStyle = "rgb(179 38 30 / 9%)";
+    ctx.fillStyle = `${color}17`;
     ctx.fillRect(left, near, right - left, far - near);
-    ctx.fillStyle = "rgb(179 38 30 / 60%)";
+    ctx.fillStyle = `${color}b0`;
     ctx.fillRect(left, Math.round(near), right - left, uPlot.pxRatio);
   }
 }

@@ -35,7 +35,7 @@ function showKey({ now, start, overlay }) {
   const at = (/** @type {Preview} */ preview) => `at ${preview.temperature_c} °C`;
   find("key", HTMLElement).replaceChildren(
     entry("now", `${now.design}, nominal, ${at(now)}`),
-    start ? entry("start", `as in the file, ${at(start)}`) : "",
+    entry("start", `as in the file, ${at(start)}`),
     overlay ? entry("overlay", overlay.design) : "",
   );
 }

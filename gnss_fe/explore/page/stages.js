@@ -21,7 +21,7 @@ export class Stages {
   }
 
   /** @param {Layers} layers */
-  show({ now, start = now }) {
+  show({ now, start }) {
     if (start !== this.#start) this.#build(start);
     const byPath = new Map(now.parameters.map((each) => [each.path, each]));
     for (const [path, control] of this.#controls) control.show(byPath.get(path));

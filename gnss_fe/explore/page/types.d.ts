@@ -6,10 +6,18 @@ type Ends = [number, number];
 /** By path: text with its unit, or a number in SI units. */
 type Values = Record<string, string | number>;
 
-/** A design, and those of its values that differ from the file's. */
+interface Change {
+  /** None for the receiver and the temperature, which are those of every design. */
+  design: string | null;
+  path: string;
+  value: string | number;
+  /** The file's value, when the change was made. */
+  was: string;
+}
+
 interface Setting {
   design: string;
-  values: Values;
+  changes: Change[];
 }
 
 interface FileState {
@@ -40,6 +48,7 @@ interface Parameter {
   high: number;
   step: number;
   choices: number[];
+  bounds: string;
 }
 
 interface Limit {
@@ -69,6 +78,7 @@ interface Plot {
 interface Preview {
   design: string;
   temperature_c: number;
+  judged_temperatures_c: number[];
   verdict: { text: string; tone: Tone; detail: string };
   figures: { title: string; text: string; tone: Tone }[];
   limits: Limit[];
@@ -84,8 +94,11 @@ interface Tuned {
 }
 
 /** The previews that are drawn over one another. */
-interface Layers<T = Preview> {
-  now: T;
-  start?: T;
-  overlay?: T;
+interface Layers {
+  now: Preview;
+  start: Preview;
+  overlay?: Preview;
 }
+
+/** One plot of each. */
+type PlotLayers = { now: Plot; start?: Plot; overlay?: Plot };

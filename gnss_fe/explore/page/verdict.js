@@ -3,15 +3,23 @@
 import { find, make } from "./dom.js";
 
 /**
- * @param {Preview} preview
+ * @param {Layers} layers
  * @param {boolean} isStale Whether a later change, or the file, was not valid.
  */
-export function showVerdict({ verdict, figures, limits, notes }, isStale) {
+export function showVerdict({ now, start }, isStale) {
+  const { verdict, figures, limits, notes } = now;
   const status = find("status", HTMLElement);
-  const detail = `${verdict.detail} ${isStale ? "These are the last valid figures and plots." : ""}`.trim();
+  const leftOut = start.judged_temperatures_c.filter((each) => !now.judged_temperatures_c.includes(each));
+  const caveat = leftOut.length
+    ? `The file's ${leftOut.join(", ")} °C ${leftOut[1] === undefined ? "is" : "are"} left out.`
+    : "";
+  const detail = [verdict.detail, caveat, isStale && "These are the last valid figures and plots."]
+    .filter(Boolean)
+    .join(" ");
+  const tone = caveat && verdict.tone !== "bad" ? "doubt" : verdict.tone;
   const content = make(
     "div",
-    { class: isStale ? "stale" : verdict.tone },
+    { class: isStale ? "stale" : tone },
     make("strong", {}, `${verdict.text}. `),
     ...figures.map(({ title, text, tone }) => make("span", {}, `${title}: `, make("b", { class: tone }, text), " ")),
     make("small", {}, detail),

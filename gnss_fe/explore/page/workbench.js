@@ -4,6 +4,7 @@
 // tuning take longer: they run beside the steps, and a new step calls them off.
 
 import * as api from "./api.js";
+import { changeOf, recalled, remember, stillValid, withChanges, without } from "./setting.js";
 
 const REST_MS = 150;
 
@@ -11,15 +12,15 @@ const REST_MS = 150;
 
 export class Workbench {
   /** The last one that was valid. @type {Setting} */
-  setting = { design: "", values: {} };
+  setting = recalled();
   /** @type {Layers | undefined} */
   layers;
   /** Why the last change was refused, and the parameter that it was of. @type {{message: string, path?: string}} */
   problem = { message: "" };
   /** @type {Setting[]} */
   history = [];
-  /** What the last tuning found. */
-  tuned = "";
+  /** What the last tuning found, or which changes a new file made void. */
+  news = "";
   isBusy = false;
 
   /** @type {Step[]} */
@@ -53,20 +54,28 @@ export class Workbench {
    */
   set(path, text, gesture = {}) {
     this.#waiting = this.#waiting.filter((step) => step.path !== path);
-    const run = () => {
-      const { [path]: _, ...others } = this.setting.values;
-      return this.#go({ ...this.setting, values: text === undefined ? others : { ...others, [path]: text } }, gesture);
+    const run = async () => {
+      const { setting, layers } = this;
+      const restored = without(setting, (change) => change === changeOf(setting, path));
+      if (text === undefined || !layers) return this.#go(restored, gesture);
+      await this.#go(withChanges(setting, { [path]: text }, layers.start), gesture);
+      // Back at the file's temperature, all those that it lists are judged again.
+      const isBack = path === "temperature" && this.layers?.now.temperature_c === layers.start.temperature_c;
+      if (isBack) await this.#go(restored, gesture);
     };
     this.#change({ run, path });
   }
 
   /** @param {string} design */
   choose(design) {
-    this.#change({ run: () => this.#go({ design, values: {} }) });
+    this.#change({ run: () => this.#go({ ...this.setting, design }) });
   }
 
+  /** The other designs keep their changes. */
   reset() {
-    this.#change({ run: () => this.#go({ ...this.setting, values: {} }) });
+    const run = () =>
+      this.#go(without(this.setting, ({ design }) => (design ?? this.setting.design) === this.setting.design));
+    this.#change({ run });
   }
 
   /** After a value that was refused, it takes back only that. */
@@ -91,7 +100,7 @@ export class Workbench {
   layOver(design) {
     const run = async () => {
       const { layers } = this;
-      if (layers) this.layers = { ...layers, overlay: await overlayFor(design, this.setting, layers.now) };
+      if (layers) this.layers = { ...layers, overlay: await overlayFor(design, this.setting) };
     };
     this.#enqueue({ run });
   }
@@ -102,19 +111,23 @@ export class Workbench {
    */
   follow(file) {
     const run = async () => {
-      const known = (/** @type {string | undefined} */ name) => file.designs.find((design) => design === name);
+      const known = (/** @type {string | null | undefined} */ name) => file.designs.find((design) => design === name);
       const design = known(this.setting.design) ?? known(file.first_design) ?? file.designs[0];
-      const before = this.layers?.start;
-      const start = await api.nominal({ design, values: {} });
-      const merged = (/** @type {Setting} */ setting) => ({ design, values: untouched(setting, before, start) });
-      const overlay = known(this.layers?.overlay?.design) ?? "";
-      const wanted = merged(this.setting);
-      this.history = this.history.filter((each) => each.design === design).map(merged);
-      this.setting = { design, values: {} };
-      this.layers = { now: start, start, overlay: await overlayFor(overlay, this.setting, start) };
-      await this.#show(wanted).catch((error) => {
+      const wanted = { ...this.setting, design };
+      const named = [wanted, ...this.history].flatMap(({ changes }) => changes.flatMap((it) => known(it.design) ?? []));
+      const starts = await Promise.all(
+        [...new Set([design, ...named])].map((design) => api.nominal({ design, changes: [] })),
+      );
+      const kept = stillValid(wanted, starts);
+      this.history = this.history.filter((each) => known(each.design)).map((each) => stillValid(each, starts));
+      this.setting = { design, changes: [] };
+      const overlay = await overlayFor(known(this.layers?.overlay?.design) ?? "", this.setting);
+      this.layers = { now: starts[0], start: starts[0], overlay };
+      await this.#show(kept).catch((error) => {
         throw new Error(`Your changes do not fit the new file, and were dropped: ${api.messageOf(error)}`);
       });
+      const dropped = wanted.changes.filter((change) => !kept.changes.includes(change)).map(({ path }) => path);
+      if (dropped.length) this.news = `The file has changed ${dropped.join(", ")}, so your change there was dropped.`;
     };
     this.#change({ run });
   }
@@ -123,14 +136,14 @@ export class Workbench {
   tune(options) {
     const start = async () => {
       this.#tuning = new AbortController();
-      this.tuned = "";
+      this.news = "";
       void this.#awaitTuning(api.tune(this.setting, options, this.#tuning.signal), this.#tuning.signal);
     };
     this.#enqueue({ run: start });
   }
 
   stopTuning() {
-    this.tuned = this.isTuning ? "The tuning was stopped." : "";
+    this.news = this.isTuning ? "The tuning was stopped." : "";
     this.#tuning?.abort();
     this.#onChange();
   }
@@ -148,8 +161,8 @@ export class Workbench {
     const found = await answer.catch((error) => ({ values: {}, conclusions: [api.messageOf(error)] }));
     if (signal.aborted) return;
     const run = async () => {
-      await this.#go({ ...this.setting, values: { ...this.setting.values, ...found.values } });
-      this.tuned = found.conclusions.join(" ");
+      if (this.layers) await this.#go(withChanges(this.setting, found.values, this.layers.start));
+      this.news = found.conclusions.join(" ");
     };
     this.#change({ run });
   }
@@ -157,7 +170,7 @@ export class Workbench {
   /** @param {Step} step */
   #change(step) {
     const run = async () => {
-      this.tuned = this.isTuning ? "The tuning was stopped, as a value changed." : "";
+      this.news = this.isTuning ? "The tuning was stopped, as a value changed." : "";
       this.#tuning?.abort();
       await step.run();
       this.problem = { message: "" };
@@ -213,11 +226,12 @@ export class Workbench {
   async #show(setting) {
     const now = await api.nominal(setting);
     let { start, overlay } = this.layers ?? {};
-    if (start?.design !== setting.design) start = await api.nominal({ ...setting, values: {} });
-    if (overlay && (overlay.design === now.design || !isSame(shared(setting, now), shared(this.setting, now)))) {
-      overlay = await overlayFor(overlay.design, setting, now);
-    }
+    if (!start || start.design !== setting.design) start = await api.nominal({ ...setting, changes: [] });
+    const ofOthers = (/** @type {Setting} */ each) => without(each, ({ design }) => design === setting.design);
+    if (overlay && !isSame(ofOthers(setting), ofOthers(this.setting)))
+      overlay = await overlayFor(overlay.design, setting);
     this.setting = setting;
+    remember(setting);
     this.layers = { now, start, overlay };
   }
 }
@@ -231,38 +245,9 @@ function isSame(one, other) {
 }
 
 /**
- * The values that belong to no stage: the receiver's and the temperature, which are those of every design.
- * @param {Setting} setting
- * @param {Preview} preview
- * @returns {Values}
- */
-function shared(setting, preview) {
-  const paths = preview.parameters.filter((each) => each.stage === null).map((each) => each.path);
-  return Object.fromEntries(Object.entries(setting.values).filter(([path]) => paths.includes(path)));
-}
-
-/**
  * @param {string} design
  * @param {Setting} setting
- * @param {Preview} now
  */
-async function overlayFor(design, setting, now) {
-  return design && design !== now.design ? api.nominal({ design, values: shared(setting, now) }) : undefined;
-}
-
-/**
- * A setting's values, without those that are no longer in the file as they were.
- * @param {Setting} setting
- * @param {Preview | undefined} before
- * @param {Preview} after
- * @returns {Values}
- */
-function untouched(setting, before, after) {
-  const isKept = (/** @type {string} */ path) => {
-    const [was, is] = [before, after].map((file) => file?.parameters.find((each) => each.path === path)?.text);
-    return is !== undefined && is === was;
-  };
-  return setting.design === after.design
-    ? Object.fromEntries(Object.entries(setting.values).filter(([path]) => isKept(path)))
-    : {};
+async function overlayFor(design, setting) {
+  return design && design !== setting.design ? api.nominal({ ...setting, design }) : undefined;
 }

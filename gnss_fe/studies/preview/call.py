@@ -37,8 +37,10 @@ def preview(
         temperature_c = scenario.settings.temperature_c
         return {
             "design": chosen.name,
+            "is_reference": result.is_reference,
             "awaits_yield": awaits_yield,
             "temperature_c": temperature_c,
+            "judged_temperatures_c": sorted(scenario.judged_temperatures_c(chosen)),
             "verdict": words.verdict(scenario, result, awaits_yield),
             "figures": list(words.figures(scenario, result, awaits_yield)),
             "limits": list(words.limits(scenario, result, awaits_yield)),

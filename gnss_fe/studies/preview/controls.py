@@ -6,7 +6,7 @@ from typing import Any
 from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
 from gnss_fe.scenario.paths import TEMPERATURE_KEY, Target, stage_prefixes, targets
-from gnss_fe.scenario.quantities import ELEMENT_VALUES, Whole
+from gnss_fe.scenario.quantities import ELEMENT_VALUES, Quantity, Whole
 from gnss_fe.scenario.stages.base import Stage
 
 _LEAST_STEPS = 200
@@ -36,7 +36,8 @@ def parameters(scenario: Scenario, design: Design) -> list[dict[str, Any]]:
     found = []
     for target in filter(lambda each: each.is_listed, targets(design, scenario.settings)):
         quantity, value = target.parameter.quantity, target.parameter.value or 0.0
-        is_temperature = target.path == TEMPERATURE_KEY
+        covered = _temperatures(scenario) if target.path == TEMPERATURE_KEY else _range(design, target, value)
+        low, high = (_text(quantity, covered[end]) for end in ("low", "high"))
         found.append(
             {
                 "path": target.path,
@@ -44,11 +45,20 @@ def parameters(scenario: Scenario, design: Design) -> list[dict[str, Any]]:
                 "key": target.parameter.key,
                 "value": quantity.in_unit(value),
                 "unit": quantity.unit,
-                "text": quantity.show(value, 12),
-                **(_temperatures(scenario) if is_temperature else _range(design, target, value)),
+                "text": _text(quantity, quantity.in_unit(value)),
+                "bounds": f"{low.removesuffix(quantity.unit).strip()}..{high}",
+                **covered,
             }
         )
     return found
+
+
+def _text(quantity: Quantity, in_unit: float) -> str:
+    """A netlist's .param has no unit, and so gets the suffix that it would have there."""
+    if quantity.kind == "parameter" and 1e-15 <= abs(in_unit) < 1e-3:
+        thousands = math.floor(math.log10(abs(in_unit)) / 3)
+        return f"{in_unit / 1000**thousands:.12g}{'fpnu'[thousands + 5]}"
+    return f"{in_unit:.12g} {quantity.unit}".strip()
 
 
 def _temperatures(scenario: Scenario) -> dict[str, Any]:

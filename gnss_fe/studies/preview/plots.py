@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gnss_fe.analysis.evaluate.evaluation import Evaluation, span_of_interest
+from gnss_fe.analysis.evaluate.evaluation import Evaluation, evaluate_reference, span_of_interest
 from gnss_fe.analysis.evaluate.link_rows import multipath_envelope_m, tolerated_curve_dbm
 from gnss_fe.analysis.results import DesignResult
 from gnss_fe.arrays import Floats
 from gnss_fe.filter_response.response import Span
-from gnss_fe.metrics.catalogue import MULTIPATH, MULTIPATH_MEAN, RETURN_LOSS
+from gnss_fe.metrics.catalogue import DIFFERENTIAL, MULTIPATH, MULTIPATH_MEAN, RETURN_LOSS
 from gnss_fe.report import curves
 from gnss_fe.scenario.model import Scenario
+from gnss_fe.signals import Signal
 
 Plot = dict[str, Any]
 
@@ -28,7 +29,7 @@ def plots(scenario: Scenario, design: DesignResult, evaluation: Evaluation) -> I
         yield _gain(scenario, evaluation, whole)
     if evaluation.design.has_curve:
         yield from (_delay(scenario, evaluation, number, span) for number, span in enumerate(zooms))
-        yield from _biases(scenario, evaluation)
+        yield from _biases(scenario, evaluation, design.is_reference)
     if evaluation.response.reflection:
         spans = curves.return_loss_spans([design], zooms)
         yield from (_return_loss(scenario, evaluation, number, span) for number, span in enumerate(spans))
@@ -97,6 +98,10 @@ def _delay(scenario: Scenario, evaluation: Evaluation, number: int, span: Span) 
     grid_hz = np.linspace(*span, _POINTS)
     delay_ns = curves.group_delay_ns(evaluation, grid_hz)
     range_ns = curves.range_about(curves.carriers_hz(scenario, span), grid_hz, [delay_ns], 0.1)
+    range_ns = range_ns and (
+        range_ns[0] - 0.15 * (range_ns[1] - range_ns[0]),
+        range_ns[1],
+    )  # room for the signals' names
     return _over_frequency(scenario, f"delay {number}", "Group delay", "ns", grid_hz, delay_ns, range_ns)
 
 
@@ -107,19 +112,34 @@ def _about(values: Floats, least: float) -> curves.Range:
     return middle - reach, middle + reach
 
 
-def _biases(scenario: Scenario, evaluation: Evaluation) -> Iterator[Plot]:
+def _on_channels(key: str, title: str, signal: Signal, bias_m: Floats, limit_m: float | None) -> Plot:
     """Centred between their extremes, so that they meet the limit if they keep within half of it."""
-    half_m = scenario.limits.spread_m / 2
-    for track in sorted(evaluation.tracks, key=lambda each: each.loop.signal.carrier_hz):
-        if (signal := track.loop.signal).is_fdma:
-            bias_m, title = track.bias_m - curves.middle(track.bias_m), f"Bias of {signal.name}"
-            plot = _plot(
-                f"bias {signal.name}", title, ("channel", "m"), signal.channels, [bias_m], _about(bias_m, 1.2 * half_m)
+    centered_m, half_m = bias_m - curves.middle(bias_m), (limit_m or 0.0) / 2
+    range_m = _about(centered_m, 1.2 * half_m or 0.01)
+    masks = [_mask(None, half_m, "above"), _mask(None, -half_m, "below")] if half_m else []
+    plot = _plot(f"{key} {signal.name}", title, ("channel", "m"), signal.channels, [centered_m], range_m)
+    return plot | {"has_points": True, "masks": masks}
+
+
+def _biases(scenario: Scenario, evaluation: Evaluation, is_reference: bool) -> Iterator[Plot]:
+    limits, other = (
+        scenario.limits,
+        None if is_reference else evaluate_reference(scenario).get(evaluation.temperature_c),
+    )
+    fdma = [track for track in evaluation.tracks if track.loop.signal.is_fdma]
+    for track in sorted(fdma, key=lambda each: each.loop.signal.carrier_hz):
+        signal = track.loop.signal
+        yield _on_channels("bias", f"Bias of {signal.name}", signal, track.bias_m, limits.spread_m)
+        if other and other.design.has_curve:
+            apart_m = track.bias_m - next(each.bias_m for each in other.tracks if each.loop == track.loop)
+            yield _on_channels(
+                "differential", f"{signal.name} less the reference", signal, apart_m, limits.value(DIFFERENTIAL)
             )
-            yield plot | {"has_points": True, "masks": [_mask(None, half_m, "above"), _mask(None, -half_m, "below")]}
     if evaluation.tracks and not scenario.fdma_names:
         bias_m = np.concatenate([track.bias_m for track in evaluation.tracks])
-        plot = _plot("bias", "Code bias", ("", "m"), np.arange(len(bias_m)), [bias_m], _about(bias_m, half_m))
+        plot = _plot(
+            "bias", "Code bias", ("", "m"), np.arange(len(bias_m)), [bias_m], _about(bias_m, limits.spread_m / 2)
+        )
         yield plot | {"has_points": True, "x_names": [track.loop.signal.name for track in evaluation.tracks]}
 
 

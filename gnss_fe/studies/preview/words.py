@@ -8,7 +8,7 @@ from gnss_fe.analysis.production.draws import varies
 from gnss_fe.analysis.results import DesignResult
 from gnss_fe.analysis.run import scenario_warnings
 from gnss_fe.formatting import capitalized, joined, listed
-from gnss_fe.metrics.catalogue import POSITION, SPREAD, YIELD, Metric
+from gnss_fe.metrics.catalogue import DIFFERENTIAL, POSITION, SPREAD, YIELD, Metric
 from gnss_fe.metrics.checks import MISSED, Check
 from gnss_fe.position.solutions import Sky
 from gnss_fe.ranging_error.coverage import Status
@@ -26,9 +26,10 @@ _AWAITED = "…"
 
 def verdict(scenario: Scenario, design: DesignResult, awaits_yield: bool) -> Entry:
     tone = limits_cell(design, on_screen=True).tone
-    if not design.is_judged:
+    awaits_a_limit = awaits_yield and YIELD in scenario.limits.allowed
+    if design.meets_limits and not (design.checks or awaits_a_limit):
         text, tone = "No limit applies", "plain"
-    elif design.meets_limits and awaits_yield and YIELD in scenario.limits.allowed:
+    elif design.meets_limits and awaits_a_limit:
         text, tone = "The nominal part meets its limits", "plain"
     elif design.meets_limits:
         text = joined("Every limit is met", design.not_judged and f"{len(design.not_judged)} not judged", by=", ")
@@ -42,6 +43,7 @@ def verdict(scenario: Scenario, design: DesignResult, awaits_yield: bool) -> Ent
     judged_c = sorted(scenario.temperatures_c(design.definition))
     detail = joined(
         judged_c and f"Judged at {', '.join(f'{each:g}' for each in judged_c)} °C{'' if judged_c[1:] else ' only'}.",
+        design.is_reference and "It is the reference, so the limits on a pair are judged on the other designs.",
         design.worst_case and "This is the worst case that a datasheet allows.",
         not design.definition.buildable and "It is an idealised model, which cannot be built.",
         design.findings.doubts and "Its figures are in doubt: see the notes.",
@@ -64,6 +66,8 @@ def figures(scenario: Scenario, design: DesignResult, awaits_yield: bool) -> Ite
     if scenario.fdma_names:
         correction = correction_cell(design)
         yield figure("Worst bias spread", SPREAD)
+        if DIFFERENTIAL in design.shown:
+            yield figure("Less the reference's", DIFFERENTIAL)
         yield {
             "title": "Phase correction",
             "text": joined(correction.text, correction.detail, by=", "),

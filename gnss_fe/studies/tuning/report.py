@@ -101,7 +101,7 @@ def _barely_moved(found: TuningResult, missed: list[Check]) -> str:
         was = worst(found.before.checks, check.metric)
         return bool(was and was.margin and check.margin and check.margin < (1 - _LITTLE) * was.margin < 0)
 
-    fix = "so it may not be worth what it costs. Without '--vary', 'tune' lists the parameters that matter."
+    fix = "so it may not be worth what it costs. Given no parameters, 'gnss-fe tune' lists those that matter."
     return f"That is little nearer than before, {fix}" if all(map(is_as_far, missed)) else ""
 
 
