@@ -12,7 +12,7 @@ Spline: TypeAlias = Any  # SciPy's: spline(x), and spline(x, 1) for the slope
 # A trace with coarser steps has no points to spare, and is interpolated.
 _FINE_STEP_HZ = 130e3
 _LEAST_POINTS = 32
-_BIN_HZ = 10e3
+_BIN_HZ = 10e3  # the closest knots are three bins apart, which keeps ripple down to a period of about 100 kHz
 _WIDEST_KNOTS_HZ = 1.1e6
 
 

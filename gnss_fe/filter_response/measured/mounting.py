@@ -80,7 +80,8 @@ def as_end(frequency_hz: Floats, reflection: Complexes, drive: str) -> Complexes
     """A source or a load, as a two-port that passes what it does not reflect. It serves either way round.
 
     Its reflection does not state the phase of that. The minimum phase is the same wherever along a cable the
-    reflection was measured, which that of a voltage or a current behind it is not.
+    reflection was measured, which that of a voltage or a current behind it is not. A trace that does not reach
+    nearly full reflection at both ends understates that delay, and so the mean bias.
     """
     magnitude = np.sqrt(accepted(reflection))
     if drive == MINIMUM_PHASE:

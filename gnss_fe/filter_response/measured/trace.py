@@ -83,7 +83,10 @@ class Trace:
 
 
 class Measured(Response):
-    """Splines of the log-magnitude and the unwrapped phase. It never extrapolates."""
+    """Splines of the log-magnitude and the unwrapped phase. It never extrapolates.
+
+    The aperture smooths only the slope. The gain, and so the code bias, does not depend on it.
+    """
 
     def __init__(self, trace: Trace, aperture_hz: float | None = None, blocks_outside: bool = False) -> None:
         from scipy.interpolate import PchipInterpolator

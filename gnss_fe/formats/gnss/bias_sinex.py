@@ -1,4 +1,8 @@
-"""Bias-SINEX 1.00: observable-specific biases (OSB) per station and satellite. Corrected = observed − bias."""
+"""Bias-SINEX 1.00: observable-specific biases (OSB) per station and satellite. Corrected = observed − bias.
+
+RTKLIB-explorer of June 2026 knows only GPS and GLONASS FDMA L1 and L2, SBAS L1, Galileo E1, E5a and E5b, and BeiDou
+B1I and B3I up to C50. Outside PPP, it applies only each code's difference from a reference code.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,7 +32,10 @@ class CodeBias:
 
 
 def satellites_of(system: str) -> list[str]:
-    """The format has a record for a whole system, but RTKLIB-explorer and cssrlib skip it. So each gets its own."""
+    """The format has a record for a whole system, but RTKLIB-explorer and cssrlib skip it. So each gets its own.
+
+    A reader that skipped a system's record would shift GLONASS against it by the whole delay of the front end.
+    """
     letter, numbers = _NUMBERS[system]
     return [f"{letter}{number:02}" for number in numbers]
 

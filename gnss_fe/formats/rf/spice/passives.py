@@ -149,6 +149,7 @@ def _with_parasitics(own: Device, given: dict[str, float]) -> list[Device]:
 
 
 def read_coupling(card: Card, at: Instance) -> list[Device]:
+    """With a coupling of 1, windings of whole henries cost digits: about 0.004 ns of group delay at 1 H."""
     words, keys = card.fields()
     *inductors, text = [*words, keys.pop("k")] if "k" in keys else words
     if keys or not 2 <= len({name.lower() for name in inductors}) == len(inductors):
