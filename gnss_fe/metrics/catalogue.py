@@ -45,7 +45,7 @@ class Metric:
     title: str  # as in "The insertion loss (gps-l1ca) is 2.9 dB"
     unit: str
     accepts: tuple[str, float, float] | None  # its limit's kind of quantity and range; None for a mask's list
-    compute: Callable[[Units], Subjects]
+    compute: Callable[[Units], Subjects]  # its docstring explains the limit, in the schema and the manual
     needs: str = "nothing in the scenario has such a figure"  # ends "It is not judged: ..."
     heading: str = ""  # of a narrow column
     at_least: bool = False  # more is better, and the figure must reach its limit
@@ -91,12 +91,16 @@ def _by_key(key: str) -> Metric:
 
 
 def _bias_spread_m(units: Units) -> Subjects:
+    """The peak-to-peak spread of the code bias over the channels of each FDMA signal. A design that exceeds this limit
+    needs phase correction.
+    """
     for signal in units.signals:
         if signal.is_fdma:
             yield signal.name, units.bias_m(signal).spread()
 
 
 def _iono_free_spread_m(units: Units) -> Subjects:
+    """The peak-to-peak spread over the channels of the ionosphere-free combination of GLONASS L1 and L2."""
     for pair in iono_free_pairs(units.signals):
         if pair.channels:
             yield " + ".join(pair.names), units.iono_free_m(pair).spread()
@@ -114,12 +118,14 @@ def _extremes(units: Units, means_m: Floats) -> str:
 
 
 def _differential_spread_m(units: Units) -> Subjects:
+    """The peak-to-peak spread over each FDMA signal's channels of the design's code bias minus the reference's."""
     for signal in units.signals:
         if signal.is_fdma and units.others:
             yield signal.name, largest((units.bias_m(signal) - each.bias_m(signal)).spread() for each in units.others)
 
 
 def _differential_signals_m(units: Units) -> Subjects:
+    """The largest difference between the mean code biases of two signals, after the reference's are subtracted."""
     if len(units.signals) > 1 and units.others:
         apart_m = [_means_m(units) - _means_m(each) for each in units.others]
         widest_m = max(apart_m, key=lambda each: np.ptp(each.low[0]))
@@ -127,12 +133,18 @@ def _differential_signals_m(units: Units) -> Subjects:
 
 
 def _differential_delay_ns(units: Units) -> Subjects:
+    """The size of the difference between the design's and the reference's mean code delay, for each signal. This is the
+    error of time transfer between uncalibrated receivers. For calibrated receivers, use `delay_drift`.
+    """
     for signal in units.signals if units.others else ():
         apart_m = [units.bias_m(signal).mean() - each.bias_m(signal).mean() for each in units.others]
         yield signal.name, NS_PER_M * largest([*apart_m, *(-each for each in apart_m)])
 
 
 def _carrier_spread_mm(units: Units) -> Subjects:
+    """The peak-to-peak spread of the carrier-phase bias over the channels of each FDMA signal. If the scenario has a
+    reference, its bias is subtracted first.
+    """
     for signal in units.signals:
         if signal.is_fdma and not units.probes.is_reference:
             own_mm = units.carrier_mm(signal)
@@ -141,6 +153,9 @@ def _carrier_spread_mm(units: Units) -> Subjects:
 
 
 def _position_error_m(units: Units) -> Subjects:
+    """The horizontal position error that the biases cause, at the 95th percentile of the epochs. The worst solution
+    that the receiver's `clocks` allow is judged.
+    """
     sky = units.probes.sky
     solved = [solution for solution in sky.judged if solution.epochs]
     bias_m = {signal.name: units.bias_m(signal).values for signal in units.signals if solved}
@@ -151,6 +166,7 @@ def _position_error_m(units: Units) -> Subjects:
 
 
 def _delay_drift_ns(units: Units) -> Subjects:
+    """The peak-to-peak change of each signal's mean code delay over the listed temperatures."""
     if gap := units.probes.drift_gap:
         yield from ((signal.name, units.unknown(gap)) for signal in units.signals)
     for signal in units.signals if len(units.over_temperature) > 1 and not gap else ():
@@ -159,79 +175,107 @@ def _delay_drift_ns(units: Units) -> Subjects:
 
 
 def _delay_variation_ns(units: Units) -> Subjects:
+    """The peak-to-peak variation of the group delay across each signal's main lobes, which a datasheet calls ripple."""
     for loop in units.probes.loops:
         yield loop.signal.name, 1e9 * units.lobe_delay_s(loop).spread()
 
 
 def _between_signals_m(units: Units) -> Subjects:
+    """The largest difference between the mean code biases of two signals."""
     if len(units.signals) > 1:
         tracked_m = np.column_stack([units.tracked_m(signal).mean(axis=1) for signal in units.signals])
         yield _extremes(units, tracked_m), _means_m(units).spread()
 
 
 def _insertion_loss_db(units: Units) -> Subjects:
+    """The loss at each signal's worst carrier, with the amplifiers and digital filters left out."""
     for name, loss_db in units.loss_db.items():
         yield name, loss_db.max()
 
 
 def _noise_figure_db(units: Units) -> Subjects:
+    """The noise figure of the whole chain at each signal's worst carrier."""
     for name, figure_db in units.noise_figure_db.items():
         yield name, figure_db.max()
 
 
 def _return_loss_db(units: Units) -> Subjects:
+    """The least return loss at the chain's input across each signal's main lobes. It is unknown if the first stage only
+    counts as matched.
+    """
     for loop in units.probes.loops:
         yield loop.signal.name, units.return_loss_db(loop).min()
 
 
 def _rejection_db(units: Units) -> Subjects:
-    """The attenuation, as a passive filter's datasheet gives it; amplifiers count from their weakest carrier."""
+    """The least attenuation in each listed range. It counts from 0 dB, as on a passive filter's datasheet, so any loss
+    in the chain adds to it. Amplifiers count from their gain at the carrier where that is least, or at the chain's peak
+    if there are no signals.
+    """
     for span, grid_hz in units.probes.masks_hz:
         gain_db = units.unknown() if grid_hz is None else units.gain_at_db(grid_hz).max()
         yield str(span), -gain_db + units.amplification_db
 
 
 def _cn0_loss_db(units: Units) -> Subjects:
+    """The loss of C/N₀ on each signal's worst channel, compared with an ideal receiver on the same antenna. It includes
+    the noise figure, the limited bandwidth and the distortion.
+    """
     for loop in units.probes.loops:
         yield loop.signal.name, link.cn0_loss_db(units, loop).max()
 
 
 def _code_noise_m(units: Units) -> Subjects:
+    """The noise (1σ) of the code loop on each signal's worst channel."""
     for loop in units.probes.loops:
         yield loop.signal.name, link.code_noise_m(units, loop).max()
 
 
 def _multipath_error_m(units: Units) -> Subjects:
+    """The largest code error that the echo under `multipath` causes, on each signal's worst channel."""
     for signal in units.signals:
         yield signal.name, link.multipath_m(units, signal)[0].max()
 
 
 def _multipath_mean_m(units: Units) -> Subjects:
+    """The mean of the echo's error envelope over its extra path, on each signal's worst channel."""
     for signal in units.signals:
         yield signal.name, link.multipath_m(units, signal)[1].max()
 
 
 def _desensitization_db(units: Units) -> Subjects:
+    """The further loss of C/N₀ that the sources under `interference` and their mixing products cause, on each signal's
+    worst channel.
+    """
     for loop in units.probes.loops if units.probes.link.sources else ():
         yield loop.signal.name, link.desensitization_db(units, loop)
 
 
 def _compression_margin_db(units: Units) -> Subjects:
+    """The least margin, in any amplifier, between its `input_p1db` and the total power of the sources there."""
     if units.probes.link.sources:
         yield "all sources together", link.compression_margin_db(units)
 
 
 def _tolerated_dbm(units: Units) -> Subjects:
+    """The strongest tone at the antenna that is tolerated anywhere in each listed range. A tone is tolerated if it
+    compresses no amplifier and, with its harmonics, costs no channel more than 1 dB of C/N₀. The sources under
+    `interference` are off meanwhile.
+    """
     for span, grid_hz in units.probes.blocking_hz:
         yield str(span), link.tolerated_dbm(units, span, grid_hz)
 
 
 def _delay_asymmetry(units: Units) -> Subjects:
+    """The size of (τ₊ − τ₋)/(τ₊ + τ₋) for each passband, where τ₊ and τ₋ are the group delays 0.4 widths above and
+    below its centre. It is judged on the nominal part at 25 °C.
+    """
     for band, asymmetry in units.probes.asymmetry.items():
         yield str(band), units.of_curve(np.broadcast_to(np.abs(asymmetry), units.count))
 
 
 def _yield_percent(units: Units) -> Subjects:
+    """The share of units that meet every other limit at every listed temperature."""
     if units.production:
         yield units.production.subject, 100 * units.production.share
 

@@ -20,12 +20,16 @@ _PARTNERS = {"from": "to", "to": "from", "center": "width", "width": "center"}
 
 
 class Band(Parametric):
-    """A range of frequencies: `from` and `to`, or `center` and `width`."""
+    """A range of frequencies has either `from` and `to`, or `center` and `width`."""
 
     from_hz: Frequency | None = Field(None, alias="from")
+    """The lower edge."""
     to_hz: Frequency | None = Field(None, alias="to")
+    """The upper edge."""
     center_hz: Frequency | None = Field(None, alias="center")
+    """The frequency midway between the edges."""
     width_hz: Frequency | None = Field(None, alias="width")
+    """The distance from the lower edge to the upper one."""
 
     _span: Span = PrivateAttr()
 
@@ -82,9 +86,10 @@ class Band(Parametric):
 
 
 class NamedBand(Band):
-    """Another service's range: a named `band`, `from` and `to`, or `center` and `width`."""
+    """A range that belongs to another radio service can be given by its name instead."""
 
     band: Name | None = None
+    """The name of the range, such as `LTE 3 uplink`, `NR n75` or `Iridium`. It takes the place of the frequencies."""
 
     _name: str = PrivateAttr("")
 
@@ -108,12 +113,14 @@ class NamedBand(Band):
 
 
 class Rejection(NamedBand):
-    """A range that the front end must suppress: a named `band`, `from` and `to`, or `center` and `width`."""
+    """Each item of `rejection` is a range of frequencies with an attenuation."""
 
     at_least_db: Annotated[float, Quantity("level", 0, 300)] = Field(alias="at_least")
+    """The least attenuation anywhere in the range."""
 
 
 class Blocking(NamedBand):
-    """A range in which the receiver must tolerate a tone of so much power at its antenna."""
+    """Each item of `blocking` is a range of frequencies with the power of a tone."""
 
     at_least_dbm: Power = Field(alias="at_least")
+    """The power at the antenna of a tone that the receiver must tolerate anywhere in the range."""

@@ -70,9 +70,10 @@ Chain = Annotated[
 
 
 class ParallelStage(Stage):
-    """Branches between ideal multiplexers."""
+    """This stage splits the chain into branches and adds their responses, as if they lay between ideal multiplexers."""
 
     branches: Annotated[list[Chain], Field(min_length=1, max_length=bounds.STAGES)]
+    """The branches, each of which is one stage or a list of stages."""
 
     @property
     def inner_chains(self) -> list[list[Stage]]:

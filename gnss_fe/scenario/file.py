@@ -24,20 +24,35 @@ class ScenarioFile(Model):
     """A gnss-fe scenario."""
 
     format: Annotated[int, whole(1, FORMAT)] = FORMAT
+    """The version of the scenario format. You may leave it out."""
     name: Name | None = None
+    """The scenario's title in the reports. The default is the name of its file."""
     signals: Annotated[list[SignalItem], Field(max_length=bounds.SIGNALS), OneOrMany()] = Field(
         default_factory=cache(lambda: [SignalEntry.model_validate({"signal": name}) for name in DEFAULT_SIGNALS])
     )
+    """The signals on which the designs are judged. An empty list makes a study of the filters alone."""
     receiver: Receiver = Field(default_factory=Receiver)
+    """How the receiver tracks the code."""
     link: Link = Field(default_factory=cache(lambda: Link()))
+    """The power of the signals and the noise of the antenna."""
     multipath: Multipath = Field(default_factory=cache(lambda: Multipath()))
+    """The echo for which the multipath error is computed."""
     interference: Interference = []
+    """The transmitters near the antenna."""
     limits: Limits = Field(default_factory=Limits)
+    """What a design must meet."""
     position: Position = Field(default_factory=cache(lambda: Position()))
+    """The site and the orbits for which the position error is computed."""
     reference: Name | None = None
+    """The name of the design at the other end of a base-and-rover pair."""
     tolerance: Tolerance | None = None
+    """The temperatures at which the limits hold, and the Monte Carlo over manufactured units."""
     search: Search = Field(default_factory=Search)
+    """The filters that `gnss-fe design` may choose from."""
     designs: dict[Name, Chain] = {}
+    """The front ends to judge, each with a name and then one stage or a list of stages. This key is required for a run,
+    but not for `gnss-fe design`.
+    """
 
     @field_validator("designs", mode="wrap")
     @classmethod

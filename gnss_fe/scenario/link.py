@@ -15,17 +15,29 @@ from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 
 
 class Link(Model):
-    """Each signal's power at the antenna, and the antenna's noise."""
+    """This block sets what the antenna delivers. If you give it, the summary shows the loss of C/N₀ and the code noise
+    even when they have no limit.
+    """
 
     signal_power_dbm: Annotated[float, Quantity("power", -200, -30)] = Field(-130.0, alias="signal_power")
+    """The power of each signal at the antenna. If a signal has a `tracking`, this is the power of the component that is
+    tracked. It affects only the code noise.
+    """
     antenna_k: Annotated[float, Quantity("noise temperature", 1, 1e6)] = Field(130.0, alias="antenna_temperature")
+    """The noise temperature that the antenna delivers. The colder the antenna is, the more C/N₀ a given noise figure
+    costs.
+    """
 
 
 class Multipath(Model):
-    """One echo: its level against the direct signal, and its longest extra path."""
+    """This block describes one echo, which passes through the same front end as the direct signal. If you give it, the
+    summary shows the multipath error even when that has no limit.
+    """
 
     level_db: Annotated[float, Quantity("level", -60, -1)] = Field(-6.0, alias="level")
+    """The power of the echo relative to the direct signal. At −6 dB the echo has half the amplitude."""
     up_to_m: Annotated[float, Quantity("bias", 0.1, 3000)] = Field(450.0, alias="up_to")
+    """The longest extra path of the echo. The error is computed for every extra path up to this one."""
 
     @property
     def echo(self) -> Echo:
@@ -33,10 +45,16 @@ class Multipath(Model):
 
 
 class Interferer(NamedBand):
-    """A transmitter, with its power at the antenna: a tone at its `center`, or flat over a range."""
+    """Each item is one transmitter, and all of them are on at once. A source that has only a `center` is a tone. A
+    source that has a range of frequencies spreads its power evenly over that range.
+    """
 
     name: Name | None = None
+    """The name of the source in the reports. The default is its frequency or its range."""
     power_dbm: Power = Field(alias="power")
+    """The total power at the output of the GNSS antenna. To find it, subtract the isolation between the antennas from
+    the transmitter's power.
+    """
 
     @property
     def _is_tone(self) -> bool:

@@ -1,4 +1,15 @@
-"""The stages of a chain that are connected directly, and what each such network is terminated in."""
+"""The networks in a chain, and their terminations. The rest of this docstring is in the manual too.
+
+Neighbouring two-ports are solved as one network, with all their reflections. They are the elements, lines and
+circuits, the measured stages that have a whole S-matrix, the filters of coupled resonators, and any other synthesised
+filter that has a `first_resonator`. Every other stage counts as matched and isolates its neighbours, so its response
+simply multiplies theirs. A mixer also separates two networks.
+
+Without a `source` or a `load`, each end of a network is terminated as the nearest file, netlist or filter states, or in
+50 Ω if none does. Elements and lines state no impedance, so a capacitor behind a filter that was measured at 200 Ω
+still sees 200 Ω, and a warning says so. If such elements are there to match the filter to 50 Ω, end the chain with
+`{type: load, impedance: 50 ohm}`. The report's notes give both ends of every network.
+"""
 
 from collections.abc import Callable, Iterable
 from itertools import groupby, takewhile

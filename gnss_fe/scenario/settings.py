@@ -31,6 +31,11 @@ _GLONASS_CHANNEL = whole(GLONASS_CHANNELS_EVER[0], GLONASS_CHANNELS_EVER[-1])
 
 
 class _Limits(Model):
+    """Each key sets a limit on one figure, and the figure must not exceed it unless its description says otherwise.
+    Only the inter-channel bias has a default, and the others are judged if you give them. A limit applies to the
+    nominal part at its worst listed temperature, except for `delay_drift`, `delay_asymmetry` and `yield`.
+    """
+
     rejection: Annotated[list[Rejection], Field(max_length=bounds.REJECTION_RANGES), OneOrMany()] = []
     blocking: Annotated[list[Blocking], Field(max_length=bounds.REJECTION_RANGES), OneOrMany()] = []
 
@@ -84,17 +89,20 @@ else:
     Limits = create_model(
         "Limits",
         __base__=_Limits,
-        __doc__="What a design must meet. Only the inter-channel bias has a default.",
+        __doc__=_Limits.__doc__,
         **{key: _field(limit) for key, limit in METRICS.items() if limit.accepts},
     )
 
 
 class Site(Model):
-    """Where the receiver stands, on the WGS 84 ellipsoid."""
+    """The `site` has these coordinates on the WGS 84 ellipsoid."""
 
     latitude_deg: Annotated[float, Quantity("angle", -90, 90)] = Field(alias="latitude")
+    """The latitude, positive to the north."""
     longitude_deg: Annotated[float, Quantity("angle", -180, 360)] = Field(alias="longitude")
+    """The longitude, positive to the east."""
     height_m: Annotated[float, Quantity("length", -1e3, 1e5)] = Field(0.0, alias="height")
+    """The height above the ellipsoid."""
 
 
 def _read_slots(typed: object) -> dict[str, int]:
@@ -106,14 +114,30 @@ def _read_slots(typed: object) -> dict[str, int]:
 
 
 class Position(Model):
-    """The sky under which the position error is worked out."""
+    """This block describes the sky under which the position error is computed. The position is solved whenever GLONASS
+    L1 is among the signals. Satellites that are unhealthy, missing or on a channel that the scenario does not list are
+    left out, and the report names them.
+    """
 
     site: Site = Field(default_factory=lambda: Site.model_validate(_ST_PETERSBURG))
+    """The place where the receiver stands."""
     elevation_mask_deg: Annotated[float, Quantity("angle", 0, 80)] = Field(10.0, alias="elevation_mask")
+    """The elevation below which a satellite is not used."""
     interval_s: Annotated[float, Quantity("duration", 1, 86_400)] = Field(900.0, alias="interval")
+    """The time from one epoch to the next."""
     clocks: Annotated[str, Choice(("per-system", "one"), {"1": "one"})] | None = None
+    """Whether the receiver solves for the offset between GPS and GLONASS (`per-system`, as nearly all do) or has `one`
+    clock for both. Without this key, the headline error is for a clock per system, but a `position_error` limit must
+    hold for both kinds of receiver.
+    """
     orbits: Annotated[list[DataFile], Field(max_length=bounds.ORBIT_FILES), OneOrMany()] = []
+    """The word `nominal` (the default) for the built-in constellations, or files of real orbits. These may be SP3-c,
+    SP3-d, or RINEX 2, 3 or 4 navigation files, plain or packed.
+    """
     channels: Annotated[dict[str, int], ReadBy(_read_slots, "object", "array")] = {}
+    """Changes to the built-in table of each GLONASS slot's channel, as in `{R01: 1, R02: -4}`, or a list of all 24
+    channels. A navigation file states its own channels, which replace the table.
+    """
 
     _sources: list[OrbitSource] = PrivateAttr()
 
@@ -153,25 +177,44 @@ class Position(Model):
 
 
 class Tolerance(Model):
-    """The temperatures to meet the limits at, and the Monte Carlo over units."""
+    """This block sets the temperatures and the Monte Carlo. Without it there is no Monte Carlo, except for a lot, whose
+    files are its units. The stages' tolerances are drawn from independent normal distributions that are cut off at 5σ.
+    """
 
     temperatures_c: Annotated[list[Temperature], _FEW_TEMPERATURES, OneOrMany()] = Field([], alias="temperatures")
+    """The temperatures at which the limits must hold. The default is 25 °C, or the temperatures at which a measured
+    stage has files.
+    """
     trials: Annotated[int, whole(0, bounds.TRIALS)] = 2000
+    """The number of units that the Monte Carlo draws, or 0 for no Monte Carlo. It does not apply to a lot."""
     seed: Annotated[int, whole(0, 2**63 - 1)] = 1
+    """The seed of the random numbers. The same seed gives the same units."""
 
 
 class Search(Model):
-    """What `gnss-fe design` may choose from."""
+    """This block tells `gnss-fe design` what it may choose from. If you give the candidates a tolerance, the search
+    aims for yield. A limit that they lack the data for is left out with a warning, such as `blocking` when there is no
+    amplifier.
+    """
 
     types: Annotated[list[_Family], Field(min_length=1), OneOrMany()] = BUILDABLE_FAMILIES
+    """The filter families to try. `generalized-chebyshev` is tried only if you list it."""
     orders: Annotated[tuple[int, ...], wholes(whole(1, bounds.ORDER))] = (2, 3, 4, 5, 6)
+    """The filter orders to try."""
     unloaded_q: Q | None = None
+    """The unloaded Q of every candidate's resonators. Without it the candidates are lossless."""
     drift_per_k: Annotated[float, DRIFT_PER_K] = Field(0.0, alias="drift")
+    """The `drift` of every candidate's filter."""
     center_tolerance: Annotated[float, CENTER_TOLERANCE] = 0.0
+    """The `center_tolerance` of every candidate's filter."""
     width_tolerance: Annotated[float, WIDTH_TOLERANCE] = 0.0
+    """The `width_tolerance` of every candidate's filter."""
     seed: Annotated[int, whole(0, 2**63 - 1)] = 1
-    before: Chain = []  # the stages that every candidate has ahead of its filter
+    """The seed of the search's random numbers. The same seed gives the same result."""
+    before: Chain = []
+    """The stages that every candidate has ahead of its filter."""
     after: Chain = []
+    """The stages that every candidate has behind its filter."""
 
     @property
     def variation(self) -> dict[str, str]:

@@ -30,13 +30,24 @@ _MOST_CHIP_RATES = 2_000
 
 
 class Receiver(Model):
-    """How the code loop tracks. It takes in a two-sided `bandwidth` about each carrier, or fixed `bands`."""
+    """This block describes the code loop that tracks every signal. A signal can override any of these keys in a
+    `receiver` of its own.
+    """
 
     discriminator: Annotated[str, Choice(DISCRIMINATORS)] = "early-late-power"
+    """The way in which the loop turns its correlators' outputs into a code error."""
     spacing_chips: Annotated[float, CORRELATOR_SPACING] = Field(0.1, alias="spacing")
+    """The distance from the early correlator to the late one."""
     bandwidth_hz: Annotated[float, RECEIVER_BANDWIDTH] = Field(24e6, alias="bandwidth")
+    """The two-sided bandwidth, centred on each carrier. `galileo-e5` has a wider default, which holds both of its
+    lobes.
+    """
     bands: Annotated[list[Band], Field(min_length=1, max_length=bounds.BANDS), OneOrMany()] = []
+    """The fixed ranges that a software receiver samples, in place of `bandwidth`. Each channel is tracked through the
+    band that holds its carrier. A channel in no band is blocked, and a channel in two bands is an error.
+    """
     loop_bandwidth_hz: Annotated[float, LOOP_BANDWIDTH] = Field(1.0, alias="loop_bandwidth")
+    """The one-sided noise bandwidth of the code loop. It sets the code noise."""
 
     @model_validator(mode="after")
     def _check_bands(self) -> Self:
@@ -68,17 +79,38 @@ def _read_modulation(typed: object) -> Modulation:
 
 
 class SignalEntry(Model):
-    """A signal of the catalogue; or, with a carrier and a chip rate, your own."""
+    """Each item is the name of a signal in the catalogue, or a mapping with these keys. To define a signal of your own,
+    give `name`, `carrier` and `chip_rate` in place of `signal`. Such a signal belongs to no system, so it takes no part
+    in combinations or in the position.
+    """
 
     signal: Name | None = None
+    """The name of a signal in the catalogue."""
     name: Name | None = None
+    """The name of your own signal. The names of the catalogue's main signals are reserved."""
     channels: Annotated[tuple[int, ...], wholes(whole(-100, 100))] | None = None
+    """The channel numbers of an FDMA signal. GLONASS has `-7..6` by default, and accepts channels up to 24 for older
+    data.
+    """
     tracking: Annotated[str, Choice(TRACKINGS)] = "whole"
+    """The part of the signal that the loop correlates. `whole` tracks data and pilot with their own replicas, `pilot`
+    tracks the pilot alone, and `boc11` tracks the pilot with a plain BOC(1,1) replica. If a signal does not allow your
+    choice, the error lists the signals that do.
+    """
     receiver: Receiver | None = None
+    """The receiver's keys that differ for this signal. A `bandwidth` or `bands` here replaces whichever of the two the
+    scenario has.
+    """
     carrier_hz: Frequency | None = Field(None, alias="carrier")
+    """The carrier frequency of your own signal. For an FDMA signal, this is the carrier of channel 0."""
     chip_rate_hz: Annotated[float, Quantity("frequency", 1e5, 1e8)] | None = Field(None, alias="chip_rate")
+    """The chip rate of your own signal."""
     modulation: Annotated[Modulation, ReadBy(_read_modulation, "string")] | None = None
+    """The modulation of your own signal: `BPSK` (the default), `MBOC`, or a sine-phased `"BOC(m,n)"` in quotes. Only
+    the ratio m/n counts.
+    """
     channel_spacing_hz: Annotated[float, Quantity("frequency", 1e3, 1e8)] | None = Field(None, alias="channel_spacing")
+    """The step from one channel to the next. Together with `channels`, it makes your own signal an FDMA signal."""
 
     _resolved: Signal = PrivateAttr()
 

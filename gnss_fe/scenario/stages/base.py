@@ -45,8 +45,9 @@ class Surroundings(NamedTuple):
     has_units: bool
 
 
+# A new kind gives `own_response`, and joins `STAGE_TYPES`. Its docstrings are its part of the manual.
 class Stage(Parametric):
-    """One stage of a front end. A new kind gives `own_response`, and joins `STAGE_TYPES`."""
+    """A design is a chain of stages, in the order in which the signal passes them. Every stage takes these keys."""
 
     buildable: ClassVar[bool] = True
     has_views: ClassVar[bool] = False  # whether `own_response` heeds `_view`
@@ -55,12 +56,27 @@ class Stage(Parametric):
     is_from_a_file: ClassVar[bool] = False  # whether it is measured, and so may lack the reflections that it has
 
     type: str
+    """The kind of stage, which decides what other keys it takes."""
     name: Name | None = None
+    """The name of the stage in the reports and in the paths of its parameters."""
     lo_hz: Frequency | None = Field(None, alias="lo", frozen=True)
+    """The frequency of the local oscillator, if the stage lies behind a mixer. The stage's own frequencies are then
+    intermediate frequencies.
+    """
     drift_per_k: Annotated[float, DRIFT_PER_K] | None = Field(None, alias="drift", frozen=True)
+    """The drift of the stage's frequencies with temperature. They are all multiplied by 1 + drift·(T − 25 °C), while
+    the local oscillator stays where it is.
+    """
     center_tolerance: Annotated[float, CENTER_TOLERANCE] | None = Field(None, frozen=True)
+    """The scatter (1σ) from unit to unit of one factor that multiplies all the stage's frequencies."""
     tolerances: dict[Name, Name] = {}
+    """The scatter (1σ) of the stage's other parameters, by name, as in `{gain: 0.5 dB, noise_figure: 10 %}`. Each is a
+    percentage of the value or an amount in the value's own unit.
+    """
     temperature_coefficients: dict[Name, Name] = {}
+    """The temperature coefficients of the stage's other parameters, by name, as in
+    `{gain: -0.015 dB/K, noise_figure: 0.3 %/K}`. They count from 25 °C.
+    """
 
     _parameters: dict[str, Parameter] = PrivateAttr()  # they keep their nominal values in a batch
     _shaping: set[str] = PrivateAttr(default_factory=set)  # the mappings that name more than its levels
@@ -285,7 +301,9 @@ class Stage(Parametric):
 
 
 class NoisyStage(Stage):
-    """One that may amplify, and then has a noise figure of its own, and levels that overload it."""
+    """The stages `gain`, `measured` and `circuit` may amplify, so they take these keys. The three powers refer to the
+    stage's input, and are the same at every frequency.
+    """
 
     false_friends: ClassVar[Mapping[str, str]] = {
         **{f"oip{order}": f"Give 'iip{order}', at the input: that less the gain." for order in (2, 3)},
@@ -295,9 +313,20 @@ class NoisyStage(Stage):
     }
 
     noise_figure_db: Annotated[float, Quantity("level", 0, 60)] | None = Field(None, alias="noise_figure")
+    """The noise figure, which replaces any noise data in the stage's file. If an amplifier has neither, the chain's
+    noise is unknown.
+    """
     input_p1db_dbm: Power | None = Field(None, alias="input_p1db")
+    """The 1 dB compression point at the input. If a datasheet gives it at the output, subtract the gain and add 1 dB.
+    """
     iip2_dbm: Power | None = Field(None, alias="iip2")
+    """The second-order intercept point at the input, which is OIP2 minus the gain. Without it, the stage makes no
+    second-order products.
+    """
     iip3_dbm: Power | None = Field(None, alias="iip3")
+    """The third-order intercept point at the input, which is OIP3 minus the gain. Without it, the stage makes no
+    third-order products.
+    """
 
     @property
     def intercepts_dbm(self) -> dict[int, PerUnit]:

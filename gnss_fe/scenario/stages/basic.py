@@ -14,9 +14,12 @@ from gnss_fe.scenario.stages.base import NoisyStage, Q, Stage
 
 
 class GainStage(NoisyStage):
-    """A flat gain or loss."""
+    """This stage has the same gain at every frequency, and stands for an amplifier, a mixer or an attenuator. End the
+    chain with one that stands for your receiver, which is otherwise taken to add no noise and never to compress.
+    """
 
     gain_db: Annotated[float, Quantity("level", -100, 100)] = Field(alias="gain")
+    """The gain, which is negative for an attenuator. A stage with more than 0 dB counts as an amplifier."""
 
     @property
     def amplifies(self) -> bool:
@@ -27,10 +30,16 @@ class GainStage(NoisyStage):
 
 
 class DelayStage(Stage):
-    """A cable, or a SAW filter's transit; with the echo of one round trip."""
+    """This stage is a pure delay, such as a matched cable or the transit time of a SAW filter. Unlike a `line`, it
+    isolates its neighbours from each other.
+    """
 
     delay_s: Annotated[float, DELAY] = Field(alias="delay")
+    """The time that the signal takes to pass once."""
     echo_db: Annotated[float, Quantity("level", -200, -1)] | None = Field(None, alias="echo")
+    """The level of the echo that has made one more round trip, as in a mismatched cable or a SAW filter's triple
+    transit. Without it there is no echo.
+    """
 
     @property
     def is_plain_delay(self) -> bool:
@@ -41,16 +50,19 @@ class DelayStage(Stage):
 
 
 class Section(Parametric):
-    """One second-order all-pass section."""
+    """Each item of `sections` is one second-order all-pass section."""
 
     center_hz: Frequency = Field(alias="center")
+    """The resonant frequency, near which the section's delay peaks."""
     q: Q
+    """The quality factor. A higher value makes the peak of the delay taller and narrower."""
 
 
 class AllPassStage(Stage):
-    """An analogue delay equalizer."""
+    """This stage is an analogue delay equalizer. It changes the phase and leaves the magnitude alone."""
 
     sections: Annotated[list[Section], Field(min_length=1, max_length=bounds.ALLPASS_SECTIONS), OneOrMany()]
+    """The sections, which are connected in cascade."""
 
     def own_response(self) -> Response:
         return AllPass([(section.center_hz, section.q) for section in self.sections])

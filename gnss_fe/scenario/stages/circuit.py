@@ -85,17 +85,31 @@ def stepped_runs(path: Path) -> dict[str, dict[str, str]]:
 
 
 class CircuitStage(NoisyStage):
-    """A linear circuit, with its component values."""
+    """This two-port is a linear circuit from a SPICE netlist, which is solved without a simulator.
+
+    Its `q`, `tolerances` and `temperature_coefficients` take the name of an element or the letter of a kind, as in
+    `{L: 1 %, C: 1 %, C3: 0.02 pF}`, and a name overrides its kind. Each element is drawn separately. A temperature
+    coefficient replaces the element's `tc1` and `tc2` in the netlist.
+    """
 
     resonates: ClassVar[bool] = True
 
     file: DataFile
+    """The netlist."""
     dialect: Annotated[Dialect, BeforeValidator(lambda typed: str(typed).lower())] | None = None
+    """The simulator that the netlist was written for. It overrides what the file suggests."""
     subcircuit: Name | None = None
+    """The name of the `.subckt` that is the circuit, if the file has several. Any test bench is then left out."""
     ports: Annotated[tuple[Pair, Pair], ReadBy(_read_ports, "array")] | None = None
+    """The input node and the output node, as in `[in, out]`, or `[in, [outp, outn]]` for a balanced output. By default
+    they are found from the names of the pins or from the test bench.
+    """
     ground: Annotated[list[Name], OneOrMany()] | None = None
+    """The other pins of the subcircuit that go to ground. The remaining pins stay open."""
     values: dict[Name, Name] = {}
+    """New values for elements or `.param`s, by name, as in `{C2: 6.3 pF, Lx: 1.5n}`."""
     q: dict[Name, Q] = {}
+    """The quality factors of inductors and capacitors, as in `{L: 60, C: 300}`. Each is the same at every frequency."""
 
     _wired: WiredCircuit = PrivateAttr()
     _values: dict[str, float] = PrivateAttr({})  # by the names that the netlist's reader takes

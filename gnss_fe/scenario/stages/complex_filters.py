@@ -28,6 +28,9 @@ _ROOT_UNITS_HZ = {**UNITS["frequency"], "rad/s": 1 / (2 * np.pi)}
 
 class _ComplexStage(Stage):
     sideband: Annotated[str, Choice(("upper", "lower"))] | None = None
+    """The side of the local oscillator on which a complex filter with an `lo` receives. Give `lower` if the oscillator
+    lies above the signals. The default is `upper`.
+    """
 
     @property
     def is_complex(self) -> bool:
@@ -50,15 +53,24 @@ class _ComplexStage(Stage):
 
 
 class PolyphaseStage(_ComplexStage):
-    """A complex band-pass: a low-pass prototype on I and Q, moved up to the intermediate frequency."""
+    """This is a complex band-pass filter, as in the MAX2771: a low-pass prototype on I and Q that is shifted up to the
+    intermediate frequency. Its edges lie where those of its family do.
+    """
 
     family: Annotated[str, Choice(BUILDABLE_FAMILIES)] = "butterworth"
+    """The family of the low-pass prototype."""
     order: Order
+    """The order of the low-pass prototype."""
     ripple_db: Ripple | None = Field(None, alias="ripple")
+    """The peak-to-peak ripple in the passband. The families `chebyshev1` and `elliptic` need it."""
     attenuation_db: Attenuation | None = Field(None, alias="attenuation")
+    """The least attenuation in the stopband. The families `chebyshev2` and `elliptic` need it."""
     center_hz: Frequency = Field(alias="center")
+    """The centre of the passband. If the stage has an `lo`, this is the intermediate frequency."""
     width_hz: Frequency = Field(alias="width")
+    """The width of the passband from edge to edge."""
     width_tolerance: Annotated[float, WIDTH_TOLERANCE] | None = Field(None, frozen=True)
+    """The scatter (1σ) of the width."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -102,15 +114,24 @@ Roots = Annotated[list[Root], Field(max_length=bounds.ROOTS), OneOrMany()]
 
 
 class PolesZerosStage(_ComplexStage):
-    """A rational function of s, by its roots."""
+    """This stage is any analogue filter whose poles and zeros you know."""
 
     resonates: ClassVar[bool] = True
 
     poles: Annotated[Roots, Field(min_length=1)]
+    """The poles in the s-plane, each written as in `-12.5+1580j`. Their real parts must be negative."""
     zeros: Roots = []
+    """The zeros in the s-plane. There may be no more zeros than poles."""
     unit: Annotated[str, Choice(_ROOT_UNITS_HZ)]
+    """The unit of the poles and zeros. With `rad/s` they are values of s, and with a unit of frequency they are values
+    of s/2π.
+    """
     conjugates: Annotated[str, Choice(("listed", "implied", "none"))] = "listed"
+    """Whether the conjugate of each complex root is `listed` too, or is `implied` and added for you. Give `none` for a
+    complex filter, whose roots have no conjugates.
+    """
     gain_db: Annotated[float, Quantity("level", -100, 0)] = Field(0.0, alias="gain")
+    """The gain at the peak of the response."""
 
     _shape: Rational = PrivateAttr()  # with its peak at 0 dB
 

@@ -32,10 +32,12 @@ _FURTHEST_ZERO = 100.0  # as a ratio of frequencies
 
 
 class CoupledStage(ResonatorStage):
-    """It always reflects."""
+    """A band-pass filter of coupled resonators, which always reflects."""
 
     shape: Annotated[str, Choice(("bandpass",))] = Field("bandpass", alias="response")
+    """The kind of response. Coupled resonators make only a band-pass filter."""
     first_resonator: FirstResonator = SHUNT
+    """The form of the filter, which is always a two-port for 50 Ω. It has this kind of resonator at both ends."""
 
     @field_validator("cutoff_hz")
     @classmethod
@@ -44,11 +46,18 @@ class CoupledStage(ResonatorStage):
 
 
 class GeneralizedChebyshevStage(CoupledStage):
-    """Equal ripple in the passband, and transmission zeros where they are wanted."""
+    """This band-pass filter of coupled resonators has equal ripple in its passband, and notches where you put them. Its
+    edges lie where the ripple ends.
+    """
 
     order: Order
+    """The order of the low-pass prototype. With one band, this is the number of resonators."""
     return_loss_db: Annotated[float, Quantity("level", 0.1, 60)] = Field(alias="return_loss")
+    """The least return loss of the lossless filter in its passband, which sets the ripple."""
     zeros_hz: Annotated[list[Frequency], OneOrMany()] = Field([], alias="zeros")
+    """The frequencies of the notches, on either side of a band or between two bands. There may be as many as the
+    `order`. With several bands, each zero has an image beside every other band.
+    """
 
     @model_validator(mode="after")
     def _check_zeros(self) -> Self:
@@ -109,11 +118,26 @@ def coupling_key(symbol: str, ends: tuple[str, str], size: int) -> str:
 
 
 class CouplingMatrixStage(CoupledStage):
-    """Cameron's N+2 matrix: the source, each resonator, and the load."""
+    """This band-pass filter is given by its coupling matrix, either in `matrix` or in a `file`. The matrix may have any
+    topology, and its Ω = ±1 lie at the edges of each band. It is normalised about √(from·to), which is below the
+    `center` of a band, so give a synthesis program's edges as `from` and `to`.
+
+    Its parameters are the frequency of each resonator (`f1`, `f2` and so on) and each coupling (`MS1`, `M12` and so on,
+    or `M1_2` from order 10). In `tolerances`, `tuning` stands for all the frequencies and `coupling` for all the
+    couplings.
+    """
 
     matrix: Annotated[Any, ReadBy(_read_matrix, "array", "string")] = None
+    """The rows of Cameron's normalised N+2 matrix, which is real and symmetric: the source, each resonator, and the
+    load. A positive entry on the diagonal tunes its resonator down. Some programs use the other sign, so negate the
+    whole matrix if the summary shows the zeros on the wrong side.
+    """
     file: DataFile | None = None
-    order: Order | None = None  # only to be checked
+    """A file that holds the matrix. A file from `gnss-fe export` also states the bands, the form and the unloaded Q,
+    which the stage's own keys override.
+    """
+    order: Order | None = None
+    """The number of resonators. It is used only to check the size of the matrix."""
 
     _may_lack_ports: bool = PrivateAttr(False)
     _tuned_in: Transform = PrivateAttr()  # the nominal bands, in which a resonator's frequency is stated

@@ -25,23 +25,37 @@ _STOPBAND_DB = 120.0
 
 
 class StatedBand(Band):
-    """A passband, with the most loss and the most peak-to-peak group-delay ripple in it."""
+    """Each item of `bands` is a range of frequencies with the figures of one row."""
 
     loss_db: Annotated[float, Quantity("level", 0, 60)] = Field(alias="loss")
+    """The greatest insertion loss in the band."""
     delay_ripple_s: Annotated[float, Quantity("delay", 0, 1e-4)] | None = Field(None, alias="delay_ripple")
+    """The greatest peak-to-peak ripple of the group delay in the band. Double a figure that the datasheet gives as ±.
+    Without it, the bias in this band is unknown.
+    """
 
     def own_parameters(self) -> Iterator[Parameter]:
         return (replace(each, sets_group=each.key == "delay_ripple") for each in super().own_parameters())
 
 
 class DatasheetStage(Stage):
-    """Guaranteed figures, which give the worst case and no curve."""
+    """This stage is a part that you know only from the table in its datasheet, so its results are worst cases. Copy the
+    guaranteed figures for your range of temperatures, and not the typical ones. They already include drift and scatter,
+    so the stage takes no `drift` or `center_tolerance`.
+    """
 
     has_views: ClassVar[bool] = True
 
     bands: Annotated[list[StatedBand], Field(min_length=1, max_length=bounds.BANDS, frozen=True), OneOrMany()]
+    """The passband rows of the table. Where two rows overlap, the stricter one counts. Across two rows that touch, the
+    ripples add.
+    """
     rejection: Annotated[list[Rejection], Field(max_length=bounds.REJECTION_RANGES, frozen=True), OneOrMany()] = []
+    """The attenuation rows of the table, written in the same way as `rejection` under `limits`."""
     outside: Annotated[str, Choice(("no-data", "blocked"))] = "no-data"
+    """What holds at frequencies that no row covers: there are no data, or the part passes nothing. Parallel branches
+    need `blocked`, unless each states its rejection of the other's signals.
+    """
 
     @model_validator(mode="after")
     def _check(self) -> Self:

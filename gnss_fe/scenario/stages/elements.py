@@ -18,6 +18,7 @@ from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 
 class _BoardStage(Stage):
     temperature_coefficient: Annotated[float, Quantity("drift", -2e-3, 2e-3)] | None = Field(None, frozen=True)
+    """The relative change per kelvin of an element's value or a line's length, counted from 25 °C."""
 
     @property
     def is_two_port(self) -> bool:
@@ -25,16 +26,25 @@ class _BoardStage(Stage):
 
 
 class ElementStage(_BoardStage):
-    """One inductor, capacitor or resistor, in series or to ground."""
+    """This two-port is one inductor, capacitor or resistor, either in series with the signal or shunted to ground. Give
+    exactly one of `inductance`, `capacitance` and `resistance`, unless the part comes from a file.
+    """
 
     resonates: ClassVar[bool] = True
     is_lumped: ClassVar[bool] = True
 
     inductance_h: Annotated[float, ELEMENT_VALUES["inductance"]] | None = Field(None, alias="inductance")
+    """The value of an inductor."""
     capacitance_f: Annotated[float, ELEMENT_VALUES["capacitance"]] | None = Field(None, alias="capacitance")
+    """The value of a capacitor."""
     resistance_ohm: Resistance | None = Field(None, alias="resistance")
+    """The value of a resistor."""
     q: Q | None = None
+    """The quality factor of an inductor or a capacitor, which is the same at every frequency. Without it the element is
+    lossless.
+    """
     tolerance: Name | None = None
+    """The scatter (1σ) of the value, as in `2 %` or `0.05 pF`."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -76,11 +86,14 @@ class ElementStage(_BoardStage):
 
 
 class EndStage(Stage):
-    """The resistance that drives a network, or that loads it."""
+    """A `source` is the resistance that drives a network of two-ports, and a `load` is the resistance that ends it.
+    Either may come from a file instead.
+    """
 
     is_lumped: ClassVar[bool] = True
 
     impedance_ohm: Resistance = Field(alias="impedance", frozen=True)
+    """The resistance. To add a reactance, put a `series` or `shunt` element beside this stage."""
 
     @property
     def is_two_port(self) -> bool:
@@ -103,14 +116,22 @@ class EndStage(Stage):
 
 
 class LineStage(_BoardStage):
-    """A cable or a track, along which its neighbours' reflections run to and fro."""
+    """This two-port is a cable or a track, along which the reflections of its neighbours run to and fro. Give either
+    `delay`, or `length` and `velocity_factor`.
+    """
 
     delay_s: Annotated[float, DELAY] | None = Field(None, alias="delay")
+    """The time that the signal takes to pass once."""
     length_m: Annotated[float, Quantity("length", 0, 1e4)] | None = Field(None, alias="length")
+    """The physical length."""
     velocity_factor: Annotated[float, Quantity("number", 0.05, 1)] | None = None
+    """The speed of the signal as a fraction of the speed of light, such as 0.66 for solid polyethylene."""
     impedance_ohm: Resistance = Field(REFERENCE_OHM, alias="impedance")
+    """The characteristic impedance."""
     loss_db: Annotated[float, Quantity("level", 0, 100)] = Field(0.0, alias="loss")
+    """The loss of the whole line when it is matched, which is the same at every frequency."""
     tolerance: Annotated[float, SHARE] | None = Field(None, frozen=True)
+    """The scatter (1σ) of the length or the delay."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -21,14 +21,24 @@ from gnss_fe.scenario.stages.base import Stage, Surroundings
 
 
 class FirStage(Stage):
-    """A digital filter on the complex samples of one band."""
+    """This stage is a digital FIR or IIR filter on the complex samples of one band, and you may also call it `iir`. It
+    is judged with its passband at 0 dB, so the scale of its taps changes no verdict. Aliasing is not modelled.
+    """
 
     has_views: ClassVar[bool] = True
 
     file: DataFile
+    """The file of FIR taps or IIR coefficients."""
     sample_rate_hz: Frequency | None = Field(None, alias="sample_rate", frozen=True)
+    """The rate at which the taps run, which is the input rate of a decimating filter. You must give it unless the file
+    states it.
+    """
     center_hz: Frequency | None = Field(None, alias="center", frozen=True)
+    """The frequency that lies at 0 Hz in the samples. You must give it unless the file states it."""
     outside: Annotated[str, Choice(("bypass", "blocked"))] | None = None
+    """Whether signals outside the sampled band pass untouched (`bypass`) or are stopped (`blocked`). Without this key
+    they pass, with a warning.
+    """
 
     _fir: Fir = PrivateAttr()
     _normalized: Fir = PrivateAttr()

@@ -36,24 +36,39 @@ _MOST_READINGS = 5  # of a lot
 
 
 class Columns(base.Model):
-    """Which column of a CSV file holds what: by its header, or by its number from 1."""
+    """In `columns`, give each column by its header or by its number, counting from 1. A cell that holds two numbers
+    counts as two columns.
+    """
 
     frequency: Name | None = None
+    """The column of the frequency."""
     magnitude: Name | None = None
+    """The column of the transmission's magnitude."""
     loss: Name | None = None
+    """The column of the insertion loss, in place of `magnitude`."""
     phase: Name | None = None
+    """The column of the transmission's phase."""
     group_delay: Name | None = None
+    """The column of the group delay, in place of `phase`."""
     real: Name | None = None
+    """The column of the transmission's real part. For a simulator's `.raw` file, this names the output, as in
+    `V(n003)`.
+    """
     imaginary: Name | None = None
+    """The column of the transmission's imaginary part."""
 
 
 class ColumnUnits(base.Model):
-    """The units of a CSV file's columns."""
+    """In `units`, give the unit of each column whose header does not state it."""
 
     frequency: Annotated[str, Choice(("Hz", "kHz", "MHz", "GHz"))] | None = None
+    """The unit of the frequency."""
     magnitude: Annotated[str, Choice(("dB", "linear"))] | None = None
+    """The unit of the magnitude."""
     phase: Annotated[str, Choice(UNITS["phase"])] | None = None
+    """The unit of the phase."""
     group_delay: Annotated[str, Choice(UNITS["group_delay"])] | None = None
+    """The unit of the group delay."""
 
     @field_validator("*", mode="before")
     @classmethod
@@ -80,29 +95,64 @@ def _by_temperature(typed: Any, validate: Any) -> Any:
 
 
 class MeasuredStage(NoisyStage):
-    """A vendor's file or an analyser's trace."""
+    """This stage is a part that was measured or simulated. Give exactly one of `file`, `files` and `lot`. It is a
+    two-port if its data hold the whole S-matrix, and it counts as an amplifier if its gain peaks above 1 dB.
+    """
 
     resonates: ClassVar[bool] = True
     is_from_a_file: ClassVar[bool] = True
 
     file: DataFile | None = None
+    """A Touchstone file, a simulator's dataset or a table."""
     files: Annotated[dict[Temperature, DataFile], Field(max_length=bounds.TEMPERATURES)] = {}
+    """One file for each temperature, as in `{25 C: room.s2p, 85 C: hot.s2p}`, in place of a `drift`. There must be a
+    file for 25 °C and for every listed temperature, because nothing is interpolated between them.
+    """
     lot: Annotated[
         dict[Temperature, Annotated[list[DataFile], Field(min_length=1), OneOrMany()]],
         Field(max_length=bounds.TEMPERATURES),
         pydantic.WrapValidator(_by_temperature),
         pydantic.WithJsonSchema({"type": ["string", "array", "object"]}),
     ] = {}
+    """One file for each unit of a production lot, given as a folder, a pattern such as `units/*.s2p`, or a list of
+    files, folders and patterns. For several temperatures, write `{25 C: room/*.s2p, 85 C: hot/*.s2p}`. A lot takes no
+    `center_tolerance`, because its files already hold the scatter.
+    """
     ports: Annotated[tuple[Port, Port], ReadBy(_read_ports, "array")] | None = None
+    """The input port and the output port, as in `[1, 3]`, or `[1, [2, 3]]` for a balanced output. The default is
+    `[1, 2]`, with a warning if the file has more ports.
+    """
     aperture_hz: Annotated[float, Quantity("frequency", 0, 1e8)] | None = Field(None, alias="aperture", frozen=True)
+    """The span over which the group delay is averaged. By default it is chosen from the noise of the trace. It does not
+    affect the code bias.
+    """
     phase: Annotated[str, Choice(("measured", "minimum"))] = "measured"
+    """Where the phase comes from. `minimum` computes it from the magnitude, which is right for LC, ceramic and cavity
+    filters but wrong for SAW filters and cables.
+    """
     outside: Annotated[str, Choice(("no-data", "blocked"))] = "no-data"
+    """What holds beyond the frequencies of the file: there are no data, or the part passes nothing. Parallel branches
+    with narrow files need `blocked`.
+    """
     run: Name | None = None
+    """The run to use from a file that holds several. Give its number, counting from 1, or one of its parameters, as in
+    `L=2`.
+    """
     termination_ohm: Annotated[list[Resistance], OneOrMany()] = Field([], alias="termination", max_length=bounds.PORTS)
+    """The impedance in which all ports of a Touchstone file are terminated, or a list with one for each port. It
+    overrides the file's reference impedance. A balanced port has the sum of its two values.
+    """
     drive: Annotated[str, Choice(mounting.DRIVES)] | None = None
+    """How a one-port at an end of the chain is driven, which decides the delay of what it passes. It lies in series
+    with a constant `voltage` or across a constant `current`, or it has the `minimum-phase` response that its mismatch
+    implies. By default this is chosen from the data.
+    """
     phase_file: DataFile | None = None
+    """A second table that holds the phase, if that was saved separately from the magnitude in `file`."""
     columns: Columns | None = None
+    """What each column holds, for a table that does not explain itself."""
     units: ColumnUnits | None = None
+    """The units of the columns, for a table that does not explain itself."""
 
     _parts: dict[float, Part] = PrivateAttr()  # of a lot, its typical unit
     _lot: LotParts | None = PrivateAttr(None)
@@ -301,12 +351,16 @@ class MeasuredStage(NoisyStage):
 
 
 class MountedStage(MeasuredStage):
-    """A component or an antenna from its file: in series, to ground, or as the source or the load."""
+    """With a file in place of its value, a `series` or `shunt` stage mounts a vendor's component in that way, however
+    the component was measured. A `source` or a `load` takes the file of a one-port, such as an antenna.
+    """
 
     is_lumped: ClassVar[bool] = True
 
-    factor: Annotated[float, Quantity("number", 0.2, 5)] = 1.0  # of its value
+    factor: Annotated[float, Quantity("number", 0.2, 5)] = 1.0
+    """A factor that multiplies the component's inductance or capacitance, and so moves its self-resonance too."""
     tolerance: Annotated[float, SHARE] | None = Field(None, frozen=True)
+    """The scatter (1σ) of `factor`."""
 
     @property
     def scale(self) -> PerUnit:

@@ -63,13 +63,26 @@ Zeros = Annotated[
 
 
 class FilterStage(Stage):
-    """A prototype, taken through a reactance transform."""
+    """A synthesised filter is made from a low-pass prototype, and may have several bands. Each type says where on its
+    response the edges of a band, or the cutoff, lie.
+    """
 
     shape: Annotated[str, Choice(("bandpass", "bandstop", "lowpass", "highpass"))] = Field("bandpass", alias="response")
+    """The kind of response."""
     bands: Annotated[list[Band], Field(min_length=1, max_length=bounds.BANDS), OneOrMany()] = []
+    """The passbands of a band-pass filter or the stopbands of a band-stop filter, in any order. Bands that touch are
+    merged, and bands that overlap are an error.
+    """
     cutoff_hz: Frequency | None = Field(None, alias="cutoff")
+    """The edge of a low-pass or high-pass filter, which takes this key in place of `bands`."""
     transmission_zeros: Zeros | None = None
+    """The transmission zero between each two neighbouring bands. This key selects the multiband transform as Kershis's
+    paper prints it, in which the edges move away from those that you give. Without it, the edges are exact.
+    """
     width_tolerance: Annotated[float, WIDTH_TOLERANCE] | None = Field(None, frozen=True)
+    """The scatter (1σ) of the cutoff, or of each band's width, which is drawn for each band separately. A band that
+    would grow into its neighbour stops at the middle of the gap, with a warning.
+    """
 
     _prototype: Prototype = PrivateAttr()
     _nominal: list[Span] = PrivateAttr()  # its bands, which a batch's must stay about
@@ -215,10 +228,17 @@ def _kept_apart(spans: list[Span], nominal: list[Span]) -> list[Edges]:
 
 
 class ResonatorStage(FilterStage):
-    """A filter that can be built. In one of its two forms, it reflects what it does not pass."""
+    """A synthesised filter that can be built may also have loss and reflections. If you give it no `first_resonator`
+    and a neighbour reflects, both of its forms are tried, and a limit is met only if both meet it too.
+    """
 
     unloaded_q: Q | None = None
+    """The unloaded Q of the resonators, which gives the filter its loss. Without it the filter is lossless."""
     first_resonator: FirstResonator | None = None
+    """The form of the filter, which makes it a two-port for 50 Ω that reflects what it does not pass. Far from its
+    band, the input of the `series` form looks like an open circuit, and the input of the `shunt` form like a short
+    circuit. Without a form, the filter counts as matched.
+    """
 
     @property
     def prototype(self) -> TwoPortPrototype:
@@ -239,9 +259,12 @@ class ResonatorStage(FilterStage):
 
 
 class RationalStage(ResonatorStage):
-    """A Butterworth or Bessel filter; its edges are at −3.01 dB."""
+    """A Butterworth filter has the flattest gain, and a Bessel filter comes from the low-pass prototype with the
+    flattest delay. The edges of both lie at −3.01 dB.
+    """
 
     order: Order
+    """The order of the low-pass prototype."""
 
     def _made_prototype(self) -> Prototype:
         return for_each_unit(lossless, Lossless.batch, self.type, *self._family_values)
@@ -257,21 +280,28 @@ class RationalStage(ResonatorStage):
 
 
 class Chebyshev1Stage(RationalStage):
-    """Equal ripple in the passband; its edges are where the ripple ends."""
+    """This filter has equal ripple in its passband. Its edges lie where the ripple ends."""
 
     ripple_db: Ripple = Field(alias="ripple")
+    """The peak-to-peak ripple in the passband."""
 
 
 class Chebyshev2Stage(RationalStage):
-    """Equal ripple in the stopband; its edges are at −3.01 dB."""
+    """This filter has a flat passband and equal ripple in its stopband. Its edges lie at −3.01 dB, and not at the start
+    of the stopband.
+    """
 
     attenuation_db: Attenuation = Field(alias="attenuation")
+    """The least attenuation in the stopband."""
 
 
 class EllipticStage(Chebyshev1Stage):
-    """Equal ripple in both; its edges are where the passband's ripple ends."""
+    """This filter, which you may also call `cauer`, has equal ripple in both its passband and its stopband. Its edges
+    lie where the passband's ripple ends.
+    """
 
     attenuation_db: Annotated[float, Quantity("level", 0.01, 200)] = Field(alias="attenuation")
+    """The least attenuation in the stopband, which must be more than the ripple."""
 
     @field_validator("attenuation_db")
     @classmethod
@@ -284,14 +314,20 @@ class EllipticStage(Chebyshev1Stage):
 
 
 class IdealCauerStage(FilterStage):
-    """Kershis's ideal Cauer model: a step of attenuation at each edge."""
+    """This is the ideal Cauer model of Kershis's paper, whose attenuation rises in one step at each edge. It cannot be
+    built, so it is never recommended.
+    """
 
     buildable: ClassVar[bool] = False
     attenuation_db: Annotated[float, Quantity("level", 0.01, 200)] = Field(alias="attenuation", frozen=True)
+    """The height of the step."""
 
 
 class AsymptoticButterworthStage(FilterStage):
-    """Kershis's asymptotic Butterworth model: flat, with a knee at each edge."""
+    """This is the asymptotic Butterworth model of Kershis's paper, which is flat up to a knee at each edge. It cannot
+    be built, so it is never recommended.
+    """
 
     buildable: ClassVar[bool] = False
     order: Order
+    """The order, which sets the slope beyond the knee."""
