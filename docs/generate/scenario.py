@@ -287,8 +287,8 @@ def _stages(listed: set[type[Model]]) -> Iterator[str]:
     yield from ("## Stages", *_keys(Stage, listed))
     yield "[Parameters](parameters.md) explains the names and the tolerances."
     yield from ("### Two-ports", (inspect.getdoc(networks) or "").partition("\n\n")[2])
-    for model in (NoisyStage, FilterStage, ResonatorStage):
-        yield from (f"### {_SHARED[model]}", *_keys(model, listed))
+    for base in (NoisyStage, FilterStage, ResonatorStage):
+        yield from (f"### {_SHARED[base]}", *_keys(base, listed))
     for model, types in stage_types().items():
         yield f"### {_code(types)}" + (" from a file" if model is MountedStage else "")
         yield from _keys(model, listed)
@@ -296,6 +296,6 @@ def _stages(listed: set[type[Model]]) -> Iterator[str]:
 
 
 def page() -> str:
-    listed = {Stage, *_BLOCKS}
+    listed: set[type[Model]] = {Stage, *_BLOCKS}
     parts = (*_writing_values(listed), *_blocks(listed), *_stages(listed))
     return document("# Scenario keys", _INTRODUCTION, _table(ScenarioFile), *parts)
