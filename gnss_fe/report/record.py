@@ -1,4 +1,4 @@
-"""An analysis as results.json holds it, and as tables of the same names. docs/results.md defines the fields."""
+"""An analysis as results.json holds it, and as tables of the same names. docs/generate/results.py describes it."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -20,6 +20,7 @@ from gnss_fe.findings import Finding
 from gnss_fe.formatting import Bound
 from gnss_fe.metrics.catalogue import BLOCKING, COMPRESSION, LOSS, POSITION, RETURN_LOSS
 from gnss_fe.metrics.checks import Check
+from gnss_fe.report.codes import CODES
 from gnss_fe.report.wording.sentences import grouped, say, say_each
 from gnss_fe.version import __version__
 
@@ -35,24 +36,36 @@ _MAY_BE_BOUNDS = (
     LevelResult,
 )
 
-# Notes that a verdict rests on; those on the sky do only where the position error has a limit.
-_ASSUMPTIONS = ("datasheet-worst-case", "fir-band")
-_OF_THE_SKY = ("sky", "channels-from-table")
+# A note that the verdict rests on counts as an assumption. Those on the sky do only if the position error has a limit.
+_ASSUMPTIONS = {code for code, each in CODES.items() if each.severities == ["assumption"]}
+_OF_THE_SKY = {code for code, each in CODES.items() if each.severities == ["note", "assumption"]}
 
 
 @dataclass(frozen=True)
 class CheckRow:
     limit: str
+    """The limit's key."""
     subject: str
+    """What the figure belongs to, such as a signal, a range of a mask or a position solution."""
     unit: str
+    """The unit of `value`, `allowed` and `margin`. A yield is in % here."""
     value: float | None
+    """The figure, at the temperature where it is worst. It is `null` if it is unknown."""
     allowed: float
+    """The limit."""
     margin: float | None
+    """How far the figure is inside the limit, so that a miss is negative. It is `null` if `value` is."""
     met: bool
+    """Whether `outcome` is `met`."""
     temperature_c: float | None
+    """The temperature at which the figure is worst. It is `null` if the design is judged at 25 °C alone, and for the
+    delay drift, the delay asymmetry and the yield."""
     worst_case: bool
+    """Whether the figure rests on a datasheet, in this design or in the reference."""
     outcome: str
+    """`met`, `missed` or `unknown`."""
     bound: str | None
+    """`at-most` or `at-least` if `value` is a bound. It is `null` if `value` is exact or unknown."""
 
     @classmethod
     def of(cls, check: Check) -> "CheckRow":

@@ -4,7 +4,6 @@ import re
 
 from support import ROOT
 
-from gnss_fe.report.wording import advice
 from gnss_fe.report.wording.sentences import WORDS
 
 SOURCE = "".join(
@@ -36,13 +35,3 @@ def test_the_diagnostics_hold_the_released_sentences(results):
         assert [each["message"] for each in own if each["severity"] == "warning"] == design["warnings"]
         said = {each["message"] for each in own if not each["code"].endswith("-assumed")}
         assert said == {*design["warnings"], *design["reasons"], *design["notes"]}
-
-
-def test_every_code_that_can_be_a_diagnostic_is_in_the_manual():
-    clauses = {"channels", "data-shifted", "data-shared", "orbits-nominal", "orbits-from-files", "spacing-rule"}
-    clauses |= {"end-given", "end-stated", "intruder"}
-    verdicts = {"not-judged", "correction-not-judged", "correction-not-needed", "correction-in-units"}
-    fixes = {"ripple-would-do", "no-ripple-would-do", "ask-for-a-file"}
-    section = (ROOT / "docs/results.md").read_text(encoding="utf-8").split("## Diagnostics")[1].split("##")[0]
-    listed = {code for line in section.splitlines() if line[:1] == "|" for code in line.split("|")[3].split("`")[1::2]}
-    assert listed == WORDS.keys() - advice.WORDS.keys() - clauses - verdicts - fixes
