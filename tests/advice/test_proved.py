@@ -125,7 +125,7 @@ def test_a_ripple_that_the_loop_averages_away_is_not_blamed():
     rows = {row["stage"]: row for row in by_name(result)["it"]["blame"]}
     assert rows["filter"]["spread_if_isolated_m"] == approx(isolated["worst_bias_spread_m"]) == approx(0.497, abs=1e-3)
     assert rows["cable"]["spread_if_ideal_m"] is None
-    assert "Blame filter: were its delay flat, the spread would go from 0.509 m to 0.000 m." in page(result)
+    assert "Blame filter: if its delay were flat, the spread would go from 0.509 m to 0.000 m." in page(result)
     assert "largest share" not in page(result)
     assert by_name(result)["it"]["stage_shares"]
 
@@ -152,7 +152,7 @@ def test_a_table_midway_between_two_wafers_serves_both():
     assert left_m.max() < 0.3 < 0.5 < np.ptp(units_m - np.median(units_m, axis=0), axis=1).max()
     assert [unit["residual_spread_m"] for unit in design["units"]] == approx(left_m, abs=1e-3)
     assert (design["remedy"] in ("slope", "table"), design["lot_table"]) == (True, "centered")
-    assert "centred between its units: that serves 8 of 8, and their median 5" in flat(found)
+    assert "centred between its units' biases. It serves 8 of 8 units, where their median would serve 5" in flat(found)
     found.write("out", ["json"])
     assert "The middle of a lot" in Path("out/calibration.bia").read_text(encoding="ascii")
 

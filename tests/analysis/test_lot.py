@@ -227,9 +227,9 @@ def test_a_folder_of_mixed_formats_grids_and_other_files(write):
     stage = {"type": "measured", "lot": "units"}
     lot, expected_m = analysed(stage), np.ptp(biases_m(one_by_one([*files, "units/U5.S2P"])), axis=1)
     assert field(lot, "bias_spread_m") == pytest.approx(expected_m, abs=1e-3)
-    assert "The lot leaves out what is no trace: README.txt, s.yaml, setup.png." in lot["notes"]
+    assert "The lot leaves out files that are not traces: README.txt, s.yaml, setup.png." in lot["notes"]
     assert field(analysed(), "file") == ["u1.s2p", "u2.s2p", "u3.s2p", "U5.S2P"]
-    assert any("transmission alone in u4.csv" in each for each in analysed([CABLE, stage])["warnings"])
+    assert any("only a transmission in u4.csv" in each for each in analysed([CABLE, stage])["warnings"])
     shutil.copy("units/u1.s2p", "units/u6.s2p")
     assert any("u6.s2p (of u1.s2p)" in each for each in analysed()["notes"])
 
@@ -276,7 +276,7 @@ def test_the_summary_and_the_report_name_the_outlier_and_progress_is_told(write,
     printed = " ".join(cli("run", "s.yaml", "--format", "html", "--out", "out").out.split())
     assert "0 of its 12 measured units" in printed
     assert "Outliers: u8.s2p" in printed
-    assert "Bias less the lot" in Path("out/report.html").read_text(encoding="utf-8")
+    assert "Bias minus the lot" in Path("out/report.html").read_text(encoding="utf-8")
     steps = []
     gnss_fe.load_scenario("s.yaml", progress=lambda *step: steps.append(step))
     assert steps == [("Reading the lot", n, 12) for n in range(1, 13)]

@@ -115,7 +115,7 @@ def test_a_tools_export_is_read_under_any_name(write, case):
     assert result.designs.worst_bias_spread_m[0] == pytest.approx(TRUE_M, abs=2e-3)
     assert result.channels.gain_db[7] == pytest.approx(db(GAIN[72]), abs=1e-3)
     assert not result.designs.doubtful[0]
-    assert str(result).count("export.out was read so: ") == 1
+    assert str(result).count("export.out was read as follows: ") == 1
 
 
 def test_a_workbook_with_a_sheet_for_each_trace():

@@ -110,7 +110,7 @@ def test_channels_health_and_gaps_come_from_the_files(results, write):
     both = results(f"{signals}\nposition: {{orbits: [day.rnx, day.sp3]}}\ndesigns: {{it: {BUTTERWORTH}}}")
     assert both["notes"][1:] == [
         "GLONASS channel numbers come from the navigation file.",
-        "Left out as unhealthy: R03.",
+        "These satellites are left out as unhealthy: R03.",
     ]
     assert both["warnings"][1].endswith("not listed: R13.")
 

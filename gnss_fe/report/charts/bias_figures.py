@@ -82,7 +82,7 @@ def trade_off(ranked: RankedDesigns) -> Iterator[Chart]:
 def by_channel(ranked: RankedDesigns) -> Iterator[Chart]:
     signals = [loop.signal for loop in ranked.analysis.scenario.loops if loop.signal.is_fdma]
     caption = joined(
-        "Where the code loop locks, beside the first estimate c·τ from the group delay at each carrier.",
+        "The bias at which the code loop locks, beside the first estimate c·τ from the group delay at each carrier.",
         "Each curve is centred between its extremes, so it meets the limit if it stays within the grey band.",
         ranked.where(lambda design: design.production.envelope_m)
         and "The tinted envelopes hold 95 % of units at all listed temperatures.",
@@ -157,7 +157,7 @@ def _lot_panel(chart: Chart, style: int, design: DesignResult, signal: Signal, l
     tracked = np.isfinite(left_m).all(axis=1)
     outlying = np.array([bool(row.outlier) for row in design.production.units])
     title = f"{shortened(design.name, 14)}, {shortened(signal.name, 14)}"
-    canvas = _spread_panel(chart, title, "Bias less the lot's table (m)", limit_m)
+    canvas = _spread_panel(chart, title, "Bias minus the lot's table (m)", limit_m)
     if len(usual_m := left_m[tracked & ~outlying]):
         canvas.envelope(style, signal.channels, usual_m.min(axis=0), usual_m.max(axis=0), alpha=0.3)
     worst = sorted(np.flatnonzero(tracked & outlying), key=lambda n: -left_m[n].max())[:_MOST_OUTLIERS]
@@ -173,8 +173,8 @@ def _lot_panel(chart: Chart, style: int, design: DesignResult, signal: Signal, l
 def _lots(ranked: RankedDesigns) -> Chart:
     shown = ranked.where(lambda design: design.production.units and not design.worst_case)
     caption = (
-        "What one shared table leaves, at 25 °C. The envelope holds every unit but the outliers, "
-        f"and the lines are the worst {_MOST_OUTLIERS} of those."
+        "The bias that is left after one shared table, at 25 °C. The envelope holds every unit but the outliers, "
+        f"and the lines are the worst {_MOST_OUTLIERS} outliers."
     )
     chart, scenario = Chart("lot", ranked.key(shown), caption), ranked.analysis.scenario
     for style, design in shown:

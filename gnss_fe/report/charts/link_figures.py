@@ -32,11 +32,11 @@ def blocking(ranked: RankedDesigns) -> Iterator[Chart]:
     ]
     caption = joined(
         "The strongest tone at the antenna that desensitizes no channel by over 1 dB and compresses no amplifier, at "
-        "25 °C. More is better, and a curve may leave the top. Ticks mark the carriers.",
+        "25 °C. More is better, and a curve may run off the top. Ticks mark the carriers.",
         scenario.limits.blocking and "A curve must stay above the hatched mask.",
         scenario.link.sources
         and "Crosses mark the listed sources; their products with one another are not in the curves.",
-        lacking and f"For want of an 'input_p1db', the real curve may lie lower for {', '.join(lacking)}.",
+        lacking and f"The real curve may lie lower for {', '.join(lacking)}, where an 'input_p1db' is missing.",
     )
     chart, spans = Chart("blocking", ranked.key(shown), caption), curves.blocking_spans(scenario) if shown else []
     for span in spans:
@@ -74,7 +74,7 @@ def multipath(ranked: RankedDesigns) -> Iterator[Chart]:
     loops = curves.multipath_loops(scenario)
     caption = joined(
         f"How far one echo of {scenario.settings.multipath.level_db:g} dB pulls the code loop, on the worst channel.",
-        "It is in phase with the direct signal in one curve of each design, and in opposite phase in the other.",
+        "Each design has two curves: one with the echo in phase with the direct signal, and one in opposite phase.",
     )
     chart = Chart("multipath", ranked.key(shown), caption)
     for loop in loops:
@@ -100,9 +100,9 @@ def level_plans(ranked: RankedDesigns) -> Iterator[Chart]:
     shown = ranked.where(lambda design: design.tables.level_plan[2:])[: curves.MOST_PANELS]
     has_blockers = any(row.blocker_dbm is not None for _, design in shown for row in design.tables.level_plan)
     caption = joined(
-        "After each stage: the gain so far, with the noise figure so far in decibels.",
+        "The cumulative gain after each stage, with the cumulative noise figure in decibels.",
         has_blockers
-        and "Beside them, the blockers' power, with a bar at the level that would compress the next stage.",
+        and "The blockers' power is beside them, with a bar at the level that would compress the next stage.",
     )
     chart = Chart("level-plan", [], caption)
     for style, design in shown:

@@ -22,7 +22,7 @@ def position_figures(ranked: RankedDesigns) -> Iterator[Chart]:
 
 def _solution(name: str, ranked: RankedDesigns, label: str) -> Chart:
     shown = ranked.where(lambda design: label in design.shifts_m)
-    caption = "The horizontal shift at a sample of all epochs, but for the farthest 1 %; and its length over time."
+    caption = "The horizontal shift at a sample of the epochs, without the farthest 1 %, and its size over time."
     chart = Chart(name, ranked.key(shown), caption)
     scatter = chart.panel(label, "East (m)", "North (m)", height_in=2.5)
     history = chart.panel("Horizontal error over the first day", "Time (h)", "Error (m)", height_in=2.5)

@@ -36,14 +36,14 @@ def response_figures(ranked: RankedDesigns) -> Iterator[Chart]:
         scenario.limits.rejection and "Hatched areas are the rejection mask.",
         any(design.worst_case for _, design in ranked.plotted)
         and "A worst case shows its datasheet's limits: the most loss and the least rejection.",
-        flat and f"Not shown, for want of a magnitude: {', '.join(flat)}.",
+        flat and f"These designs have no magnitude, and are not shown: {', '.join(flat)}.",
     )
     if len(flat) < len(ranked.plotted):
         yield _whole_range("magnitude", _magnitude, ranked, whole, caption)
 
     if scenario.loops:
         zooms = curves.signal_spans(scenario)
-        caption = "Each band, with a tick at every carrier. The phase is less the straight line of its mean delay."
+        caption = "Each band, with a tick at every carrier. The mean delay's straight line is taken out of the phase."
     else:
         where = f"where the gain is within {BLOCKED_DB:g} dB of its peak"
         yield _whole_range("delay", _delay, ranked, whole, f"Group delay, {where}.")
@@ -62,7 +62,7 @@ def _return_loss_figure(ranked: RankedDesigns, zooms: list[Span]) -> Iterator[Ch
     """Across the passband about each group of signals, for the designs whose input reflects."""
     if not (shown := ranked.where(lambda design: design.definition.response().reflection is not None)):
         return
-    others = len(shown) < len(ranked.plotted) and "The designs whose input only counts as matched have none."
+    others = len(shown) < len(ranked.plotted) and "Designs whose input is taken as matched are not shown."
     chart = Chart("return-loss", ranked.key(shown), joined("Return loss at the input; more is better.", others))
     for span in (spans := curves.return_loss_spans((design for _, design in shown), zooms)):
         title = f"Return loss, {span.from_hz / 1e6:.0f}–{span.to_hz / 1e6:.0f} MHz"

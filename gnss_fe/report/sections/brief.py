@@ -40,17 +40,17 @@ def how_files_were_read(designs: Sequence[DesignResult]) -> list[Paragraph]:
     for reading in dict.fromkeys(each for design in designs for each in design.findings.readings):
         files.setdefault(of_any_file(reading), []).append(reading)
     return [
-        Paragraph(joined(say(first), more and f"So {'were' if more[1:] else 'was'} {len(more)} more."))
+        Paragraph(joined(say(first), more and f"The same goes for {len(more)} more file{'s' if more[1:] else ''}."))
         for first, *more in files.values()
     ]
 
 
 def footnotes(analysis: Analysis) -> Iterator[Paragraph]:
     if not all(design.definition.buildable for design in analysis.designs):
-        yield Paragraph("* an idealised model, which cannot be built", "doubt")
+        yield Paragraph("* marks an idealised model, which cannot be built", "doubt")
     yield from (Paragraph(note, "doubt") for note in bound_notes(analysis))
     if any(design.findings.doubts for design in analysis.designs):
-        yield Paragraph("! its figures are in doubt: see the warnings", "doubt")
+        yield Paragraph("! marks a design whose figures are in doubt: see the warnings", "doubt")
 
 
 def _changes(analysis: Analysis, failing: list[DesignResult]) -> Iterator[Paragraph]:
@@ -81,9 +81,8 @@ def _explanations(analysis: Analysis) -> Iterator[Paragraph]:
         reasons = design.findings.reasons
         if design in failing and (design is not best or reasons[0] is not best.verdict.finding):
             more = len(reasons) - 1 - (not design.definition.buildable)
-            yield Paragraph(
-                joined(say(reasons[0]), more > 0 and f"(And {more} more.)", _causes(design)), lead=design.name
-            )
+            rest = more > 0 and f"The report gives {more} more reason{'s' if more > 1 else ''}."
+            yield Paragraph(joined(say(reasons[0]), rest, _causes(design)), lead=design.name)
         elif design in failing and design.findings.causes:
             yield Paragraph(_causes(design), lead=design.name)
         elif design.meets_limits and design.production.many_need_correction and design is not best:

@@ -54,12 +54,12 @@ def yield_sentence(design: DesignResult) -> str | None:
     if not carlo or carlo.yield_over_temperature > 1 - _WORTH_SAYING:
         return None
     lost = [
-        f"{_share(row.share)} on the {METRICS[row.limit].title}" for row in carlo.losses if row.share >= _WORTH_SAYING
+        f"the {METRICS[row.limit].title} in {_share(row.share)}" for row in carlo.losses if row.share >= _WORTH_SAYING
     ]
     fixes = joined(_tighten(design, carlo), _center(design, carlo))
     # Where the nominal part fails and no move helps, its own reasons say it all.
     is_news = lost and (fixes or design.passes_as_nominal)
-    return joined(is_news and f"Of its units, it loses {' and '.join(lost[:_MOST_NAMED])}.", fixes) or None
+    return joined(is_news and f"It fails on {' and on '.join(lost[:_MOST_NAMED])} of its units.", fixes) or None
 
 
 def blame_sentence(design: DesignResult) -> str | None:
@@ -78,11 +78,13 @@ def blame_sentence(design: DesignResult) -> str | None:
     if ideal_m > 0.9 * check.value:
         return None
     rest = (
-        f" Isolators would leave {amount(isolated_m, 'm')} at best, on both sides of {end}."
+        f" Isolators do best on both sides of {end}, where they would leave {amount(isolated_m, 'm')}."
         if isolated_m < 0.9 * check.value
         else ""
     )
-    return f"Blame {culprit}: were its delay flat, {before.replace('goes', 'would go')} {amount(ideal_m, 'm')}.{rest}"
+    return (
+        f"Blame {culprit}: if its delay were flat, {before.replace('goes', 'would go')} {amount(ideal_m, 'm')}.{rest}"
+    )
 
 
 def _left(trial: tuple[float, str]) -> float:
@@ -117,16 +119,16 @@ def tables(ranked: RankedDesigns) -> Iterator[Table]:
         for row in carlo.losses
         if row.share
     ]
-    yield table(rows, "Where the units are lost. One unit may miss several limits.")
+    yield table(rows, "The share of units that miss each limit. One unit may miss several limits.")
     rows = [
         {
             "Design": ranked.name(design),
             "Tolerance": _tolerance(design, row),
             "Halved": _halved(row),
             ("Yield now", "%"): headline(percent(carlo.yield_over_temperature), "%"),
-            ("Yield then", "%"): headline(percent(row.yield_if_halved), "%"),
+            ("Yield if halved", "%"): headline(percent(row.yield_if_halved), "%"),
         }
         for design, carlo in sampled
         for row in carlo.tighten
     ]
-    yield table(rows, "Each tolerance that gains units when it alone is halved, tried on the same units.")
+    yield table(rows, "Halving any one of these tolerances raises the yield. Each was tried on the same units.")

@@ -37,7 +37,7 @@ def describe(analysis: Analysis, folder: Path, findings: Sequence[str], own: Seq
     ranked = RankedDesigns(analysis)
     has_position = any(design.tables.position for design in ranked)
     too_many = f"The figures show the {MOST_PLOTTED} best-ranked designs." if analysis.designs[MOST_PLOTTED:] else ""
-    share = "This is the share of the front end's biases alone, with no noise, atmosphere or multipath."
+    share = "This is the error from the front end's biases alone, with no noise, atmosphere or multipath."
     answer: list[Block] = [summary.answer(analysis), *summary.ranking_tables(ranked), summary.spacing_note(analysis)]
     answer.append(Items([Cell(text) for texts in summary.assumed(analysis) for text in texts], Cell("Assumed")))
     bias = "Bias by channel" if analysis.scenario.fdma_names else "Bias"
@@ -113,13 +113,13 @@ def _assumptions(scenario: Scenario) -> Iterator[str]:
         yield f"Limits: {'; '.join(given)}. They are this scenario's own, not a standard's."
     amplifies = any(design.amplifies for design in scenario.designs)
     if limits.rejection and amplifies:
-        yield "Rejection counts from 0 dB, and in amplifiers from their gain at the weakest carrier."
+        yield "Rejection is measured from 0 dB; an amplifier's is measured from its gain at the weakest carrier."
     if amplifies:
-        yield "Insertion loss is that of the chain with its amplifiers left out."
+        yield "The insertion loss is the chain's loss with its amplifiers left out."
     if scenario.reference:
         yield (
-            f"Differential figures are against {scenario.reference.name}. Each end of a pair is a unit of its own, at "
-            "a temperature of its own."
+            f"Differential figures are against {scenario.reference.name}. The two receivers of a pair are separate "
+            "units, and may be at different temperatures."
         )
     if any(len(stage.bands) > 1 for design in scenario.designs for stage in design.of_kind(FilterStage)):
         yield (

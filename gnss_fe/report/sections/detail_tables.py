@@ -58,7 +58,7 @@ def delays(ranked: RankedDesigns) -> Table:
     ]
     titles = {each.signal_field: capitalized(each.title) for each in shown}
     caption = joined(
-        "The variation is that of the group delay over the main lobes, a datasheet's ripple.",
+        "The variation is how much the group delay changes over the main lobes, which a datasheet calls ripple.",
         DRIFT in shown and "The drift is over the listed temperatures, and the rest is at 25 °C.",
     )
     return by_design(ranked, "signals", lambda row: {**signal_cell(row), **figures(row, **titles)}, caption)
@@ -75,7 +75,7 @@ def combinations(ranked: RankedDesigns) -> Iterator[Table]:
         for row in design.tables.between_signals:
             yield (" − ".join(row.signals), "m"), number(row.difference_m, "m")
 
-    weights = ", which for GLONASS is 2.53 times the L1 bias less 1.53 times the L2 bias"
+    weights = ", which for GLONASS is 2.53 times the L1 bias minus 1.53 times the L2 bias"
     captions = (
         f"The ionosphere-free combination{weights if ranked.analysis.scenario.fdma_names[1:] else ''}.",
         "Differences of mean bias: between the systems in a band, and between the bands of a system.",
@@ -120,11 +120,11 @@ def position(ranked: RankedDesigns) -> Iterator[Table]:
     caption = joined(
         "At 25 °C.",
         any(row.solution == ONE_CLOCK for design in ranked for row in design.tables.position)
-        and "gps+glonass solves for a clock in each system; with one clock, the bias between the systems moves the "
-        "position too.",
+        and "The solution gps+glonass has a clock for each system. With one clock, the bias between the systems "
+        "moves the position too.",
     )
     yield by_design(ranked, "position", cells, caption)
-    yield by_design(ranked, "differential_position", cells, "The same in a differential fix against the reference.")
+    yield by_design(ranked, "differential_position", cells, "The errors of a differential fix against the reference.")
 
 
 def _remedies(design: DesignResult) -> Row:
@@ -151,8 +151,8 @@ def tolerance(ranked: RankedDesigns) -> Iterator[Table]:
     fdma = ranked.analysis.scenario.fdma_names
     yield table(
         ({"Design": ranked.name(design), **_remedies(design)} for design in studied if design.production.remedies),
-        "The spread left after each calibration, in 95 % of units at the worst temperature: none, one slope a signal, "
-        "one table for all units, or a table for each. All are taken at 25 °C.",
+        "The spread left after each calibration, in 95 % of units at the worst temperature. The choices are none, one "
+        "slope per signal, one table for all units, or a table for each unit. Every calibration is made at 25 °C.",
     )
     caption = "The share of units that meet every limit with no calibration."
     yield table(
@@ -190,7 +190,9 @@ def lots(ranked: RankedDesigns) -> Iterator[Table]:
         note = filter(None, [design.production.table_note])
         more = f" results.json holds the other {len(units) - _MOST_UNITS}." if units[_MOST_UNITS:] else ""
         yield table(
-            rows, f"Outliers and the worst first. Spreads are at 25 °C. {say(*note)}{more}", fold=ranked.name(design)
+            rows,
+            f"Outliers and the worst units come first. Spreads are at 25 °C. {say(*note)}{more}",
+            fold=ranked.name(design),
         )
 
 
@@ -202,7 +204,7 @@ def channels(ranked: RankedDesigns) -> Iterator[Table]:
                 "Channel": plain(row.channel),
                 ("Carrier", "MHz"): plain(row.frequency_hz / 1e6, ".4f"),
                 **figures(row, gain_db="Gain", phase_deg="Phase", group_delay_ns="Group delay"),
-                **figures(row, code_bias_m="Code bias", inter_channel_bias_m="Less mean"),
+                **figures(row, code_bias_m="Code bias", inter_channel_bias_m="Minus mean"),
                 **figures(row, carrier_bias_mm="Carrier bias", correlation_loss_db="Corr. loss"),
             }
             for row in design.tables.channels

@@ -33,8 +33,8 @@ def side_by_side(ranked: RankedDesigns) -> Table:
         return {"Design": ranked.name(design), **signal_cell(row), **own}
 
     caption = (
-        f"The errors of a range on each design's worst signal, at 25 °C. {on_the_bias} The noise is 1σ at "
-        f"{scenario.link.signal_dbm:g} dBm, and averages out. The multipath is that of one echo of "
+        f"The ranging errors on each design's worst signal, at 25 °C. {on_the_bias} The noise is 1σ at "
+        f"{scenario.link.signal_dbm:g} dBm, and averages out. The multipath comes from one echo of "
         f"{scenario.settings.multipath.level_db:g} dB, and passes as the satellite moves."
     )
     return table(map(cells, ranked) if scenario.loops else [], caption)
@@ -45,8 +45,8 @@ def signals(ranked: RankedDesigns) -> Table:
     shown = [it for it in METRICS.values() if it.of_link and any(row.get(it.signal_field) is not None for row in rows)]
     titles = {each.signal_field: capitalized(each.title) for each in shown}
     caption = joined(
-        "On each signal's worst channel, at 25 °C.",
-        "The loss of C/N₀ holds the noise figure, the band limit and the distortion.",
+        "The figures are for each signal's worst channel, at 25 °C.",
+        "The loss of C/N₀ includes the noise figure, the band limit and the distortion.",
         any(not design.nominal.response.amplifiers for design in ranked)
         and "A chain with no amplifier counts as feeding a receiver that adds no noise.",
     )
@@ -68,7 +68,7 @@ def interference(ranked: RankedDesigns) -> Iterator[Table]:
             ("Tolerated", "dBm"): headline(row.tolerated_dbm, "dBm"),
             "Worst at": megahertz(row.frequency_hz),
             ("Temperature", "°C"): None if row.temperature_c is None else plain(row.temperature_c),
-            "Where a tone": tone_effect(row),
+            "What a tone there does": tone_effect(row),
         }
 
     yield by_design(ranked, "interference", harm, "What each source or product would cost by itself, at 25 °C.")
@@ -96,7 +96,7 @@ def level_plans(ranked: RankedDesigns) -> Iterator[Table]:
         caption = plan and joined(
             f"At {megahertz(plan[0].frequency_hz)} and 25 °C.",
             any(it.inner_chains for it in design.definition.stages)
-            and "Of parallel branches, that which carries this frequency is shown.",
+            and "Where branches are parallel, the one that carries this frequency is shown.",
             has_blockers and f"The blockers are {blockers}.",
         )
         yield table(rows, caption or "", fold=ranked.name(design))

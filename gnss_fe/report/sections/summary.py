@@ -15,7 +15,7 @@ from gnss_fe.report.wording.sentences import grouped, say, say_each
 _MOST_COLUMNS = 10
 PARTIAL, IF_MATCHED = "partial", "if matched"  # what may stand under a figure in place of its margin
 BOUND_NOTE = "≤ and ≥ mark the worst case that a datasheet or a missing figure allows; a real part may do better"
-_BEST_CASE_NOTE = "≥ where less is better, or ≤ where more is, marks the best case; the truth may be worse"
+_BEST_CASE_NOTE = "≥ marks the best case where less is better, as does ≤ where more is better; the truth may be worse"
 
 
 def answer(analysis: Analysis) -> Paragraph:
@@ -165,11 +165,12 @@ def _caption(analysis: Analysis) -> str:
     at = "pair of temperatures" if analysis.scenario.reference else "temperature"
     return joined(
         any(design.checks for design in designs)
-        and "Each figure is the design's worst; under it stands its margin, negative where the limit is missed.",
+        and "Each figure is the design's worst. Its margin is shown under it, and is negative if the limit is missed.",
         heated and f"Limits are judged at the worst {at}.",
         heated and any(design.headline for design in designs) and "A position error without a limit is for 25 °C.",
         any(design.production.sample for design in designs)
-        and "The yield is the share of units that meet every limit at all temperatures; the rest is nominal.",
+        and "The yield is the share of units that meet every limit at all temperatures. The other figures are for "
+        "the nominal part.",
         *(f"In the rows, {note}." for note in bound_notes(analysis)),
         position_note(analysis),
     )
@@ -187,9 +188,15 @@ def position_note(analysis: Analysis) -> str:
     for design in analysis.ranked:
         check, clocks = worst(design.checks, POSITION), analysis.scenario.settings.position.clocks
         if POSITION in design.shown and design.headline:
-            which = "one clock" if clocks == "one" else "any clocks" if check and not clocks else "a clock per system"
+            which = (
+                "one clock"
+                if clocks == "one"
+                else "either clock setting"
+                if check and not clocks
+                else "a clock per system"
+            )
             solution = check.subject if check else design.headline.label
-            return f"Position: horizontal 95 %, the worst solution with {which} (#{design.rank}: {solution})."
+            return f"Position is the worst 95 % horizontal error with {which} (for #{design.rank}: {solution})."
     return ""
 
 

@@ -40,7 +40,7 @@ def _position_sentence(design: DesignResult) -> str | None:
         return None
     moves = f"moves the position by {amount(error_m, 'm')} horizontally, 95 % of the time ({design.headline.label})"
     shared_m = max([0.0, *(row.horizontal_95_m or 0.0 for row in design.tables.position if row.solution == ONE_CLOCK)])
-    worse = f"; by {amount(shared_m, 'm')} if GPS and GLONASS share one clock" if shared_m > error_m else ""
+    worse = f", or by {amount(shared_m, 'm')} if GPS and GLONASS share one clock" if shared_m > error_m else ""
     return f"{'At 25 °C, it' if design.tables.temperatures else 'It'} {moves}{worse}."
 
 
@@ -51,7 +51,7 @@ def _differential_sentence(design: DesignResult) -> str | None:
     moves = "" if error_m is None else f", which moves a differential fix by {amount(error_m, 'm')} horizontally"
     if design.tables.temperatures:  # the position is of both ends at 25 °C
         moves = moves and f"; at 25 °C, a differential fix moves by {amount(error_m or 0.0, 'm')} horizontally"
-    return f"Less the reference's, its biases spread {amount(spread_m, 'm')}{moves}."
+    return f"Relative to the reference, its biases spread {amount(spread_m, 'm')}{moves}."
 
 
 def lot_sentence(design: DesignResult) -> str | None:
@@ -64,7 +64,7 @@ def lot_sentence(design: DesignResult) -> str | None:
     is_same = met == round(share * len(rows))
     meet = f"{'are sure to meet' if mark(share) else 'meet'} every limit{when(bool(design.tables.temperatures))}"
     return joined(
-        f"{met} of its {len(rows)} measured units {meet}, uncalibrated" + (":" if is_same else "."),
+        f"{met} of its {len(rows)} measured units {meet} without calibration" + (":" if is_same else "."),
         not is_same and "With the other tolerances drawn too, that becomes",
         f"a yield of {amount(percent(share), '%')} ({low:.1f} to {high:.1f} %, with 95 % confidence).",
         f"Outliers: {first_few(outliers)}." if outliers else "None is an outlier.",
@@ -76,7 +76,7 @@ def _units_sentence(design: DesignResult) -> str | None:
     share, check = design.figures.get(YIELD), worst(design.checks, YIELD)
     if share is None or not design.production.sample or (check and not check.met):
         return None
-    sentence = f"{amount(share, '%')} of its units meet every limit, uncalibrated."
+    sentence = f"{amount(share, '%')} of its units meet every limit without calibration."
     return sentence[0].upper() + sentence[1:]
 
 

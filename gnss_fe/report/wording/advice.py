@@ -10,10 +10,10 @@ from gnss_fe.report.wording.checks import check_amount, figure_title, stated_lim
 
 _REMEDIES = {
     "none": "no calibration is needed",
-    "slope": "one slope per signal is enough",
+    "slope": "a linear calibration, with one slope per signal, is enough",
     "table": "one table of channel biases, shared by all units, is enough",
     "unit-table": "each unit needs its own table, measured once at 25 °C",
-    "redesign": "no calibration is enough: redesign",
+    "redesign": "a redesign is needed, as no calibration is enough",
 }
 _SCOPES = {  # by whether it holds over units, and over temperature
     (True, True): " (for 95 % of units, at all listed temperatures).",
@@ -35,14 +35,14 @@ def _remedy(
 ) -> str:
     proof = ""
     if remedy != "none" and before_m is not None and after_m is not None:
-        who = "Even a table for each unit only" if remedy == "redesign" else "It"
+        who = "Even a table for each unit only" if remedy == "redesign" else "The calibration"
         proof = f"{who} takes the spread from {amount(before_m, 'm')} to {amount(after_m, 'm')}."
     return joined(
         _REMEDIES[remedy][0].upper() + _REMEDIES[remedy][1:] + _SCOPES[over_units, over_temperature],
         proof,
         table,
         screened and f"With the outliers screened out, {_REMEDIES[screened]}.",
-        is_partial and "It says nothing of the signals that have no data.",
+        is_partial and "This does not cover the signals that have no data.",
     )
 
 
@@ -53,7 +53,7 @@ def _limits(all_judged: bool) -> str:
 def _none_meets(names: list[str], is_sure: bool, count: int, all_buildable: bool) -> str:
     if count == 1:
         return f"{names[0]} {'does not' if is_sure else 'is not sure to'} meet the limits."
-    first = f"Nothing tells the nearest, {listed(names)}, apart." if names[1:] else f"The nearest is {names[0]}."
+    first = f"The nearest are {listed(names)}, which tie." if names[1:] else f"The nearest is {names[0]}."
     which = "design" if all_buildable else "buildable design"
     return f"No {which} {'meets' if is_sure else 'is sure to meet'} every limit. {first}"
 
@@ -121,10 +121,10 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "rival-lacks-a-figure": _lacks_a_figure,
     "passed-over": "{names:few} would come first, but is passed over. {reason}",
     "pick-has-no-ladder": "But none of those that meet the limits can be built as a ladder. {reason}",
-    "table-median": "The lot's table is its median.",
-    "table-centered": "The lot's table is centred between its units: that serves {served} of {of}, and their median "
-    "{by_median}.",
+    "table-median": "The lot's table is the median of its units' biases.",
+    "table-centered": "The lot's table is centred between its units' biases. It serves {served} of {of} units, where "
+    "their median would serve {by_median}.",
     "rival-has-drift": "Unlike another design, it was given no drift, so temperature cannot count against it.",
     "differential-wide": "But a differential fix against {reference} sees a spread of {spread_m:m}, over the "
-    "{limit_m:.4g} m allowed to either alone. Set 'differential_bias' to judge that.",
+    "{limit_m:.4g} m allowed to each receiver alone. Set 'differential_bias' to judge that.",
 }

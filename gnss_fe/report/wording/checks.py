@@ -39,7 +39,7 @@ NOT_GIVEN = {
     Gap.COMPRESSED: "an amplifier is, or may be, driven past its 'input_p1db', where the model does not hold",
     Gap.NO_AMPLIFIER: "no stage says what the receiver withstands. End the chain with a 'gain' stage that has its "
     "'input_p1db' and 'noise_figure'",
-    Gap.NO_P1DB: "an amplifier has no 'input_p1db'. Give each its own",
+    Gap.NO_P1DB: "an amplifier has no 'input_p1db'. Give one for each amplifier",
     Gap.NO_NOISE_FIGURE: "an amplifier's noise is not known across the receiver's band. Give each its 'noise_figure'",
 }
 
@@ -103,7 +103,7 @@ def _against_its_limit(check: Check) -> str:
         when += ", with the reference at its worst" if when and metric.of_pairs and metric is not CARRIER else ""
         side = f"{'short of' if metric.at_least else 'over'} the limit of {stated_limit(check)}"
         even = (
-            ", as even the best case is" if check.outcome == MISSED and is_worst_case(check.metric, check.value) else ""
+            ", and so is the best case" if check.outcome == MISSED and is_worst_case(check.metric, check.value) else ""
         )
         return f"The {figure_title(check)} ({check.subject}) is {check_amount(check)}{when}, {side}{even}."
     if wanted := [words for gap, words in NOT_GIVEN.items() if gap in check.gaps]:
@@ -169,7 +169,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "limit-missed": _against_its_limit,
     "limit-unknown": _against_its_limit,
     "limit-not-judged": "The limit {key} is not judged: {needs}.",
-    "not-judged": lambda keys: f"Not judged: the limit on {' and on '.join(keys)}.",
+    "not-judged": lambda keys: f"The limit on {' and on '.join(keys)} is not judged.",
     "correction-not-judged": _not_judged,
     "correction-needed": _needed,
     "correction-by-form": _correction_by_form,

@@ -13,7 +13,7 @@ def _channels(signal: str, channels: list[int]) -> str:
 
 
 def _blocked(which: str, temperature_c: float | None, depth_db: float, most_db: float) -> str:
-    depth = f"up to {depth_db:.0f} dB below the design's peak, where {most_db:g} dB is the most"
+    depth = f"it lies up to {depth_db:.0f} dB below the design's peak, and only {most_db:g} dB is allowed"
     return f"{which} is blocked{at_temperature(temperature_c)}: {depth}."
 
 
@@ -40,7 +40,7 @@ def _form_not_given(stages: list[str], metric: Metric | None, figures: list[tupl
         f"Without 'first_resonator', {who} as matched, though a real filter reflects and so does a neighbour.",
         metric
         and f"The {metric.title} would be {in_each_form([(form, amount(it, metric.unit)) for form, it in figures])}.",
-        "Give 'first_resonator: series' or 'shunt', as it is built.",
+        "Give 'first_resonator: series' or 'shunt', whichever the real filter has.",
     )
 
 
@@ -58,7 +58,7 @@ def _end_stated(impedance_ohm: float, stage: str | None) -> str:
 
 
 def _unmeasured(file: str, zeros: tuple[str, ...], moved_m: float) -> str:
-    cause, fix = "holds a transmission alone", "Give its Touchstone file, or its netlist"
+    cause, fix = "holds only a transmission", "Give its Touchstone file, or its netlist"
     if zeros:
         cause = f"holds zeros for {', '.join(zeros[:-1])} and {zeros[-1]}, as from an analyser that measures one way"
         fix = "Measure it in both directions"
@@ -83,7 +83,7 @@ def taken(stages: list[str], how: str, key: str) -> str:
 def _nominal(is_cool: bool, is_nominal: bool) -> str:
     scope = joined(is_nominal and "for the nominal part", is_cool and "at 25 °C")
     wanted = joined(is_cool and "temperatures", is_nominal and "trials", by=" and ")
-    return f"The limits are judged only {scope}; 'tolerance' adds {wanted}."
+    return f"The limits are judged only {scope}. Add {wanted} under 'tolerance'."
 
 
 def _aliased(
@@ -94,7 +94,8 @@ def _aliased(
     return joined(
         f"The {metric.title} {how} the steps of {axis}, so the points do not tell what lies between them.",
         at
-        and f"Its limit is {outcome} at {unlike} of {tried} values tried between points where it is not, as at {at}.",
+        and f"Its limit is {outcome} at {unlike} of {tried} values tried between points where it is not {outcome}, "
+        f"such as {at}.",
         f"An echo repeats every {period}: take an eighth of that as the step." if period else "Take shorter steps.",
     )
 
@@ -141,7 +142,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "edges-moved": "With its transmission zeros given, the edges of {stage} fall at {edges:all}.",
     "carrier-on-an-edge": "A carrier of {signal} lies on an ideal band edge, where the group delay is infinite.",
     "fir-bypassed": "{file} covers {band}, so {signals:all} was taken to bypass it. If the receiver has only those "
-    "samples, give the stage 'outside: blocked'; or else 'outside: bypass'.",
+    "samples, give the stage 'outside: blocked'. Otherwise confirm this with 'outside: bypass'.",
     "datasheet-worst-case": "The stage '{stage}' is known by its table alone, so the figures are the worst case: all "
     "of its ripple lies between two channels. Its delay outside the table's bands, and its mismatch, are left out.",
     # Its networks' ends
@@ -152,13 +153,13 @@ WORDS: dict[str, str | Callable[..., str]] = {
     # Reflections that are left out
     "reflections-unmeasured": _unmeasured,
     "isolated-by-a-delay": "Reflections between {first} and {second} are left out: a 'delay' stage isolates them. "
-    "Make it 'type: line' to have them.",
-    "taken-as-matched": "Reflections between {first} and {second} are left out: {stage} has a transmission alone, and "
+    "Make that stage 'type: line' to include them.",
+    "taken-as-matched": "Reflections between {first} and {second} are left out: {stage} has only a transmission, and "
     "is taken as matched. Give its Touchstone file.",
     "form-not-given": _form_not_given,
     "reflections-at-some-temperatures": "{file} has a two-port file at some temperatures only. At the others, any "
     "mismatch with its neighbours is left out, which looks like drift. Give a Touchstone file for every temperature.",
-    "reflections-in-some-units": "The lot has a transmission alone in {names:few}, so any mismatch with its neighbours "
+    "reflections-in-some-units": "The lot has only a transmission in {names:few}, so any mismatch with its neighbours "
     "is left out for all its units. Give a Touchstone file for each.",
     # Keys that are idle or missing
     "drift-unused": "Its drift has no effect, as no temperatures are listed. "
@@ -175,17 +176,17 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "noise-assumed": lambda stages: taken(stages, "to be no noisier when hot", "coefficient of the noise figure"),
     "isolation-assumed": "No reflections pass between {first} and {second}, as neither has its 'first_resonator'.",
     "nominal-assumed": _nominal,
-    "limit-assumed": "The limit of {limit_m:g} m on the spread is the default; 'inter_channel_bias' sets your own.",
-    "receiver-assumed": "The 'receiver' is the default ({spacing_chips:g} chip, {intake}), and yours may differ.",
+    "limit-assumed": "The limit of {limit_m:g} m on the spread is the default. Set yours with 'inter_channel_bias'.",
+    "receiver-assumed": "The 'receiver' is the default ({spacing_chips:g} chip, {intake}). Yours may differ.",
     "link-assumed": "The 'link' is the default: {signal_dbm:g} dBm of signal, from an antenna at {antenna_k:g} K.",
     "echo-assumed": "The 'multipath' is the default: one echo of {level_db:g} dB, up to {up_to_m:g} m late.",
-    "pair-assumed": "A design and {reference} may be at opposite temperatures; ends that share one differ less.",
+    "pair-assumed": "A design and {reference} may be at opposite temperatures. At the same one, they differ less.",
     # Studies
-    "asymmetry-limit-assumed": "The delay asymmetry is held against {limit:g}. "
+    "asymmetry-limit-assumed": "The delay asymmetry is judged against a limit of {limit:g}. "
     "Set your own with 'limits: {{delay_asymmetry: ...}}'.",
-    "reference-swept": "{name} is the reference, so a point's differential figures are against {name} as it is "
-    "written, and say nothing of the other designs. To match one of those to it, sweep that one.",
-    "points-without-a-design": "{count} of {of} points give no design; at {place}: {first}",
+    "reference-swept": "{name} is the reference, so each point's differential figures are against the unchanged "
+    "{name}, and say nothing of the other designs. To match another design to it, sweep that design.",
+    "points-without-a-design": "{count} of {of} points give no valid design. The first is at {place}: {first}",
     "sweep-aliased": _aliased,
     "search-cannot-judge": "The candidates' {metric.title} is unknown, so its limit is left out of the search. "
     "Give 'search' a '{key}'.",

@@ -22,7 +22,7 @@ def _taps_read(file: str, count: int, how: str, rate_hz: float, stated_hz: float
 def _fir_band(file: str, band: Span, blocks: bool, scale_db: float) -> str:
     return joined(
         f"{file} acts on {band}; signals outside that band {'are blocked' if blocks else 'bypass it'}.",
-        abs(scale_db) > 0.5 and f"Its gain of {scale_db:.1f} dB is divided out of all but the channels' gain.",
+        abs(scale_db) > 0.5 and f"Its gain of {scale_db:.1f} dB is divided out of every figure but the channels' gain.",
     )
 
 
@@ -61,7 +61,7 @@ def _too_coarse(file: str, signals: list[str], steps: Steps, moved_m: float | No
 
 def _own_delay_unsure(file: str, moved_m: float) -> str:
     return (
-        f"{file} ends before its reflection nears a full one, so its own delay, which moves a bias by "
+        f"{file} ends before its reflection is nearly total, so its own delay, which moves a bias by "
         f"{about(moved_m)} m, is an estimate. Measure a wider span, with no lossy cable."
     )
 
@@ -99,7 +99,7 @@ def _slot_table(date: datetime, is_changed: bool) -> str:
 
 
 WORDS: dict[str, str | Callable[..., str]] = {
-    "file-read": lambda file, how: f"{file} was read so: {'; '.join(how)}.",
+    "file-read": lambda file, how: f"{file} was read as follows: {'; '.join(how)}.",
     "taps-read": _taps_read,
     "matrix-read": _matrix_read,
     "fir-band": _fir_band,
@@ -110,7 +110,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "file-doubtful": "{file} {doubt}",
     "phase-still": "{file} has skirts but almost no delay. Check that it has a phase, and in which unit.",
     "delay-flat": "{file} has a delay that stays flat while its magnitude falls down a skirt. Unless it is a "
-    "linear-phase SAW or digital filter, its phase or delay is not the transmission's. Export that of S21.",
+    "linear-phase SAW or digital filter, its phase or delay is not the transmission's. Export S21 instead.",
     "delay-negative": "{file} has a negative delay at {signals:all} ({delay_ns:.1f} ns). If the analyser's electrical "
     "delay or port extension was on, the spread still holds, but not the mean bias. Otherwise its phase is reversed, "
     "or aliased by too coarse steps.",
@@ -121,13 +121,13 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "own-delay-unsure": _own_delay_unsure,
     "matrix-may-lack-ports": "{file} numbers its rows from 1, so it may hold the resonators alone. Add a row and a "
     "column for the source and for the load; or, if it has them, confirm that with 'order: {order}'.",
-    "trace-noisy": f"{{file}} has {_NOISE}: enough to turn the verdict. {_LESS_NOISE}",
+    "trace-noisy": f"{{file}} has {_NOISE}: enough to change the verdict. {_LESS_NOISE}",
     # Lots
     "like-a-lot": _like_a_lot,
-    "lot-leaves-out": "The lot leaves out what is no trace: {names:few}.",
+    "lot-leaves-out": "The lot leaves out files that are not traces: {names:few}.",
     "lot-has-copies": _copies,
     "units-doubtful": "{doubt} The same goes for {others:few}.",
-    "units-noisy": "Noise in {count} of the lot's {of} files is enough to turn a unit's verdict, or the remedy. "
+    "units-noisy": "Noise in {count} of the lot's {of} files is enough to change a unit's verdict, or the remedy. "
     f"The worst, {{name}}, has {_NOISE}. {_LESS_NOISE}",
     # The sky
     "sky": "Site: latitude {site.latitude_deg:g}°, longitude {site.longitude_deg:g}°, height {site.height_m:g} m; "
@@ -141,9 +141,9 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "channels-from-orbits": "GLONASS channel numbers come from the navigation file.",
     "channels-from-table": _slot_table,
     "channels-unused": "The scenario's 'channels' are not used: the navigation file states its own.",
-    "satellites-unhealthy": "Left out as unhealthy: {names:all}.",
-    "satellites-unlisted": "Left out of the {frequencies} position, their channels being unknown or not listed: "
-    "{names:all}.",
+    "satellites-unhealthy": "These satellites are left out as unhealthy: {names:all}.",
+    "satellites-unlisted": "These satellites are left out of the {frequencies} position, as their channels are "
+    "unknown or not listed: {names:all}.",
     "epochs-left-out": "The position ({solution}) rests on {epochs} of {of} epochs: the others have too few "
     "satellites or a GDOP over {gdop:g}.",
 }

@@ -51,7 +51,7 @@ def _compressed(stage: str, source: str, over_db: float, temperature_c: float | 
     return (
         f"The interference, mostly {source}, drives {_the(stage)} {amount(over_db, 'dB')} past its 'input_p1db'"
         f"{at_temperature(temperature_c)}. The model does not hold there, so the desensitization is only a lower "
-        "bound. Filter ahead of that stage."
+        "bound. Put a filter ahead of that stage."
     )
 
 
@@ -90,8 +90,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
         f"The 'iip3' of {_the(stage)} lies below its 'input_p1db', where it usually lies "
         "about 10 dB above. Check that both are at its input."
     ),
-    "mixer-assumed": "The mixer has no image. Stages from the first 'lo' on make products of the "
-    "intermediate frequencies, and earlier ones of the radio frequencies.",
+    "mixer-assumed": "The mixer has no image. Stages from the first 'lo' onwards make their products at the "
+    "intermediate frequencies, and earlier stages at the radio frequencies.",
     "intercept-assumed": lambda stages, order: taken(
         stages, f"to make no {_ORDINALS[order]}-order products", f"'iip{order}'"
     ),
