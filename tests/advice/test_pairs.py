@@ -142,7 +142,7 @@ def test_correct_says_what_its_delay_breaks_and_what_the_table_leaves():
     keys = {"reference": "base", "tolerance": {"temperatures": ["85 C"], "trials": 0}}
     limits = {"inter_channel_bias": "1 m", "differential_bias": "0.1 m", "differential_delay": "4 ns"}
     text = flat(gnss_fe.correct(scenario(designs, limits=limits, **keys), "it"))
-    assert "But it breaks what was met: The differential delay (glonass-l1of) is" in text
+    assert "But it breaks a limit that was met. The differential delay (glonass-l1of) is" in text
     cool, hot = (column(alone(bandpass(1595 * by, 48 * by)), "code_bias_m") for by in (1, 1 - 300e-6))
     assert re.search(rf"takes the differential spread from [\d.]+ m to {np.ptp(hot - cool):.3f} m;", text)
 

@@ -39,7 +39,7 @@ def advice(found: CorrectionResult, options: CorrectionOptions) -> Iterator[str]
     if differential_rows(found.analysis):
         assert reference
         yield (
-            f"In a pair, calibrate both ends or neither; while {reference.name} stays as it is, subtract "
+            f"In a pair, calibrate both ends or neither. If {reference.name} stays uncalibrated, subtract "
             f"{DIFFERENTIAL_FILE} instead of {TABLE_FILE}."
         )
         yield from _left_by_tables(found.analysis, of_pairs=True)
@@ -99,14 +99,14 @@ def _equalizers(found: CorrectionResult, options: CorrectionOptions) -> Iterator
         )
         if not options.allpass_tolerance and (found.detuned_spread_m or 0) > limit_m:
             sentence += (
-                f" It has no tolerance here, but detuned by {100 * DETUNING:g} % it leaves up to "
-                f"{amount(found.detuned_spread_m or 0, 'm')}: give it its own (--allpass-tolerance)."
+                f" It is taken to be exact, but if detuned by {100 * DETUNING:g} % it leaves up to "
+                f"{amount(found.detuned_spread_m or 0, 'm')}: state its tolerance with --allpass-tolerance."
             )
         yield sentence
     yield from _between_systems("The all-pass", before, analogue)
     lengths = " and ".join(f"{band.fir_taps} taps at {megahertz(band.fir_sample_rate_hz)}" for band in bands)
     fitted = " and ".join(dict.fromkeys(f"{band.fir_temperature_c:g} °C" for band in bands))
-    fix = f" It is fitted to the nominal part at {fitted}; see the temperatures, and the number of taps."
+    fix = f" It is fitted to the nominal part at {fitted}. Check the temperatures and the number of taps."
     yield _outcome(f"The FIR equalizer ({lengths})", before, digital, fix)
     yield from _between_systems("The FIR", before, digital)
 
@@ -127,7 +127,7 @@ def _beyond_equalizers(before: DesignResult) -> Iterator[str]:
     if before.production.remedy == "unit-table":
         yield joined(
             "Only a calibration of each unit will do: no equalizer or table that the units share is enough.",
-            f"Its own table, from 25 °C, leaves {amount(left_m['unit-table'] or 0, 'm')}{scope}.",
+            f"A unit's own table, measured at 25 °C, leaves {amount(left_m['unit-table'] or 0, 'm')}{scope}.",
             before.production.units and "Those tables are in calibration-units.csv.",
         )
     elif before.production.remedy == "redesign":
@@ -175,8 +175,8 @@ def _of_spread(equalizer: str, metric: Metric, before: DesignResult, after: Desi
         return f"{equalizer} cannot meet the limit of {stated_limit(spread)}: the best found takes {change}{also}.{fix}"
     others = _other_limits(before, after)
     if after.production.many_need_correction:
-        return f"{equalizer} yields only {share}{when}, though in the nominal part it takes {change}.{others}"
-    also = f", and yields {share}{when}" if units else ""
+        return f"{equalizer} gives a yield of only {share}{when}, though in the nominal part it takes {change}.{others}"
+    also = f", with a yield of {share}{when}" if units else ""
     return f"{equalizer} takes {change}, within the limit of {stated_limit(spread)}{also}.{others}"
 
 
@@ -186,9 +186,9 @@ def _other_limits(before: DesignResult, after: DesignResult) -> str:
     broken = [it for each in METRICS.values() if each in unmet[1] - unmet[0] and (it := worst(after.checks, each))]
     if broken:
         return (
-            f" But it breaks what was met: {say(*(Finding(f'limit-{check.outcome}', check=check) for check in broken))}"
+            f" But it breaks a limit that was met. {say(*(Finding(f'limit-{it.outcome}', check=it) for it in broken))}"
         )
-    return "" if after.meets_limits else f" {after.name} still misses another: {say(after.findings.reasons[0])}"
+    return "" if after.meets_limits else f" {after.name} still misses another limit. {say(after.findings.reasons[0])}"
 
 
 def _spreads(analysis: Analysis, designs: list[DesignResult]) -> _Rows:

@@ -39,7 +39,7 @@ def about_the_optimum(found: TuningResult) -> Iterator[Chart]:
     limit = 0.0 if metric in MASKS else limits.value(metric)
     has_units = any(np.isfinite(curve.failing).any() for curve in found.curves)
     caption = joined(
-        f"The nominal part's worst {title} along each parameter, with the others at their best.",
+        f"The nominal part's worst {title} as each parameter varies, with the others at their best.",
         "The dot is the tuned value, and a dotted line the old one.",
         has_units and "The yield is estimated from 256 units, where the nominal part passes.",
     )

@@ -91,7 +91,7 @@ def _outcome(found: TuningResult, after: DesignResult) -> str:
         own = f"the {title_and_unit(found.watched)[0]} as far as the other limits allow"
         return joined(f"{after.name} takes {own}.", _change(found, after), missed, but)
     titles = listed([f"the {metric.title}" for metric in binding])
-    none = f"{scope}, no values were found that meet every limit: what binds is {titles}."
+    none = f"{scope}, no values were found that meet every limit: the obstacle is {titles}."
     causes = say(*after.findings.causes) if any(metric.of_link for metric in binding) else ""
     return joined(none, f"The nearest miss is {after.name}.", missed, causes, _barely_moved(found, checks))
 
@@ -102,7 +102,7 @@ def _barely_moved(found: TuningResult, missed: list[Check]) -> str:
         return bool(was and was.margin and check.margin and check.margin < (1 - _LITTLE) * was.margin < 0)
 
     fix = "so it may not be worth what it costs. Given no parameters, 'gnss-fe tune' lists those that matter."
-    return f"That is little nearer than before, {fix}" if all(map(is_as_far, missed)) else ""
+    return f"That is barely nearer than before, {fix}" if all(map(is_as_far, missed)) else ""
 
 
 def _held_back(found: TuningResult, after: DesignResult) -> str:
@@ -131,7 +131,7 @@ def _yield(found: TuningResult, after: DesignResult) -> str:
         return f"Its yield is {share}{was}. The lot is too small to keep units back, so that is not proved on others."
     low, high = (100 * each for each in wilson_interval(held_out.mean(), len(held_out)))
     return (
-        f"Its yield is {share}{was}. It was fitted to every other unit of the lot; of the remaining {len(held_out)}, "
+        f"Its yield is {share}{was}. It was fitted to every second unit of the lot. Of the remaining {len(held_out)}, "
         f"{held_out.sum()} meet the limits ({low:.0f} to {high:.0f} %)."
     )
 
@@ -158,7 +158,7 @@ def _price(found: TuningResult, after: DesignResult) -> str:
     if not (worse := _worsened(found, after)):
         return ""
     keys = listed([f"'{metric.key}'" for metric in worse])
-    return f"What has no limit got worse: {listed(list(map(change, worse)))}. To hold that, add {keys} to 'limits'."
+    return f"Figures with no limit got worse: {listed(list(map(change, worse)))}. To stop that, add {keys} to 'limits'."
 
 
 def bound_reached(found: TuningResult, column: int) -> str | None:
@@ -177,7 +177,7 @@ def _on_bounds(found: TuningResult) -> Iterator[str]:
     if ends[True]:
         yield f"Wider bounds may do better: {'; '.join(ends[True])}."
     if ends[False]:
-        yield f"As far as it can go, {'; '.join(ends[False])}."
+        yield f"No wider bound is possible: {'; '.join(ends[False])}."
 
 
 def _as_a_rover(found: TuningResult) -> Iterator[str]:
@@ -193,7 +193,7 @@ def _files(found: TuningResult) -> Iterator[str]:
         names = listed(found.not_copied)
         yield f"No line of the netlist gives {names} alone, so that stays under 'values' in {TUNED_FILE}."
     if shared := [each.label for each in found.variables if each.targets[0].stage is None]:
-        yield f"In {TUNED_FILE}, the new {listed(shared)} holds for both designs. 'Before' is with the old."
+        yield f"In {TUNED_FILE}, the new {listed(shared)} holds for both designs. 'Before' uses the old value."
 
 
 def _quoted(word: str) -> str:
@@ -220,11 +220,11 @@ def _where_to_start(found: TuningResult) -> Iterator[str]:
     elif found.influences[0].helps:
         yield f"These parameters of {name} matter most. Each was moved alone, by up to 30 %, and the best comes first."
     else:
-        yield f"No parameter of {name} gains much alone, so the most sensitive come first. Together they may."
+        yield f"No parameter of {name} gains much alone, so the most sensitive come first. They may gain together."
     allowed = found.analysis.scenario.limits.allowed
     wanted = [f"'{each[0].key}'" for each in _KEEP_A_FILTER if not allowed.keys() & each]
     if found.influences and wanted:
-        yield f"Only limits count. Add {listed(wanted)} to 'limits', or the best values may spoil the filter."
+        yield f"Tuning heeds only the limits. Add {listed(wanted)} to 'limits', or it may spoil the filter."
 
 
 def influence_table(found: TuningResult) -> Table:
@@ -245,7 +245,7 @@ def influence_table(found: TuningResult) -> Table:
         }
         for each in found.influences
     ]
-    return table(rows, f"The sensitivity is how far the {title} moves with 1 % of the value, or with one order.")
+    return table(rows, f"The sensitivity is how far the {title} moves when a value changes by 1 %, or an order by 1.")
 
 
 def values_table(found: TuningResult) -> Table:
