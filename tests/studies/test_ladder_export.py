@@ -148,7 +148,7 @@ def test_the_command_lists_the_textbook_resonators(cli, write):
 def test_values_beyond_real_parts_get_a_warning(cli):
     shown = cli("export", MAIN_EXAMPLE, "--design", "elliptic-5", "--out", "it.cir")
     for text in (shown.err, Path("it.cir").read_text()):
-        assert "Out of reach of real parts (500 pH to 100 uH): 14 of 14 inductors" in text
+        assert "Real parts (500 pH to 100 uH) cannot provide 14 of the 14 inductors" in text
     manual = (ROOT / "docs/ladders.md").read_text(encoding="utf-8").replace("µ", "u")
     for (least, most), unit in zip(REAL_PARTS.values(), "HF", strict=True):
         assert f"{with_prefix(least, unit)} to {with_prefix(most, unit)}" in manual

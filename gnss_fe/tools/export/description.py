@@ -77,9 +77,9 @@ def warnings(found: Realization, names: Names) -> list[str]:
             worst = max(beyond, key=lambda component: max(least / component.value, component.value / most))
             reach = " to ".join(with_prefix(each, _UNITS[kind]) for each in (least, most))
             sentences.append(
-                f"Out of reach of real parts ({reach}): "
-                f"{len(beyond)} of {len(own)} {'inductors' if kind == 'L' else 'capacitors'}, "
-                f"the furthest {names[worst]} at {value_text(worst)}."
+                f"Real parts ({reach}) cannot provide "
+                f"{len(beyond)} of the {len(own)} {'inductors' if kind == 'L' else 'capacitors'}. "
+                f"The furthest out of reach is {names[worst]}, at {value_text(worst)}."
             )
     if sentences:
         sentences[-1] += " To build it, widen the bands, or use coupled resonators: export a .csv."

@@ -77,8 +77,8 @@ def _warnings(design: Design) -> Iterator[str]:
     for side, name, outer in ((INPUT, "S11", design.chain[0]), (OUTPUT, "S22", design.chain[-1])):
         if from_connector(design.chain, side) is not design.chain:
             yield (
-                f"{outer.label} has one port, so S21 includes it, while {name} is what it looks into. For a two-port "
-                "to cascade, export the design without it."
+                f"{outer.label} has one port, so S21 includes it, but {name} is the reflection that it sees. To get "
+                "a two-port that you can cascade, export the design without it."
             )
 
 

@@ -19,7 +19,7 @@ _LINEAR_M = 1e3  # one step of the fit finds a position to centimetres from this
 _UNSTEADY = {
     "motion": (
         "rover-moves",
-        "GPS shows that the rover moves against the base, and that motion passes for noise and bias. Keep both "
+        "GPS shows that the rover moves against the base, and that motion looks like noise and bias. Keep both "
         "antennas still, or choose a time when they were, with --from and --to.",
     ),
     "time-tags": (
@@ -34,7 +34,7 @@ def _control_warning(pair: Pair, control: Control | None) -> CodedWarning:
     """For a control that is missing, or has failed."""
     if control is None:
         needs = "It needs GPS orbits, and the same GPS signal in this band from both receivers."
-        return "no-control", f"there is no GPS control, so wrong coordinates would pass for biases. {needs}"
+        return "no-control", f"there is no GPS control, so wrong coordinates would look like biases. {needs}"
     if control.suspect in _UNSTEADY:
         code, text = _UNSTEADY[control.suspect]
         return code, text + (f" Its place changes most at {control.moved_at}." if control.moved_at else "")
@@ -48,18 +48,18 @@ def _control_warning(pair: Pair, control: Control | None) -> CodedWarning:
         )
         if np.linalg.norm(control.offset_m) < _LINEAR_M:
             found = ",".join(f"{value_m:.2f}" for value_m in pair.rover.moved_m(np.array(control.offset_m)))
-            text += f" Failing those, GPS gives --rover-position={found} against this base."
+            text += f" If you have none, use --rover-position={found}, which GPS gives against this base."
             if pair.baseline_m > LONG_BASELINE_M:
                 text += f" Too long a baseline ({apart}) can do the same, through the ionosphere."
         return "wrong-coordinates", text
     if control.suspect == "baseline":
         return "long-baseline", (
             f"{shows}, and points to too long a baseline: over {apart} the atmosphere does not cancel. The biases "
-            "are that uncertain too. Use a nearer base, and check the coordinates."
+            "are just as uncertain. Use a nearer base, and check the coordinates."
         )
     return "site-errors", (
-        f"{shows} where it should show none, and no shift of the coordinates explains it. The biases are that "
-        "uncertain too. Look for multipath or an antenna that moved, and record for longer."
+        f"{shows} where it should show none, and no shift of the coordinates explains it. The biases are just "
+        "as uncertain. Look for multipath or an antenna that moved, and record for longer."
     )
 
 
@@ -85,14 +85,14 @@ def _check_warnings(pair: Pair, found: Observed, limit_m: float) -> Iterator[Cod
 
 def _data_warnings(pair: Pair, found: Observed, prediction: Prediction | None) -> Iterator[CodedWarning]:
     if missing := [k for k in found.missing_channels if k in (*GLONASS_SLOT_CHANNELS, *pair.channels.values())]:
-        effect = "the spread may be larger with them. 4 to 6 hours see nearly all that are on the air."
+        effect = "the spread may be larger with them. Record 4 to 6 hours to see nearly all channels in use."
         yield "missing-channels", f"channels are missing from the table ({', '.join(map(str, missing))}), and {effect}"
     usual_m = np.median([row.standard_error_m for row in found.channels])
     if weak := [row for row in found.channels if row.standard_error_m > max(_WEAK_RATIO * usual_m, _WEAK_M)]:
         listed = ", ".join(f"{row.channel} (± {row.standard_error_m:.2f} m)" for row in weak)
         yield "weak-channels", f"channels were barely seen: {listed}. Record for longer before you correct those."
     if found.hours < _ENOUGH_HOURS:
-        effect = "Multipath that lasts as long passes for bias, and the standard errors cannot show it."
+        effect = "Multipath that lasts that long looks like a bias, and the standard errors cannot show it."
         yield "short-data", f"there are only {found.hours:.2g} h of data. {effect} Record a day."
     used = sum(row.observations for row in found.channels)
     if found.rejected_observations > 0.05 * used:

@@ -61,7 +61,7 @@ def _moment_s(argument: str, given: str | datetime, first_s: float) -> float:
     try:
         return gps_seconds(datetime.fromisoformat(str(given).strip()).replace(tzinfo=None))
     except ValueError:
-        raise ArgumentError(argument, f"{quote(given)} is no time. Write it as 06:00 or 2025-01-31T06:00.") from None
+        raise ArgumentError(argument, f"{quote(given)} is not a time. Write it as 06:00 or 2025-01-31T06:00.") from None
 
 
 def _no_common_epochs(rover: Observer, base: Observer) -> InputError:

@@ -30,8 +30,8 @@ def distance(baseline_m: float) -> str:
 
 def scope(pair: Pair) -> str:
     return (
-        f"{pair.rover.name} less {pair.base.name}, {distance(pair.baseline_m)} apart, {period(*pair.time_s[[0, -1]])}."
-        " This measures the whole receiver (antenna, filters and tracking) less the base's, not a filter alone."
+        f"{pair.rover.name} minus {pair.base.name}, {distance(pair.baseline_m)} apart, {period(*pair.time_s[[0, -1]])}."
+        " This compares the whole receiver (antenna, filters and tracking) with the base, not a filter alone."
     )
 
 
@@ -71,7 +71,7 @@ def reasons(settled: Settled, observed: list[Observed], limit_m: float) -> list[
 def conclusion(observed: list[Observed], why: list[str], limit_m: float) -> Paragraph:
     outcome = overall_outcome(observed)
     if outcome == CLEAN:
-        text = f"Outcome: clean. No bias stands out, and one over the limit of {limit_m:.2f} m would have."
+        text = f"Outcome: clean. No bias stands out, and one over the limit of {limit_m:.2f} m would have shown."
         return Paragraph(text, "good")
     if outcome == BIASED:
         left_out = f" The table leaves out what is inconclusive: {'; '.join(why)}." if why else ""
@@ -91,7 +91,7 @@ def verdict(found: Observed, limit_m: float) -> Paragraph:
     else:
         text = f"Inconclusive: the biases seem to spread over {spread}, but that may be far from the truth."
     if found.prediction_rms_m is not None:
-        text += f" The prediction is {found.prediction_rms_m:.2f} m rms away."
+        text += f" The prediction differs from the measurement by {found.prediction_rms_m:.2f} m rms."
     return Paragraph(text, "plain" if found.outcome in (BIASED, CLEAN) else "doubt", found.signal)
 
 
@@ -113,7 +113,7 @@ def adjustments(settled: Settled) -> Iterator[tuple[str, str]]:
             how = f"{'lag behind' if lag_s > 0 else 'run ahead of'} GPS time by {round(abs(lag_s), 4):g} s"
             like = f", {_LAGS_S[round(lag_s)]}" if round(lag_s) in _LAGS_S else ""
             fix = "That is allowed for here; other programs need the file corrected."
-            yield "time-tags-corrected", f"By its codes, the time tags of {source} {how}{like}. {fix}"
+            yield "time-tags-corrected", f"The codes show that the time tags of {source} {how}{like}. {fix}"
         if np.mean(sampling.share > 0) > 0.01:
             yield "epochs-interpolated", f"The receivers do not sample together, so {source} is interpolated."
     if settled.placement:
@@ -130,7 +130,7 @@ def adjustments(settled: Settled) -> Iterator[tuple[str, str]]:
 def unused_channels(pair: Pair, observed: list[Observed]) -> str:
     idle = [k for k in observed[0].missing_channels if k not in (*GLONASS_SLOT_CHANNELS, *pair.channels.values())]
     listed = ", ".join(map(str, idle))
-    return f"Channels that are missing because no satellite is known to use them: {listed}." if idle else ""
+    return f"These channels are missing because no satellite is known to use them: {listed}." if idle else ""
 
 
 def _check(check: Control | Agreement | None) -> Cell:
@@ -156,9 +156,9 @@ def checks_table(observed: Iterable[Observed]) -> Table:
     ]
     return table(
         rows,
-        "The checks are rms figures that should be near what the standard errors lead one to expect: the GPS "
-        "satellites' biases, the first half less the second, and one satellite less the other on its channel. A dash "
-        "marks a check that the data do not allow.",
+        "Each check is an rms figure, and should be near the value expected from the standard errors. The checks are "
+        "the GPS satellites' biases, the first half minus the second, and the difference between two satellites on "
+        "one channel. A dash marks a check that the data do not allow.",
     )
 
 
@@ -184,6 +184,6 @@ def channel_table(found: Observed) -> Table:
         }
         for row in found.channels
     ]
-    slope = f"The slope is {found.slope_m_per_channel:+z.3f} m a channel"
+    slope = f"The slope is {found.slope_m_per_channel:+z.3f} m per channel"
     caption = f"{slope}, and leaves a spread of {found.residual_spread_m:.2f} m."
     return table(rows, caption, fold=Cell(f"{found.signal} ({found.code})"))

@@ -40,7 +40,7 @@ def read_position_m(argument: str, given: Position) -> Floats | None:
     is_geodetic = values.shape == (3,) and abs(values[0]) <= 90 and -180 <= values[1] <= 360 and abs(values[2]) < 1e4
     marker_m = earth_fixed_m(*values) if is_geodetic and values.any() else values
     if not _is_on_the_ground(marker_m):
-        raise ArgumentError(argument, f"{quote(given)} is no position on the Earth. {_GIVE_POSITION}")
+        raise ArgumentError(argument, f"{quote(given)} is not a position on the Earth. {_GIVE_POSITION}")
     return marker_m
 
 

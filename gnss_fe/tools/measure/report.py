@@ -22,11 +22,12 @@ from gnss_fe.version import __version__
 
 _MEASURED, _PREDICTED, _FIRST, _SECOND, _SATELLITE = _STYLES = range(5)
 _METHOD = (
-    f"Each observation is rover less base of the pseudorange, less the range and a plain troposphere. Those above "
-    f"{MASK_DEG:g}° count, weighted by sin² of the elevation. One clock an epoch and one bias a channel are fitted.",
-    "The biases are about their mean, for the clock takes any common part. Corrected = observed − bias.",
-    "The standard errors are 1σ, and allow for noise that is correlated in time. What lasts through all the data "
-    "shows only in the GPS control, and widens them.",
+    "Each observation is the rover's pseudorange minus the base's, with the range and a plain troposphere removed. "
+    f"Observations above {MASK_DEG:g}° are used, weighted by sin² of the elevation. The fit has one clock per epoch "
+    "and one bias per channel.",
+    "The biases are relative to their mean, because the clock absorbs any common part. Corrected = observed − bias.",
+    "The standard errors are 1σ, and allow for noise that is correlated in time. An error that lasts through all "
+    "the data shows only in the GPS control, and then widens them.",
     "A table holds for this rover against this base, or one like it. To isolate a filter, split one antenna to two "
     "like receivers, and put the filter ahead of the rover.",
 )
@@ -54,7 +55,7 @@ def describe(
     )
     parts += provenance(prediction.scenario, folder, []) if prediction else []
     subtitle = f"gnss-fe {__version__}  ·  {', '.join(found.signal for found in observed)}"
-    return Document(f"{pair.rover.name} less {pair.base.name}", subtitle, parts, len(_STYLES))
+    return Document(f"{pair.rover.name} minus {pair.base.name}", subtitle, parts, len(_STYLES))
 
 
 def _panel(chart: Chart, title: str, x_label: str = "Channel k", wide: bool = False) -> Canvas:
@@ -78,7 +79,7 @@ def _curve(canvas: Canvas, style: int, found: Observed, field: str) -> None:
 def _biases(observed: list[Observed], prediction: Prediction | None) -> Chart:
     key = [Cell("measured", style=_MEASURED)]
     key += [Cell(f"predicted: {prediction.title}", style=_PREDICTED)] if prediction else []
-    chart = Chart("bias", key, "The rover's code biases less the base's. The bars reach two standard errors each way.")
+    chart = Chart("bias", key, "The rover's code biases minus the base's. The bars reach two standard errors each way.")
     for found in observed:
         canvas = _panel(chart, found.signal, wide=len(observed) == 1)
         rows = [(row.channel, row.bias_m, row.standard_error_m) for row in found.channels]
