@@ -87,8 +87,7 @@ insertion_loss_db: The largest loss at any listed signal, at the worst listed te
 rejection_margin_db: The least margin over the `rejection` mask, at the worst listed temperature. It is `null` without
     that mask, or if any of its ranges is unknown.
 return_loss_db: The least return loss across the signals' main lobes, at the worst listed temperature. It is `null` if
-    the input only counts as matched, or if no signal is listed. Disregard it if a signal has no data, because the
-    reflection at the file's nearest end stands in there.
+    the input only counts as matched, if no signal is listed, or if a signal lies beyond a file's span.
 compression_margin_db: The least margin of any amplifier below its `input_p1db`, at the worst listed temperature. It is
     `null` without sources of interference, or if no amplifier has an `input_p1db`.
 blocking_margin_db: The least margin over the `blocking` mask, at the worst listed temperature. It is `null` without

@@ -15,6 +15,8 @@ from collections.abc import Callable, Iterable
 from itertools import groupby, takewhile
 from typing import NamedTuple, cast
 
+import numpy as np
+
 from gnss_fe.arrays import Floats, Numbers, PerUnit
 from gnss_fe.filter_response.network.two_port import REFERENCE_OHM, Network, TwoPort
 from gnss_fe.filter_response.response import Response
@@ -78,7 +80,15 @@ def input_reflection(chain: list[Stage]) -> Callable[[Floats], Numbers] | None:
     run = runs(from_connector(chain, INPUT))[0]
     if run[0].lo_hz is not None or not any(stage.reflects for stage in run) or "S11" in run[0].unmeasured:
         return None
-    return lambda frequency_hz: network(run, ends_ohm(run)).scattering(frequency_hz).s11
+
+    def s11(frequency_hz: Floats) -> Numbers:
+        found = network(run, ends_ohm(run)).scattering(frequency_hz)
+        if not any(stage.is_from_a_file for stage in run):
+            return found.s11
+        # Beyond a file's span, S21 is unknown or blocked, and the reflection is only that of its nearest end.
+        return np.where(np.abs(found.s21) > 0, found.s11, np.nan)
+
+    return s11
 
 
 def check_ends(chain: list[Stage]) -> list[Stage]:

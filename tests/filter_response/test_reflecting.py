@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import skrf
 from random_filters import AT_HZ, BAND, biases_m, random_board, random_filter, s_matrix, scenario_of
-from support import ON_L1, REFERENCE_TOLERANCES, ngspice_on_ladder
+from support import ON_L1, REFERENCE_TOLERANCES, SCENARIOS, ngspice_on_ladder
 
 import gnss_fe
 
@@ -175,3 +175,17 @@ CHOSEN = "type: generalized-chebyshev, return_loss: 20 dB, bands: {from: 1557 MH
 )
 def test_bad_input_gets_its_line_and_its_cause(refusal, keys, words):
     assert re.match(rf"s\.yaml:3: .*{words}", refusal(f"{ON_L1}\ndesigns:\n  it: {{{keys}}}"))
+
+
+@pytest.mark.parametrize("outside", ["no-data", "blocked"])
+def test_a_file_has_no_return_loss_beyond_its_span(outside):
+    path = SCENARIOS / "parts/saw-unmatched.s2p"
+    keys = {"signals": ["gps-l1ca", "gps-l2c"], "limits": {"return_loss": "1 dB"}}
+    stage = {"type": "measured", "file": path, "outside": outside}
+    (found,) = gnss_fe.analyze(gnss_fe.make_scenario(keys | {"designs": {"it": stage}})).to_dict()["designs"]
+    within, beyond = found["checks"]
+    lobe = skrf.Frequency(1574.397, 1576.443, 21, "MHz")
+    assert within["value"] == pytest.approx(
+        -skrf.Network(path).s11.interpolate(lobe, kind="cubic").s_db.max(), abs=0.01
+    )
+    assert (beyond["value"], beyond["outcome"], found["return_loss_db"]) == (None, "unknown", None)

@@ -234,7 +234,7 @@ def test_a_blocked_signal_keeps_the_biases_of_the_channels_that_pass(design):
 
 def test_nulls_of_a_signal_without_data(design):
     found = design(SAW, L1_L2)
-    assert nulls(found) == USUALLY_NULL - {"return_loss_db"} | {"insertion_loss_db"}  # the page warns of that figure
+    assert nulls(found) == USUALLY_NULL | {"insertion_loss_db"}
     assert nulls(found["channels"][-1]) == BIASES | OF_THE_CURVE
 
 
