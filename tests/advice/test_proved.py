@@ -213,7 +213,7 @@ def test_a_sweep_looks_between_steps_that_alias_an_echo(limit, is_missed):
     found = gnss_fe.sweep(board, {"cable.length": "1..2:0.25 m"})
     assert codes(found, "warning") == {(None, "sweep-aliased")}
     assert "An echo repeats every 0.0626 m" in found.warnings[0]
-    between = re.findall(r"but missed between them, as at cable.length = ([\d.]+ m)", flat(found))
+    between = re.findall(r"but missed between them, such as at cable.length = ([\d.]+ m)", flat(found))
     followed = [gnss_fe.analyze(board.with_values("it", {"cable.length": each})).meets_limits for each in between]
     assert followed == [False] * is_missed
     assert not gnss_fe.sweep(board, {"cable.length": "1000..1064:8 mm"}).warnings

@@ -295,7 +295,7 @@ def test_ctrl_z_in_a_box_takes_back_the_value_that_was_entered(explore):
 
 def test_a_pair_starts_on_the_rover(explore):
     page = explore(SCENARIOS / "base-and-rover.yaml")
-    expect(page.get_by_role("status")).to_contain_text("Less the reference's")
+    expect(page.get_by_role("status")).to_contain_text("Differential spread:")
     expect(page.locator("figure[data-key='differential glonass-l1of']")).to_be_visible()
 
 

@@ -1,6 +1,7 @@
 """A summary as text that fits one screen."""
 
 import io
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import accumulate
@@ -15,6 +16,8 @@ from gnss_fe.report.document import Listing, Paragraph, Summary, Table
 
 _SCREEN_LINES = 20  # of 24: the rest name the files, and hold the prompt
 _PIPED_WIDTH = 100
+_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=(?:[cm]?m|dBm?|[kMG]?Hz|ns|°C|[pn][FH])\b|%)")
+_TIE = "\ue000"  # stands for a space at which no line may break; rich breaks at a no-break space too
 _COLORS = {"good": "green", "bad": "red", "doubt": "yellow"}
 
 
@@ -28,11 +31,11 @@ class _Screen:
     def _render(self, block: Paragraph | Table | Text) -> list[str]:
         if isinstance(block, Paragraph):
             lead: list[str | tuple[str, str]] = [(printable(block.lead), "bold"), ": "] if block.lead else []
-            block = Text.assemble(*lead, (printable(block.text), _COLORS.get(block.tone, "")))
+            block = Text.assemble(*lead, (_BEFORE_A_UNIT.sub(_TIE, printable(block.text)), _COLORS.get(block.tone, "")))
         self._console.size = (self._width or (10_000 if isinstance(block, Table) else _PIPED_WIDTH), _SCREEN_LINES)
         with self._console.capture() as capture:
             self._console.print(_rich_table(block) if isinstance(block, Table) else block)
-        return [line.rstrip() for line in capture.get().splitlines()]
+        return [line.rstrip().replace(_TIE, " ") for line in capture.get().splitlines()]
 
     def add(self, *blocks: Paragraph | Table | Text) -> None:
         for block in blocks:

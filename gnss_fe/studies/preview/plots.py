@@ -133,7 +133,7 @@ def _biases(scenario: Scenario, evaluation: Evaluation, is_reference: bool) -> I
         if other and other.design.has_curve:
             apart_m = track.bias_m - next(each.bias_m for each in other.tracks if each.loop == track.loop)
             yield _on_channels(
-                "differential", f"{signal.name} less the reference", signal, apart_m, limits.value(DIFFERENTIAL)
+                "differential", f"Differential, {signal.name}", signal, apart_m, limits.value(DIFFERENTIAL)
             )
     if evaluation.tracks and not scenario.fdma_names:
         bias_m = np.concatenate([track.bias_m for track in evaluation.tracks])

@@ -67,7 +67,7 @@ def figures(scenario: Scenario, design: DesignResult, awaits_yield: bool) -> Ite
         correction = correction_cell(design)
         yield figure("Worst bias spread", SPREAD)
         if DIFFERENTIAL in design.shown:
-            yield figure("Less the reference's", DIFFERENTIAL)
+            yield figure("Differential spread", DIFFERENTIAL)
         yield {
             "title": "Phase correction",
             "text": joined(correction.text, correction.detail, by=", "),

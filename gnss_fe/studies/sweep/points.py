@@ -132,9 +132,7 @@ def _best(sweep: SweepResult) -> str:
     first, *tied = (sweep.points[n] for n in sweep.best)
     if len(tied) + 1 == len(sweep.points):
         return "No figure tells the points apart." if tied else ""
-    where = joined(
-        place(sweep.axes, first.values), tied and f"and {len(tied)} more that nothing tells from it", by=", "
-    )
+    where = joined(place(sweep.axes, first.values), tied and f"and {len(tied)} more that tie with it", by=", ")
     if first.meets_limits:
         is_aliased = any(each.code == "sweep-aliased" for each in sweep.warnings)
         but = "; but values close beside it may be far worse" if is_aliased else ""
@@ -147,7 +145,7 @@ def _best(sweep: SweepResult) -> str:
 def _between(sweep: SweepResult, metric: Metric) -> str:
     for facts in (each.facts for each in sweep.warnings if each.code == "sweep-aliased"):
         if facts["metric"] is metric and facts["at"]:
-            return f", but {'met' if facts['is_met'] else 'missed'} between them, as at {facts['at']}"
+            return f", but {'met' if facts['is_met'] else 'missed'} between them, such as at {facts['at']}"
     return ""
 
 

@@ -30,7 +30,7 @@ _ARITHMETIC_DB = -130.0  # what single precision keeps
 
 @dataclass(frozen=True)
 class Applied:
-    """What `apply` wrote, and how true it is. Printed, it is the command's summary.
+    """What `apply` wrote, and how closely its filter follows the design. Printing it gives the command's summary.
 
     >>> import pathlib
     >>> _ = pathlib.Path("cut.bin").write_bytes(bytes(4001))
@@ -40,20 +40,34 @@ class Applied:
     (1000, 1, 0)
     """
 
-    paths: tuple[Path, ...]  # the samples, then any metadata
+    paths: tuple[Path, ...]
+    """The files that were written: the samples, and then any metadata."""
     design: str
-    samples: int  # in each channel
+    """The name of the design that was applied."""
+    samples: int
+    """The number of samples in each channel."""
     channels: int
+    """The number of channels."""
     sample_rate_hz: float
+    """The recording's sample rate."""
     centers_hz: tuple[float, ...]
-    datatype: str  # of the output
+    """The radio frequency at 0 Hz, for each tuning in the recording."""
+    datatype: str
+    """The datatype of the output."""
     taps: int
-    response_error_db: float  # the largest |filter − H| over 98 % of the band, relative to the highest gain
+    """The length of the filter. With several tunings, this and the next two figures are the largest."""
+    response_error_db: float
+    """The filter's largest departure from the design over 98 % of the band, relative to the highest gain."""
     peak_gain_db: float
+    """The design's highest gain in the band."""
     clipped_samples: int
-    dropped_bytes: int  # of a cut last sample
+    """The number of samples whose I or Q was clipped, in all channels."""
+    dropped_bytes: int
+    """The bytes of a last sample that was cut short."""
     notes: tuple[str, ...]
+    """Sentences on how the inputs were read."""
     warnings: tuple[str, ...]
+    """Sentences on what to check."""
 
     def __str__(self) -> str:
         channels = f" in each of {self.channels} channels" if self.channels > 1 else ""
@@ -162,11 +176,11 @@ def _notes(design: Design, source: Recording) -> Iterator[str]:
         bands = dict.fromkeys(str(source.band(segment.center_hz)) for segment in source.segments)
         yield f"The samples are real, and stand for {', '.join(bands)}."
     if source.inverted:
-        yield "The spectrum is inverted, in the output too: f stands for the centre − f."
+        yield "The spectrum is inverted, in the output too: a frequency f in the samples stands for the centre minus f."
     if isinstance(design.chain[-1], FirStage) and not all(isinstance(stage, FirStage) for stage in design.chain):
-        yield "The stages before the FIR were applied too. If the recording has been through them: --fir-only."
+        yield "The stages before the FIR were applied too. If the recording has been through them, use --fir-only."
     if len(source.segments) > 1:
-        yield f"Retuning or lost samples cut it into {len(source.segments):,} segments, each filtered alone."
+        yield f"Retuning or lost samples cut the recording into {len(source.segments):,} segments, each filtered alone."
 
 
 def _sample_warnings(source: Recording, stream: Stream, stored: Datatype) -> Iterator[str]:

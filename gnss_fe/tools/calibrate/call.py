@@ -38,13 +38,21 @@ class Calibrated:
     """
 
     path: Path
-    codes: dict[str, str]  # such as "R C1C", with the signal whose rows it got
-    untouched: list[str]  # the file's other codes
-    values: int  # how many had a row
+    """The calibrated copy."""
+    codes: dict[str, str]
+    """Each code that was calibrated, such as "R C1C", with the signal whose rows it got."""
+    untouched: list[str]
+    """The file's other codes."""
+    values: int
+    """The number of observations for which the table had a row."""
     inter_channel_only: bool
-    channels: dict[str, int]  # of the GLONASS satellites
-    missing_channels: dict[str, list[int]]  # by signal: in the file, but not in the table
+    """Whether only the differences between GLONASS channels were subtracted."""
+    channels: dict[str, int]
+    """The channel that was taken for each GLONASS satellite."""
+    missing_channels: dict[str, list[int]]
+    """For each signal, the channels that are in the file but not in the table."""
     warnings: list[str]
+    """Sentences on what to check. They are logged too."""
 
 
 def calibrate(
@@ -163,7 +171,7 @@ def _component_warnings(table: Table, changed: list[Code]) -> Iterator[str]:
         columns = " and ".join(dict.fromkeys(OFFSET_COLUMNS[COMPONENT_OF_CODE[code]] for code in unfitted))
         yield (
             f"The table has no {columns} for {named}, so the whole signal's bias is subtracted. A component's own "
-            "can differ by decimetres. Add its offset to the table, or 0 if the row is that component's."
+            "bias can differ by decimetres. Add its offset to the table, or 0 if the row is that component's."
         )
 
 
@@ -178,4 +186,7 @@ def _file_warnings(file: ObservationFile, changed: list[Code]) -> Iterator[str]:
     if epochs.cut_line is not None:
         yield f"{name} is cut off within its last epoch, and so is the copy."
     if epochs.moved_line is not None:
-        yield f"An event in line {epochs.moved_line + 1} moves the antenna or changes the equipment. One table is used."
+        yield (
+            f"An event in line {epochs.moved_line + 1} moves the antenna or changes the equipment. "
+            "The same table is used before and after it."
+        )
