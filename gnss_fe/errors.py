@@ -11,6 +11,8 @@ from pathlib import Path
 class InputError(ValueError):
     """Bad input. The message has one line per problem: where it is, its cause and the fix.
 
+    It is a ValueError. Lesser matters, such as a guessed code page or a missing font, go to the logger `gnss_fe`.
+
     >>> gnss_fe.make_scenario({"receiver": {"bandwidth": 24}})
     Traceback (most recent call last):
     gnss_fe.errors.InputError: scenario['receiver']['bandwidth']: bandwidth: '24' needs a unit. Write, for ...

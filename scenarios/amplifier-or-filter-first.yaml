@@ -1,5 +1,5 @@
 # Amplifier first, or filter first? A tracker whose LTE modem transmits a few centimetres from the GNSS antenna.
-# The parts and the levels are invented. docs/interference.md walks through this file.
+# The parts and the levels are invented. docs/how-to/interference.md walks through this file.
 name: Amplifier first, or filter first?
 
 signals: [glonass-l1of, gps-l1ca]

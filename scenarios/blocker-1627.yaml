@@ -1,4 +1,4 @@
-# Satellite phones transmit 21 MHz above the highest GLONASS channel. docs/resonators.md walks through this file.
+# Satellite phones transmit 21 MHz above the highest GLONASS channel. See docs/tutorials/resonators.md.
 #   gnss-fe run scenarios/blocker-1627.yaml
 #   gnss-fe export scenarios/blocker-1627.yaml --design one-zero --out one-zero.csv
 name: A blocker at 1627 MHz

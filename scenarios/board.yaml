@@ -1,5 +1,5 @@
 # A SAW filter as it is built: behind an antenna's filter and a cable, with an inductor to match each port.
-# The figures are invented, and the data files synthetic. docs/board.md walks through it.
+# The figures are invented, and the data files synthetic. docs/tutorials/board.md is about this board.
 name: A SAW filter on its board
 
 signals: [glonass-l1of, gps-l1ca]

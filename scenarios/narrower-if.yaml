@@ -1,5 +1,5 @@
 # What does a narrower IF cost? One receiver, with three widths of its IF filter.
-# The parts are invented. docs/noise.md walks through this file.
+# The parts are invented. docs/how-to/noise.md walks through this file.
 name: What does a narrower IF cost?
 
 signals: [gps-l1ca, galileo-e1]

@@ -52,3 +52,12 @@ def tracked_share(loop, shape, random, amplitude_db=0.0, edge=0.0):
     level_db = amplitude_db / 2 * _sinusoid(random) - np.minimum(3 * beyond**2, 40) * bool(edge)
     delay_s = 20e-9 + RIPPLE_S * (delay + edge * np.minimum(beyond, 1) ** 2)
     return float(np.ptp(track(_Part(level_db, delay_s), loop).delay_s) / RIPPLE_S)
+
+
+# The largest tracked spread over c × ripple, among 150 shapes for each entry: the delay alone; with 1 dB of amplitude
+# ripple; beside an edge that rises by 4 ripples; and by 20. docs/how-to/datasheets.md quotes these.
+MOST_EXCESS = [
+    ({}, (1.12, 1.17, 1.21, 1.70)),
+    ({"spacing": 1}, (1.23, 1.23, 1.16, 1.20)),
+    ({"discriminator": "double-delta"}, (1.27, 1.41, 1.47, 2.96)),
+]

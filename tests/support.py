@@ -38,7 +38,7 @@ def outside_data(name):
     """A path among other people's files, which are not part of the project."""
     path = Path(os.environ.get("GNSS_FE_DATA", ROOT.parent / "shared"), name)
     if not path.exists():
-        pytest.skip(f"{name} is third-party data; see docs/validation.md")
+        pytest.skip(f"{name} is third-party data; see docs/theory/validation.md")
     return path
 
 

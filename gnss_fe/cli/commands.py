@@ -42,7 +42,7 @@ def _root(_: bool = Option(False, "--version", callback=_version, is_eager=True,
 
 
 @app.command()
-def init(file: Path = argument("FILE")) -> None:
+def init(file: Path = argument("FILE", "The file to write. It must not exist yet.")) -> None:
     """Write a commented scenario that runs as it is."""
     gnss_fe.write_template(file)
     show(f"Wrote {file}. Edit it, then: gnss-fe run {file}")
@@ -51,14 +51,22 @@ def init(file: Path = argument("FILE")) -> None:
 @app.command()
 @reporting
 def run(output: Output, source: Input) -> None:
-    """Analyse a scenario, or a measured file with default settings."""
+    """Analyse a scenario, or a measured file with default settings.
+
+    It writes report.html, report.pdf, results.json and channels.csv. A file that is given in place of a scenario is
+    judged on those default signals that it covers and passes.
+    """
     output.report([source], gnss_fe.Result, gnss_fe.analyze)
 
 
 @app.command()
 @reporting
 def compare(output: Output, sources: list[Path] = argument("INPUT...", "Scenarios, Touchstone or CSV files.")) -> None:
-    """Rank all inputs' designs, with the first scenario's settings."""
+    """Rank all inputs' designs, with the first scenario's settings.
+
+    Without a scenario, the files are judged on the default signals that they all pass. If that leaves no GLONASS
+    signal, they are judged on every signal that any of them passes.
+    """
     output.report(sources, gnss_fe.Result, gnss_fe.analyze)
 
 
@@ -68,10 +76,15 @@ def sweep(
     output: Output,
     context: typer.Context,
     source: Path = argument("SCENARIO", "A scenario file."),
-    vary: list[str] = option("PATH=VALUES", "Once or twice: order=2..6, or 'width=30..60:5 MHz'.", default=...),
+    vary: list[str] = option("PATH=VALUES", "A parameter and its values. Give it once or twice.", default=...),
     design: DesignName = None,
 ) -> None:
-    """Tabulate and plot a design's results over one or two parameters."""
+    """Tabulate and plot a design's results over one or two parameters.
+
+    The values are a list, as in 'k=1.1,1.5,2', or a range with a step, as in 'width=30..60:5 MHz'. A range without a
+    step takes every whole order, or else eleven points. With decimal commas, separate a list with semicolons. It
+    also writes sweep.csv, and --check fails if any point misses a limit.
+    """
     varied = _varied([*vary, *context.args], "values", "KEY=VALUES, as in order=2..6 or 'width=30,40,50 MHz'")
     output.report([source], gnss_fe.Sweep, gnss_fe.sweep, vary=varied, design=design)
 
@@ -82,14 +95,18 @@ def tune(
     output: Output,
     context: typer.Context,
     source: Input,
-    vary: list[str] | None = option("PATH=LOW..HIGH", "As in 'C2=5..7 pF'. With none, it lists what is worth tuning."),
+    vary: list[str] | None = option("PATH=LOW..HIGH", "A parameter and its bounds. It may be repeated."),
     design: DesignName = None,
     series: str | None = option("NAME", "Keep components to stock values: E6, E12, E24, E48, E96 or E192."),
     minimize: str | None = option(
         "KEY", "Take this limit's figure as far as the others allow.", "--minimize", "--minimise"
     ),
 ) -> None:
-    """Find a design's best values; write tuned.yaml."""
+    """Find a design's best values, and write tuned.yaml.
+
+    Give bounds as in 'C2=5..7 pF' or 'order=3..6', or the only values to try as in 'C2=5.6, 6.2, 6.8 pF'. Without
+    --vary, it lists the parameters that are worth tuning. --check judges the tuned design alone.
+    """
     varied = _varied([*(vary or ()), *context.args], "bounds", "PATH=LOW..HIGH in quotes, as in 'C2=5..7 pF'")
     output.report([source], gnss_fe.Tuning, gnss_fe.tune, vary=varied, design=design, series=series, minimize=minimize)
 
@@ -110,7 +127,9 @@ def _varied(given: list[str], what: str, form: str) -> dict[str, str]:
 
 
 @app.command()
-def parameters(source: Input, design: DesignName = None, json: bool = Option(False, "--json", help="As JSON.")) -> None:
+def parameters(
+    source: Input, design: DesignName = None, json: bool = Option(False, "--json", help="Print JSON, in SI units.")
+) -> None:
     """List the paths of a design's parameters, for 'sweep' and 'tune'."""
     frame = gnss_fe.load_scenario(source, progress=True).parameters(design)
     listed = frame.astype(object).where(frame.notna(), None).to_dict("records")
@@ -133,15 +152,24 @@ def correct(
     design: DesignName = None,
     max_q: float = option("Q", "The highest Q of an all-pass section.", default=100),
     max_sections: int = option("N", "The most all-pass sections in a band.", default=6, min=1, max=12),
-    allpass_tolerance: str | None = option("SHARE", "1σ of its frequencies, as in '0.1 %'."),
-    sample_rate: str | None = option("FREQUENCY", "Of the FIR.  [default: what each band needs]"),
-    center: list[str] | None = option("FREQUENCY", "Of the FIR's samples; once for each band.", "--center", "--centre"),
-    taps: int | None = option("N", "Of the FIR.  [default: the fewest that do]", min=1, max=bounds.FIR_TAPS),
-    station: str = option("NAME", "For the Bias-SINEX records.", default="RCVR"),
-    valid_from: datetime | None = option("DATE", "Of those records, as 2025-01-31.", formats=["%Y-%m-%d"]),
-    valid_to: datetime | None = option("DATE", "Of those records.", formats=["%Y-%m-%d"]),
+    allpass_tolerance: str | None = option("SHARE", "The tolerance (1σ) of the all-pass's frequencies, as in '0.1 %'."),
+    sample_rate: str | None = option("FREQUENCY", "The FIR's sample rate.  [default: what each band needs]"),
+    center: list[str] | None = option(
+        "FREQUENCY", "The centre of the FIR's samples. Give one for each band.", "--center", "--centre"
+    ),
+    taps: int | None = option("N", "The FIR's length.  [default: the fewest taps that do]", min=1, max=bounds.FIR_TAPS),
+    station: str = option("NAME", "The station's name in the Bias-SINEX file.", default="RCVR"),
+    valid_from: datetime | None = option(
+        "DATE", "The first day of the Bias-SINEX records, as 2025-01-31.", formats=["%Y-%m-%d"]
+    ),
+    valid_to: datetime | None = option("DATE", "The end of those records.  [default: 2099]", formats=["%Y-%m-%d"]),
 ) -> None:
-    """Write equalizers and calibration tables, with corrected.yaml."""
+    """Write equalizers and calibration tables, with corrected.yaml.
+
+    corrected.yaml has the design as it was, NAME-corrected with the all-pass, and NAME-fir with the FIR. --check
+    fails if either equalized design misses a limit. With CDMA signals alone there is nothing to equalize, so it
+    writes only the tables, and --check judges the design with them.
+    """
     allpass = {"max_q": max_q, "max_sections": max_sections, "allpass_tolerance": allpass_tolerance}
     fir = {"sample_rate": sample_rate or None, "center": center or (), "taps": taps}
     records = {"station": station, "valid_from": valid_from, "valid_to": valid_to}
@@ -151,7 +179,10 @@ def correct(
 @app.command()
 @reporting
 def design(output: Output, source: Path = argument("SCENARIO", "A scenario file.")) -> None:
-    """Search for filters that meet the limits; write candidates.yaml."""
+    """Search for filters that meet the limits, and write candidates.yaml.
+
+    If nothing fits, the report names the limit that binds and shows the nearest misses.
+    """
     output.report([source], gnss_fe.Search, gnss_fe.search)
 
 

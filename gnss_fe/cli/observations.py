@@ -10,18 +10,22 @@ from gnss_fe.cli.output import DesignName, Output, argument, option, show
 def measure(
     output: Output,
     rover: Path = argument("ROVER", 'RINEX observations of the receiver, or a pattern: "rover/*.rnx".'),
-    base: Path = argument("BASE", "Those of the one to compare it with."),
-    orbits: list[Path] = option("FILE", "RINEX navigation or SP3; may be repeated.", "--orbits", default=...),
+    base: Path = argument("BASE", "The observations of the receiver to compare it with."),
+    orbits: list[Path] = option("FILE", "A RINEX navigation or SP3 file. It may be repeated.", "--orbits", default=...),
     rover_position: str | None = option(
-        "X,Y,Z", "Of its marker, in metres; or LAT,LON,HEIGHT.  [default: the header's]"
+        "X,Y,Z", "The rover's marker in metres, or as LAT,LON,HEIGHT on WGS 84.  [default: the header's]"
     ),
     base_position: str | None = option("X,Y,Z", "The same for the base."),
-    start: str | None = option("TIME", "In GPS time, as 06:00 or 2025-01-31T06:00.", "--from"),
+    start: str | None = option("TIME", "The first time to use, in GPS time, as 06:00 or 2025-01-31T06:00.", "--from"),
     stop: str | None = option("TIME", "The first time that is left out.", "--to"),
     scenario: Path | None = option("INPUT", "Draw its design's prediction too.", "--scenario"),
     design: DesignName = None,
 ) -> None:
-    """Measure a receiver's GLONASS biases against another's, from RINEX."""
+    """Measure a receiver's GLONASS biases against another's, from RINEX.
+
+    It also writes calibration.csv, unless the outcome is inconclusive, which is when --check fails. The header's
+    antenna height is always added to a position.
+    """
     loaded = gnss_fe.load_scenario(scenario, progress=True) if scenario else None
     call = partial(gnss_fe.measure, rover, base, orbits, rover_position=rover_position, base_position=base_position)
     output.deliver(rover, gnss_fe.Measurement, call, start=start, stop=stop, scenario=loaded, design=design)
@@ -30,9 +34,11 @@ def measure(
 def calibrate(
     observations: Path = argument("OBSERVATIONS", "A RINEX observation file."),
     table: Path = option("FILE", "The calibration.csv from correct or measure.", "--table", default=...),
-    out: Path = option("FILE", "The RINEX file to write.", "--out", default=...),
+    out: Path = option(
+        "FILE", "The RINEX file to write. Its suffix may ask for .gz, .bz2, .xz or .crx.", "--out", default=...
+    ),
     orbits: list[Path] | None = option("FILE", "The day's navigation files, for the channels.", "--orbits"),
-    unit: str | None = option("NAME", "Whose rows of calibration-units.csv to use."),
+    unit: str | None = option("NAME", "The unit whose rows of calibration-units.csv to use."),
 ) -> None:
     """Subtract a calibration table from a RINEX file's codes."""
     done = gnss_fe.calibrate(observations, table, out, orbits=orbits or (), unit=unit)

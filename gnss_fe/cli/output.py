@@ -19,8 +19,10 @@ from gnss_fe.formatting import format_json
 
 Kind: TypeAlias = "type[gnss_fe.Outcome]"
 Call: TypeAlias = "Callable[..., gnss_fe.Outcome]"
-Input = Annotated[Path, Argument(metavar="INPUT", readable=False, help="A scenario, or a Touchstone or CSV file.")]
-DesignName = Annotated[str | None, Option("--design", metavar="NAME", help="May be left out when there is one.")]
+Input = Annotated[Path, Argument(metavar="INPUT", readable=False, help="A scenario, a measured file or a netlist.")]
+DesignName = Annotated[
+    str | None, Option("--design", metavar="NAME", help="The design. Leave it out if there is only one.")
+]
 
 
 def argument(metavar: str, text: str | None = None) -> Any:
@@ -37,11 +39,15 @@ def option(metavar: str, text: str, *names: str, default: Any = None, **more: An
 class Output:
     """Its fields are the options of every command that reports."""
 
-    out: Path | None = option("DIR", "Where to write.  [default: reports/<input's stem>/]", "--out")
+    out: Path | None = option(
+        "DIR", "The folder to write to.  [default: reports/NAME, after the input's name]", "--out"
+    )
     formats: str = option("LIST", "Which reports to write.", "--format", default="html,pdf,json,csv")
     json: bool = Option(False, "--json", help="Print the results as JSON, and write files only if --out is given.")
-    check: bool = Option(False, "--check", help="Exit with status 1 if a design misses a limit, or on 'inconclusive'.")
-    workers: int | None = option("N", "Processes for long work.  [default: all cores]", "--workers", min=1, max=256)
+    check: bool = Option(False, "--check", help="Exit with status 1 if a design is not sure to meet every limit.")
+    workers: int | None = option(
+        "N", "The most processes for long work.  [default: all cores]", "--workers", min=1, max=256
+    )
 
     def report(self, inputs: Sequence[Path], kind: Kind, call: Call, **own: Any) -> NoReturn:
         """Load the scenario, make the call, write the files, print the summary, and exit."""

@@ -15,9 +15,11 @@ def export(
     source: Input,
     out: Path = option("FILE", "The .s2p, .cir or .csv file to write.", "--out", default=...),
     design: DesignName = None,
-    start: str | None = option("FREQUENCY", "[default: below the signals and the mask]", "--from"),
-    stop: str | None = option("FREQUENCY", "[default: above them]", "--to"),
-    step: str | None = option("FREQUENCY", "[default: 250 kHz, or less for a long delay]"),
+    start: str | None = option(
+        "FREQUENCY", "The first frequency of a .s2p.  [default: below the signals and the mask]", "--from"
+    ),
+    stop: str | None = option("FREQUENCY", "Its last frequency.  [default: above them]", "--to"),
+    step: str | None = option("FREQUENCY", "Its step.  [default: 250 kHz, or less for a long delay]"),
 ) -> None:
     """Write a design as a Touchstone file, as an LC ladder, or as coupled resonators."""
     scenario = gnss_fe.load_scenario(source)
@@ -39,12 +41,14 @@ def apply(
     recording: Path = argument("RECORDING", "SigMF, WAV, ION metadata, or raw samples."),
     out: Path = option("FILE", "The recording to write.", "--out", default=...),
     design: DesignName = None,
-    sample_rate: str | None = option("FREQUENCY", "Of raw samples, as in '32 MHz'."),
-    center: str | None = option("FREQUENCY", "The radio frequency at their 0 Hz.", "--center", "--centre"),
-    datatype: str | None = option("TYPE", "Of raw samples: cf32_le, ci16_le, ci8; real, ri16_le; packed, c2_sma."),
+    sample_rate: str | None = option("FREQUENCY", "The rate of raw samples, as in '32 MHz'."),
+    center: str | None = option(
+        "FREQUENCY", "The radio frequency at 0 Hz. It overrides the file's.", "--center", "--centre"
+    ),
+    datatype: str | None = option("TYPE", "The type of raw samples, such as cf32_le, ci16_le, ri8 or c2_sma."),
     inverted: bool = Option(False, "--inverted", help="The recording's spectrum is mirrored. The output's is too."),
     stream: str | None = option("NAME", "Which stream of ION metadata, if there are several."),
-    out_datatype: str | None = option("TYPE", "[default: the recording's]"),
+    out_datatype: str | None = option("TYPE", "The type of the output.  [default: the recording's]"),
     fir_only: bool = Option(False, "--fir-only", help="Apply only the design's FIR, to equalize a real recording."),
 ) -> None:
     """Pass a recording of samples through a design."""

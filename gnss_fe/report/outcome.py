@@ -90,7 +90,7 @@ class Outcome(ABC):
             return list(document.drawings)
 
     def figure(self, name: str) -> "Figure":
-        """One of the report's figures, as a new matplotlib Figure that pyplot does not hold.
+        """One of the report's figures, as a new matplotlib Figure. Use its `savefig`, as pyplot does not hold it.
 
         >>> figure = gnss_fe.analyze(gnss_fe.load_scenario("scenarios/parts/saw-wide.s2p")).figure("bias")
         >>> figure.axes[0].get_ylabel()

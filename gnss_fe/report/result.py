@@ -18,7 +18,9 @@ from gnss_fe.scenario.model import Scenario
 
 
 class Result(Outcome):
-    """What `analyze` found. Columns have the names of results.json, which end in their units; `null` is missing.
+    """What `analyze` found. Columns have the names of results.json, which end in their units.
+
+    A `null` is a missing value here, and the column `worst_case` stands in place of `bounds`.
 
     >>> result = gnss_fe.analyze(gnss_fe.load_scenario("scenarios/glonass-gps-l1l2.yaml"))
     >>> result.designs.set_index("design").worst_bias_spread_m.round(2).to_dict()["elliptic-5"]

@@ -1,4 +1,10 @@
-"""Other services' frequency ranges, by name. docs/signals.md gives the sources."""
+"""Other services' frequency ranges, by name. The rest of this docstring is in the manual too.
+
+Each range is the whole operating band, of which a country may license only a part. Iridium's US licence of 2008, for
+example, starts at 1617.775 MHz. The NR bands are from 3GPP TS 38.101-1, table 5.2-1. LTE bands 1–29 and 33–44 are from
+3GPP TS 36.111 V11.4.0, section 5.1, and the others from a transcription of TS 36.101. Globalstar and Iridium are from
+the FCC's orders FCC 08-248 and DA 16-875.
+"""
 
 import re
 
@@ -9,7 +15,7 @@ from gnss_fe.scenario.base import plain_word
 _Megahertz = tuple[float, float] | None
 
 # Names, uplink and downlink. The uplink is what a handset or a terminal transmits.
-_TABLE: tuple[tuple[str, _Megahertz, _Megahertz], ...] = (
+TABLE: tuple[tuple[str, _Megahertz, _Megahertz], ...] = (
     ("LTE 1, NR n1", (1920, 1980), (2110, 2170)),
     ("LTE 2, NR n2", (1850, 1910), (1930, 1990)),
     ("LTE 3, NR n3", (1710, 1785), (1805, 1880)),
@@ -80,7 +86,7 @@ _TABLE: tuple[tuple[str, _Megahertz, _Megahertz], ...] = (
     ("Globalstar", (1610, 1618.725), (2483.5, 2500)),
 )
 _BANDS = {
-    name: {"uplink": uplink, "downlink": downlink} for names, uplink, downlink in _TABLE for name in names.split(", ")
+    name: {"uplink": uplink, "downlink": downlink} for names, uplink, downlink in TABLE for name in names.split(", ")
 }
 _NAME = re.compile(r"(?:(lte|eutra)(?:band|b)?(\d+)|(?:5g)?(?:nr(?:band)?n?|n)(\d+)|(iridium|globalstar))(\w*)")
 _DIRECTIONS = {"uplink": "uplink", "ul": "uplink", "downlink": "downlink", "dl": "downlink", "": ""}

@@ -1,4 +1,20 @@
-"""The catalogue, as a table. docs/signals.md gives the sources."""
+"""The catalogue, as a table. The rest of this docstring is in the manual too.
+
+In L1OC, L2OC, L2C and L6, two codes take turns chip by chip. The rate given is that of the two together, and the
+receiver's `spacing` counts in those short chips. The power of `galileo-e5` lies in two lobes, 15.345 MHz either side of
+its carrier, so its default bandwidth is 51.15 MHz, and a design must pass both lobes and the carrier.
+
+The signals were checked against these accounts of the interface documents, and not against the documents themselves:
+
+- GNSS-SDR's tutorial on signals, <https://gnss-sdr.org/docs/tutorials/gnss-signals/>, for the equations of CBOC, QMBOC
+  and AltBOC, for B2b, and for the carriers of L1OC and L2OC.
+- PocketSDR, <https://github.com/tomojitakasu/PocketSDR> at b6af31f, for the carriers, the chip rates, the multiplexing
+  and TMBOC's pattern. The RINEX codes follow the code tables of RINEX 2.11, 3.05 and 4.01.
+- Navipedia's QZSS Signal Plan, <http://navipedia.org/index.php/QZSS_Signal_Plan>.
+
+`navic-l1` is the least certain. We could not confirm how its data and pilot share BOC(6,1), so its pilot is not
+modelled.
+"""
 
 from dataclasses import replace
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from ripple_shapes import SHAPES, tracked_share
+from ripple_shapes import MOST_EXCESS, SHAPES, tracked_share
 from support import spreads_m
 
 import gnss_fe
@@ -197,16 +197,7 @@ def test_work_that_needs_a_curve_is_refused(cli, write):
         gnss_fe.load_scenario(path).response(None, [1602e6])
 
 
-# The most that docs/datasheets.md states: the delay alone; with 1 dB of amplitude ripple; beside an edge that rises
-# by 4 ripples; and by 20.
-@pytest.mark.parametrize(
-    ("receiver", "most"),
-    [
-        ({}, (1.12, 1.17, 1.21, 1.70)),
-        ({"spacing": 1}, (1.23, 1.23, 1.16, 1.20)),
-        ({"discriminator": "double-delta"}, (1.27, 1.41, 1.47, 2.96)),
-    ],
-)
+@pytest.mark.parametrize(("receiver", "most"), MOST_EXCESS)
 def test_how_far_tracking_exceeds_the_worst_case(receiver, most):
     (loop,) = gnss_fe.make_scenario({"signals": ["glonass-l1of"], "receiver": receiver}).loops
     found = []

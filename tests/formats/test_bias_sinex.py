@@ -1,4 +1,4 @@
-"""Other programs' readers must apply every bias in calibration.bia. docs/validation.md says how to install them."""
+"""Other programs' readers must apply every bias in calibration.bia. Some need installing first."""
 
 import pytest
 import sidereon

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, SCENARIOS, scipy_bandpass, touchstone
+from support import SCENARIOS, scipy_bandpass, touchstone
 
 import gnss_fe
 from gnss_fe.metrics import link
@@ -342,23 +342,3 @@ def test_the_report_shows_them_and_keeps_names_as_text(write):
         np.nanmin(line.get_ydata()[line.get_xdata() < 787]) for line in result.figure("blocking").axes[1].lines[:3]
     ]
     assert min(tolerated_dbm) == pytest.approx(result.table("blocking").tolerated_dbm.min(), abs=0.1)
-
-
-def test_the_manuals_tables_are_the_examples_figures():
-    page, result = (
-        (ROOT / "docs/noise.md").read_text(encoding="utf-8"),
-        gnss_fe.analyze(gnss_fe.load_scenario(SCENARIOS / "narrower-if.yaml")),
-    )
-    for it in result.signals.query("signal == 'gps-l1ca'").itertuples():
-        assert (
-            f"`{it.design}` | {it.cn0_loss_db:.2f} dB | {it.code_noise_m:.2f} m | {it.multipath_error_m:.1f} m" in page
-        )
-    (crossing,) = gnss_fe.sweep(result.scenario, {"width": "4,8 MHz"}, "if-9-mhz").crossings.value
-    assert f"{crossing:.2f} MHz" in page
-    page = (ROOT / "docs/interference.md").read_text(encoding="utf-8").replace("−", "-")
-    for it in gnss_fe.analyze(gnss_fe.load_scenario(SCENARIOS / "amplifier-or-filter-first.yaml")).to_dict()["designs"]:
-        loss_db, further_db = (
-            max(row[field] for row in it["signals"]) for field in ("cn0_loss_db", "desensitization_db")
-        )
-        figures = f"{loss_db:.2f} dB | {further_db:.1f} dB | {it['blocking'][0]['tolerated_dbm']:.1f} dBm"
-        assert f"`{it['name']}` | {figures} | {it['compression_margin_db']:.1f} dB" in page

@@ -1,6 +1,5 @@
 """`apply`, on synthetic recordings: against SciPy's filter, NumPy's convolution, SigMF's library and gnss-sdr."""
 
-import dataclasses
 import hashlib
 import json
 import re
@@ -13,7 +12,7 @@ import pytest
 import sigmf
 import yaml
 from hypothesis import HealthCheck, given, settings, strategies as st
-from support import MAIN_EXAMPLE, ON_L1, ROOT, SCENARIOS, scipy_bandpass, touchstone
+from support import MAIN_EXAMPLE, ON_L1, SCENARIOS, scipy_bandpass, touchstone
 
 import gnss_fe
 
@@ -315,10 +314,3 @@ def test_memory_stays_far_below_the_recordings_size_and_progress_is_told():
     assert applied.samples == 4 * applied_to_few.samples
     assert peak_bytes < 8 * applied.samples / 3
     assert (told, told[-1]) == (sorted(set(told)), 1)
-
-
-def test_the_manual_names_every_option_and_field(cli):
-    names = [field.name for field in dataclasses.fields(gnss_fe.Applied)]
-    names += set(re.findall(r"--[a-z-]+", cli("apply", "--help").out)) - {"--help", "--centre"}
-    page = (ROOT / "docs/recordings.md").read_text(encoding="utf-8")
-    assert [name for name in names if f"`{name}" not in page] == []

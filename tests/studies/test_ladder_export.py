@@ -149,7 +149,7 @@ def test_values_beyond_real_parts_get_a_warning(cli):
     shown = cli("export", MAIN_EXAMPLE, "--design", "elliptic-5", "--out", "it.cir")
     for text in (shown.err, Path("it.cir").read_text()):
         assert "Real parts (500 pH to 100 uH) cannot provide 14 of the 14 inductors" in text
-    manual = (ROOT / "docs/ladders.md").read_text(encoding="utf-8").replace("µ", "u")
+    manual = " ".join((ROOT / "docs/how-to/export.md").read_text(encoding="utf-8").replace("µ", "u").split())
     for (least, most), unit in zip(REAL_PARTS.values(), "HF", strict=True):
         assert f"{with_prefix(least, unit)} to {with_prefix(most, unit)}" in manual
 

@@ -31,7 +31,7 @@ from gnss_fe.signals import SPEED_OF_LIGHT_M_S
 
 _MASK_POINTS = 64
 
-# How far tracking can exceed c × ripple, as a share of it. docs/datasheets.md has the shapes that were tried.
+# How far tracking can exceed c × ripple, as a share of it. tests/ripple_shapes.py has the shapes that were tried.
 TRACKING_EXCESS = {"early-late-power": 0.3, "early-late-coherent": 0.3, "double-delta": 0.5}
 
 # Datasheets round a main lobe off, as to ±1 MHz for ±1.023 MHz; next to its nulls it holds no power.

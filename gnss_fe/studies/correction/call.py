@@ -106,12 +106,12 @@ class Correction(Result):
 
     @cached_property
     def calibration(self) -> Frame:
-        """calibration.csv: each channel's bias before correction, to subtract from its observations."""
+        """The rows of calibration.csv: each channel's bias before correction, to subtract from its observations."""
         return data_frame(*calibration_table(self._analysis))
 
     @cached_property
     def unit_calibrations(self) -> Frame:
-        """calibration-units.csv: the same for each unit of a lot. It is empty if there is none."""
+        """The rows of calibration-units.csv, which has the same for each unit of a lot. It is empty without a lot."""
         return data_frame(unit_rows(self._analysis.designs[0]), UNIT_COLUMNS)
 
     @property
@@ -123,7 +123,7 @@ class Correction(Result):
 
     @property
     def meets_limits(self) -> bool:
-        """Whether both equalized designs do; or, with CDMA signals alone, the design with its tables."""
+        """Whether both equalized designs meet every limit. With CDMA signals alone, the tables are judged instead."""
         if not self._found.bands:
             return self._analysis.designs[0].passes_all_signals and not unmet_with_tables(self._analysis)
         return all(design.meets_limits for design in self._found.equalized)

@@ -20,7 +20,8 @@ def preview(
     """One design's verdict, limits, curves and parameters as JSON data, quickly enough to follow a slider.
 
     The figures are those of `analyze`. Only the nominal part is judged, unless `with_yield` adds its units.
-    The live page is drawn from this, and a display of your own can be too.
+    The live page is drawn from this, and a display of your own can be too. The dict has the `verdict`, the headline
+    `figures`, a row of `limits` for each check, `notes`, the `chain` of stages, their `parameters`, and `plots`.
 
     >>> found = gnss_fe.preview(gnss_fe.load_scenario("scenarios/board.yaml"), "as-built", with_yield=True)
     >>> found["verdict"]["text"], found["figures"][0]["title"], found["figures"][0]["text"]

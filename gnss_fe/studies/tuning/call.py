@@ -97,7 +97,7 @@ class Tuning(Result):
 
     @property
     def meets_limits(self) -> bool:
-        """Whether the tuned design does."""
+        """Whether the tuned design meets every limit."""
         return (self._found.after or self._found.before).meets_limits
 
     def to_dict(self) -> dict[str, Any]:

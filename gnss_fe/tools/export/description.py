@@ -10,7 +10,7 @@ from gnss_fe.formatting import aligned
 
 Names = dict[Component, str]
 
-# What can be bought as a chip part, roughly. docs/ladders.md states these.
+# What can be bought as a chip part, roughly. docs/how-to/export.md states these.
 REAL_PARTS = {"L": (0.5e-9, 100e-6), "C": (0.1e-12, 1e-6)}
 _BIAS_TARGET_MM = 1.0
 

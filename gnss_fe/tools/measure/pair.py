@@ -20,7 +20,7 @@ _SAME_TRACKS_S = 0.05
 _CONTROL_SIGNALS = ("gps-l1ca", "gps-l1p", "gps-l1c", "gps-l2p", "gps-l2c")  # those that more satellites send first
 _SEMI_CODELESS = "C2D"  # it is built on C/A, so each satellite's own bias sets it apart from the other P codes
 
-CodedWarning = tuple[str, str]  # a code that docs/observations.md lists, and a sentence
+CodedWarning = tuple[str, str]  # a code that report/codes.py lists, and a sentence
 Codes = tuple[str, str]  # the rover's and the base's
 
 
