@@ -71,6 +71,7 @@ bands-crowded (warning): The tolerances would make bands overlap in some units, 
     middle of the gap.
 edges-moved (note): The given transmission zeros move a filter's band edges. The message says where they fall.
 fir-band (assumption): A FIR acts on one band. The message says whether signals outside it are blocked or bypass it.
+lo-not-given (warning): A filter follows a mixer but has no `lo`, so it is taken to act at the radio frequencies.
 fir-bypassed (warning): A signal outside a FIR's band was taken to bypass it. Say which is right with `outside`.
 datasheet-worst-case (assumption): A stage is known only by its datasheet, so the figures are the worst case that its
     table allows.

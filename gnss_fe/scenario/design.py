@@ -143,6 +143,8 @@ STAGE_TYPES: dict[str, type[Stage]] = {
 
 
 def stage_type(typed: object) -> str:
+    if plain_key(str(typed)) == "mixer":
+        raise ValueError("a mixer is no stage. Give 'lo' to each stage behind it, and write its gain as a 'gain'.")
     return Choice(STAGE_TYPES, TYPE_SYNONYMS).read(typed)
 
 

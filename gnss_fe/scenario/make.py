@@ -29,8 +29,8 @@ def make_scenario(keys: Mapping[str, Any], *, progress: bool | Progress = False)
 
     Quantities are text with a unit, as in a file; a bare frequency is in Hz. A scikit-rf Network may stand for a
     stage. In place of `file`, a stage takes `data`: a Network or `(frequency_hz, complex_gain)`, a FIR's taps,
-    or a netlist's text. The data are copied. Raises InputError with every problem: its place, its cause and the fix.
-    A `lot` may list such data; `progress`, as in `analyze`, shows it being read.
+    an IIR filter's `(b, a)` or sections, or a netlist's text. A `lot` may list such data, and the data are copied.
+    It raises InputError with every problem's place, cause and fix. `progress` is as in `analyze`.
 
     >>> band = {"from": 1559e6, "to": "1610 MHz"}
     >>> gnss_fe.make_scenario({"designs": {"ideal": {"type": "butterworth", "order": 3, "bands": [band]}}})

@@ -50,6 +50,7 @@ class Scenario:
     """
 
     name: str
+    """The scenario's title."""
     path: Path = field(repr=False)
     settings: ScenarioFile = field(repr=False)
     designs: list[Design] = field(repr=False)
@@ -62,7 +63,7 @@ class Scenario:
 
     @property
     def design_names(self) -> list[str]:
-        """In the scenario's order."""
+        """The names of its designs, in the scenario's order."""
         return [design.name for design in self.designs]
 
     @property

@@ -215,7 +215,7 @@ def test_minimize_goes_on_where_its_own_limit_takes_all_the_yield():
 def test_a_nearest_miss_keeps_the_limit_that_it_touches_and_names_it():
     limits = {"inter_channel_bias": "9 m", "insertion_loss": "1 dB", "rejection": MASK | {"at_least": "60 dB"}}
     tuned = gnss_fe.tune(on_l1(FILTER | {"unloaded_q": 5000}, limits=limits), {"to": "1590..1640 MHz"})
-    assert "the obstacle is the rejection. " in said(tuned)
+    assert "what binds is the rejection. " in said(tuned)
     assert "only just meets the limit on the insertion loss" in said(tuned)
 
 
@@ -255,7 +255,7 @@ def test_when_nothing_meets_the_limits_it_names_the_one_that_binds(cli, write):
     printed = " ".join(
         cli("tune", "s.yaml", "--vary", "width=30..80 MHz", "--out", "o", "--format", "json").out.split()
     )
-    assert "the obstacle is the rejection. The nearest miss is it-tuned." in printed
+    assert "what binds is the rejection. The nearest miss is it-tuned." in printed
     assert (
         gnss_fe.load_scenario("o/tuned.yaml").parameters("it-tuned").set_index("path").value["stage1.band1.width"]
         == 30e6
@@ -280,7 +280,7 @@ def test_a_passband_that_has_moved_far_away_blocks_the_signals():
     scenario = gnss_fe.load_scenario(SCENARIOS / "amplifier-or-filter-first.yaml")
     tuned = gnss_fe.tune(scenario, {"filter.band1.center": "1100..2100 MHz"}, "amplifier-first")
     assert 1570e6 < tuned.parameters.after[0] < 1620e6
-    assert all(words in said(tuned) for words in ("the obstacle is the desens", "mix in the LNA", "barely nearer"))
+    assert all(words in said(tuned) for words in ("what binds is the desens", "mix in the LNA", "barely nearer"))
 
 
 def test_a_figure_that_is_pressed_to_the_edge_keeps_the_signal():

@@ -6,7 +6,7 @@ import numpy as np
 
 from gnss_fe.analysis.decide import reflections
 from gnss_fe.analysis.evaluate.evaluation import Evaluation, Evaluations, Track
-from gnss_fe.filter_response.front_end import Gap
+from gnss_fe.filter_response.front_end import Gap, Mixers
 from gnss_fe.filter_response.response import unite
 from gnss_fe.findings import Finding
 from gnss_fe.metrics.catalogue import DRIFT, POSITION, YIELD
@@ -14,7 +14,10 @@ from gnss_fe.metrics.checks import Check
 from gnss_fe.metrics.estimate import NO_GAPS
 from gnss_fe.position.solutions import ONE_CLOCK, Sky
 from gnss_fe.ranging_error.coverage import BLOCKED_DB, Status, passing_gain_db
+from gnss_fe.scenario.chains import places
+from gnss_fe.scenario.design import Design
 from gnss_fe.scenario.model import Scenario
+from gnss_fe.scenario.paths import stage_name
 from gnss_fe.scenario.stages.base import ROOM_TEMPERATURE_C, Surroundings
 
 _STOPBAND_DB = -30.0
@@ -105,6 +108,19 @@ def warnings(scenario: Scenario, evaluations: Evaluations) -> Iterator[Finding]:
     yield from _narrowings(evaluations)
     yield from (warning for stage in design.stages for warning in stage.warnings(around))
     yield from _idle_keys(scenario, nominal)
+    if names := _filters_without_their_lo(design):
+        yield Finding("lo-not-given", stages=names)
+
+
+def _filters_without_their_lo(design: Design) -> list[str]:
+    """They follow a mixer, yet act at the radio frequencies: so they block the signal, or seem to reject the image."""
+    mixed = [stage for stage in design.stages if stage.lo_hz]
+    at_if = {id(each) for stage in mixed for each in Design("", [stage]).stages}
+    return [
+        stage_name(design, number)
+        for number, place in enumerate(places(design.chain) if mixed else ())
+        if place.mixers != Mixers() and id(place.stage) not in at_if and place.stage.selects
+    ]
 
 
 def _idle_keys(scenario: Scenario, nominal: Evaluation) -> Iterator[Finding]:

@@ -6,9 +6,9 @@ from operator import attrgetter
 from typing import Any
 
 from gnss_fe.analysis.decide.ranking import BY_YIELD, Criterion, choose, nearest
-from gnss_fe.analysis.results import Advice, DesignResult, Score
+from gnss_fe.analysis.results import MANY_UNITS, Advice, DesignResult, Score
 from gnss_fe.findings import Finding
-from gnss_fe.metrics.catalogue import DIFFERENTIAL, DRIFT, SPREAD, YIELD, Metric
+from gnss_fe.metrics.catalogue import DIFFERENTIAL, DRIFT, METRICS, SPREAD, YIELD, Metric
 from gnss_fe.metrics.checks import worst
 from gnss_fe.scenario.model import Scenario
 
@@ -108,6 +108,9 @@ def _caveats(scenario: Scenario, best: DesignResult, rivals: Designs, deciding: 
         yield Finding("yield-low", percent=best.figures[YIELD], heated=heated)
         if production.many_need_correction and production.remedy_note:
             yield production.remedy_note
+            lost = [METRICS[row.limit] for row in (best.sample.losses if best.sample else ()) if row.share > MANY_UNITS]
+            if titles := [metric.title for metric in lost if metric.is_level]:
+                yield Finding("remedy-helps-no-other", titles=titles)
     elif production.sample and deciding[-1:] != [BY_YIELD]:
         yield Finding("yield-is", percent=best.figures[YIELD], heated=heated)
     drifting = [design for design in rivals if design.definition.varies_with_temperature]

@@ -72,9 +72,11 @@ def blame_sentence(design: DesignResult) -> str | None:
     (ideal_m, culprit), (isolated_m, end) = (
         min(each, key=_left, default=(check.value, "")) for each in (ideal, isolated)
     )
-    before = f"the spread goes from {amount(check.value, 'm')} to"
+    of_signal = f" of {check.subject}" if sum(each.metric is SPREAD for each in design.checks) > 1 else ""
+    spread, change = f"the spread{of_signal}", f"from {amount(check.value, 'm')} to"
     if (isolated_m <= check.allowed and isolated_m < 0.9 * check.value) or isolated_m < check.value / 2:
-        return f"Blame the mismatch: with isolators on both sides of {end}, {before} {amount(isolated_m, 'm')}."
+        effect = f"{spread} goes {change} {amount(isolated_m, 'm')}"
+        return f"Blame the mismatch: with isolators on both sides of {end}, {effect}."
     if ideal_m > 0.9 * check.value:
         return None
     rest = (
@@ -82,9 +84,7 @@ def blame_sentence(design: DesignResult) -> str | None:
         if isolated_m < 0.9 * check.value
         else ""
     )
-    return (
-        f"Blame {culprit}: if its delay were flat, {before.replace('goes', 'would go')} {amount(ideal_m, 'm')}.{rest}"
-    )
+    return f"Blame {culprit}: if its delay were flat, {spread} would go {change} {amount(ideal_m, 'm')}.{rest}"
 
 
 def _left(trial: tuple[float, str]) -> float:

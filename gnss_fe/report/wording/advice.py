@@ -36,7 +36,8 @@ def _remedy(
     proof = ""
     if remedy != "none" and before_m is not None and after_m is not None:
         who = "Even a table for each unit only" if remedy == "redesign" else "The calibration"
-        proof = f"{who} takes the spread from {amount(before_m, 'm')} to {amount(after_m, 'm')}."
+        whose = "their" if over_units else "the"
+        proof = f"{who} takes {whose} spread from {amount(before_m, 'm')} to {amount(after_m, 'm')}."
     return joined(
         _REMEDIES[remedy][0].upper() + _REMEDIES[remedy][1:] + _SCOPES[over_units, over_temperature],
         proof,
@@ -117,6 +118,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "pick-is-bounded": "Its figures are the worst case that its datasheet allows.",
     "pick-in-doubt": "Its figures are in doubt: read its warnings first.",
     "yield-low": _yield_low,
+    "remedy-helps-no-other": lambda titles: f"No calibration helps the units that fail on the {listed(titles)}.",
     "yield-is": lambda percent, heated: f"Its yield is {amount(percent, '%')}{when(heated)}.",
     "rival-lacks-a-figure": _lacks_a_figure,
     "passed-over": "{names:few} would come first, but is passed over. {reason}",

@@ -141,6 +141,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "of the gap.",
     "edges-moved": "With its transmission zeros given, the edges of {stage} fall at {edges:all}.",
     "carrier-on-an-edge": "A carrier of {signal} lies on an ideal band edge, where the group delay is infinite.",
+    "lo-not-given": "No 'lo' is given for {stages:all}, behind a mixer. Such a stage acts at the radio frequencies, "
+    "and so can seem to reject the mixer's image. Give it the mixer's 'lo', or list it ahead of the mixer.",
     "fir-bypassed": "{file} covers {band}, so {signals:all} was taken to bypass it. If the receiver has only those "
     "samples, give the stage 'outside: blocked'. Otherwise confirm this with 'outside: bypass'.",
     "datasheet-worst-case": "The stage '{stage}' is known by its table alone, so the figures are the worst case: all "

@@ -90,8 +90,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
         f"The 'iip3' of {_the(stage)} lies below its 'input_p1db', where it usually lies "
         "about 10 dB above. Check that both are at its input."
     ),
-    "mixer-assumed": "The mixer has no image. Stages from the first 'lo' onwards make their products at the "
-    "intermediate frequencies, and earlier stages at the radio frequencies.",
+    "mixer-assumed": "Interference through the mixer's image is left out. Stages from the first 'lo' onwards make "
+    "their products at the intermediate frequencies, and earlier stages at the radio frequencies.",
     "intercept-assumed": lambda stages, order: taken(
         stages, f"to make no {_ORDINALS[order]}-order products", f"'iip{order}'"
     ),

@@ -61,7 +61,7 @@ class Stage(Parametric):
     """The name of the stage in the reports and in the paths of its parameters."""
     lo_hz: Frequency | None = Field(None, alias="lo", frozen=True)
     """The frequency of the local oscillator, if the stage lies behind a mixer. The stage's own frequencies are then
-    intermediate frequencies.
+    intermediate frequencies. Give it to every stage behind the mixer.
     """
     drift_per_k: Annotated[float, DRIFT_PER_K] | None = Field(None, alias="drift", frozen=True)
     """The drift of the stage's frequencies with temperature. They are all multiplied by 1 + drift·(T − 25 °C), while
@@ -98,6 +98,11 @@ class Stage(Parametric):
     def own_passbands(self) -> list[Span] | None:
         """Where the stage passes by design, or None if only its response can tell."""
         return None if self.resonates else [EVERYWHERE]
+
+    @property
+    def selects(self) -> bool:
+        """Whether it, and not a stage within it, passes some frequencies and stops others."""
+        return not self.inner_chains and self.own_passbands() != [EVERYWHERE]
 
     @property
     def label(self) -> str:

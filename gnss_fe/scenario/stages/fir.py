@@ -34,7 +34,9 @@ class FirStage(Stage):
     states it.
     """
     center_hz: Frequency | None = Field(None, alias="center", frozen=True)
-    """The frequency that lies at 0 Hz in the samples. You must give it unless the file states it."""
+    """The frequency that lies at 0 Hz in the samples. You must give it unless the file states it. With `lo`, it is the
+    intermediate frequency.
+    """
     outside: Annotated[str, Choice(("bypass", "blocked"))] | None = None
     """Whether signals outside the sampled band pass untouched (`bypass`) or are stopped (`blocked`). Without this key
     they pass, with a warning.
@@ -94,6 +96,10 @@ class FirStage(Stage):
     @property
     def is_passive(self) -> bool:
         return False
+
+    @property
+    def selects(self) -> bool:
+        return self.fir.blocks_outside
 
     def own_parameters(self) -> Iterator[Parameter]:
         stated = {"sample_rate": self.fir.sample_rate_hz, "center": self.fir.center_hz}

@@ -154,9 +154,7 @@ def _why_none(nearest: DesignResult, stages_ahead: int, count: int) -> str:
     binding = [check for check in known if check.metric.is_quick] or known
     binding.sort(key=lambda check: check.margin or 0.0)
     titles = list(dict.fromkeys(check.metric.title for check in binding)) or ["gain at the carriers"]
-    cause = (
-        f"the {' and the '.join(titles)} cannot be met together" if titles[1:] else f"the obstacle is the {titles[0]}"
-    )
+    cause = f"the {' and the '.join(titles)} cannot be met together" if titles[1:] else f"what binds is the {titles[0]}"
     missed = say(*(Finding(f"limit-{check.outcome}", check=check) for check in binding[:3]))
     return joined(
         f"None of the {count} families and orders meets the limits: {cause}. The nearest is {nearest.name}.",

@@ -91,7 +91,7 @@ def _outcome(found: TuningResult, after: DesignResult) -> str:
         own = f"the {title_and_unit(found.watched)[0]} as far as the other limits allow"
         return joined(f"{after.name} takes {own}.", _change(found, after), missed, but)
     titles = listed([f"the {metric.title}" for metric in binding])
-    none = f"{scope}, no values were found that meet every limit: the obstacle is {titles}."
+    none = f"{scope}, no values were found that meet every limit: what binds is {titles}."
     causes = say(*after.findings.causes) if any(metric.of_link for metric in binding) else ""
     return joined(none, f"The nearest miss is {after.name}.", missed, causes, _barely_moved(found, checks))
 

@@ -101,14 +101,15 @@ def apply(
     fir_only: bool = False,
     progress: bool | Progress = False,
 ) -> Applied:
-    """Pass a recording through a design at 25 °C, in constant memory. Sample n of both is at the same instant.
+    """Pass a recording through a design at 25 °C. The design's own delay stays, and no other is added.
 
-    The recording is SigMF, WAV or ION metadata, of which `stream` chooses one; or raw, with `sample_rate` and
-    `center` (in Hz, or text such as "32 MHz") and `datatype` (such as "ci16_le", or "ri16_le" for real samples).
-    `center` is the radio frequency at 0 Hz. With `inverted`, f stands for center − f, in the output too. The output
-    has the input's datatype, unless `out_datatype` is given, and its suffix may ask for SigMF or WAV.
+    The recording may be SigMF, WAV or ION metadata, in which `stream` chooses among several streams. For raw samples,
+    give `sample_rate`, `center` and a `datatype` such as "ci16_le". Frequencies are in Hz, or are text such as
+    "32 MHz". `center` is the radio frequency at 0 Hz, and `inverted` says that the spectrum is mirrored.
+
+    The output has the input's datatype unless you give `out_datatype`, and its suffix may ask for SigMF or WAV.
     `fir_only` applies just the FIR that ends the design, to equalize a recording that has been through the rest.
-    `design` may be left out if there is one. `progress` is as in `analyze`.
+    You may leave `design` out if there is only one. `progress` is as in `analyze`.
 
     >>> import numpy as np
     >>> np.ones(4000, np.complex64).tofile("carrier.bin")

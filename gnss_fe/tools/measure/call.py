@@ -51,7 +51,7 @@ def measure(
     design: str | None = None,
     progress: bool | Progress = False,
 ) -> "Measurement":
-    """Measure each GLONASS channel's code bias, of the whole rover less the whole base, from RINEX observations.
+    """Measure each GLONASS channel's code bias, of the whole rover minus the whole base, from RINEX observations.
 
     `rover` and `base` are each a file, a pattern such as "rover/*.rnx", or a list; so is `orbits`, of RINEX navigation
     or SP3 files. The positions are the markers' Earth-fixed X, Y and Z in metres, or their latitude and longitude in
