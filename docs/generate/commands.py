@@ -40,7 +40,8 @@ def _section(name: str, command: Any) -> list[str]:
     own = [each for each in command.params if not (is_report and each.name in _SHARED)]
     arguments = [each.metavar for each in own if each.param_type_name == "argument"]
     usage = " ".join(["gnss-fe", name, *arguments, *(["[OPTIONS]"] if len(command.params) > len(arguments) else [])])
-    shared = "It also takes the [options of a report](#options-of-a-report)." if is_report else ""
+    lacking = "".join(f", except `--{each}`" for each in _SHARED if each not in [it.name for it in command.params])
+    shared = f"It also takes the [options of a report](#options-of-a-report){lacking}." if is_report else ""
     options = table(["Argument", "Meaning"], map(_row, own)) if own else ""
     return [f"## `{name}`", f"`{usage}`", inspect.cleandoc(command.help), options, shared]
 

@@ -23,7 +23,7 @@ a limit.
 
 
 def page() -> str:
-    parts = ["# Diagnostics", _INTRODUCTION, table(["Severity", "Meaning"], _SEVERITIES.items()), _SCOPE]
+    parts = ["# Diagnostic codes", _INTRODUCTION, table(["Severity", "Meaning"], _SEVERITIES.items()), _SCOPE]
     for subject, codes in groupby(CODES, lambda code: CODES[code].subject):
         rows = [(f"`{code}`", " or ".join(CODES[code].severities), CODES[code].meaning) for code in codes]
         parts += [f"## {subject}", table(["Code", "Severity", "Meaning"], rows)]

@@ -9,7 +9,7 @@ from gnss_fe.report.charts.canvas import COLORS, FAINT, INK, LIMIT_FILL
 _BAND = {"from": "1559 MHz", "to": "1610 MHz"}
 _FILTERS = {
     "Butterworth, order 4": {"type": "butterworth", "order": 4, "bands": _BAND},
-    "Chebyshev, order 4": {"type": "chebyshev1", "order": 4, "ripple": "0.5 dB", "bands": _BAND},
+    "Chebyshev, order 4, 0.5 dB of ripple": {"type": "chebyshev1", "order": 4, "ripple": "0.5 dB", "bands": _BAND},
     "Bessel, order 4": {"type": "bessel", "order": 4, "bands": _BAND},
     "Butterworth, with its edge at 1630 MHz": {"type": "butterworth", "order": 4, "bands": _BAND | {"to": "1630 MHz"}},
 }
@@ -40,7 +40,7 @@ def correlation() -> Figure:
     for name, side in (("early", -1), ("late", 1)):
         at_ns = lock_ns + side * 0.05e9 / _CHIP_RATE_HZ
         axes.plot(at_ns, level := np.interp(at_ns, delay_ns, peak), "o", color=color)
-        axes.annotate(name, (at_ns, level), (side * 12, 5), textcoords="offset points", ha="center")
+        axes.annotate(name, (at_ns, level), (10, 9 * side - 2), textcoords="offset points", ha="center")
     axes.annotate("", (lock_ns, 0.82), (0, 0.82), arrowprops={"arrowstyle": "->", "color": INK, "shrinkA": 0})
     axes.text(lock_ns + 4, 0.82, f"{lock_ns:.0f} ns later, or {0.3 * lock_ns:.0f} m further", va="center")
     axes.legend(frameon=False)
@@ -80,4 +80,7 @@ def biases() -> Figure:
 
 
 def position() -> Figure:
-    return _analysed(_FIRST).figure("position")
+    figure = _analysed(_FIRST).figure("position")
+    for line in (*figure.axes[1].lines, *figure.legends[0].get_lines()):
+        line.set_marker("")  # with one design, they would only puzzle
+    return figure

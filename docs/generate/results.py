@@ -504,10 +504,7 @@ CHAPTERS = {
         Section(
             "Points",
             "sweep.points",
-            "A sweep draws units only if the yield has a limit, or if "
-            "a temperature, a drift or a tolerance is varied. "
-            "If a point's "
-            "values give no valid design, its figures are `null` and `reasons` holds the error.",
+            "If a point's values give no valid design, its figures are `null` and `reasons` holds the error.",
             _POINT + _VERDICTS,
         ),
     ],
@@ -599,11 +596,13 @@ def _section(section: Section, heading: str) -> Iterator[str]:
 
     yield f"### {section.title}"
     yield textwrap.fill(section.introduction, 120, break_on_hyphens=False)
-    yield table([heading, "Meaning"], [(name(field), text) for field, text in section.meanings.items()])
+    shared = _entries(_VERDICTS) if section.places == "sweep.points" else {}
+    yield table([heading, "Meaning"], [(name(it), text) for it, text in section.meanings.items() if it not in shared])
+    yield f"It also has these fields of [a design](#a-design): {', '.join(map(name, shared))}." if shared else ""
 
 
 def page() -> str:
-    parts = ["# Results", _INTRODUCTION]
+    parts = ["# Result fields", _INTRODUCTION]
     for title, sections in CHAPTERS.items():
         parts += [f"## {title}", *(part for each in sections for part in _section(each, "Field"))]
     parts.append("## Values")

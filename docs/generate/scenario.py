@@ -151,7 +151,7 @@ def _amount(quantity: Quantity, value: float) -> str:
         fitting = [name for name in decimal if sizes[name] <= abs(value)]
         unit = max(fitting, key=sizes.__getitem__) if fitting else min(decimal, key=sizes.__getitem__)
     number = value / sizes[unit]
-    digits = f"{number:,.0f}".replace(",", " ") if abs(number) >= 1e4 else f"{number:.6f}".rstrip("0").rstrip(".")
+    digits = f"{number:,.0f}" if abs(number) >= 1e4 else f"{number:.6f}".rstrip("0").rstrip(".")
     return f"{digits} {unit}".strip().replace("-", "−")
 
 
@@ -285,7 +285,7 @@ def _blocks(listed: set[type[Model]]) -> Iterator[str]:
 
 def _stages(listed: set[type[Model]]) -> Iterator[str]:
     yield from ("## Stages", *_keys(Stage, listed))
-    yield "[Parameters](parameters.md) explains the names and the tolerances."
+    yield "[Parameter paths](parameters.md) explains the names. See [an example](../how-to/production.md)."
     yield from ("### Two-ports", (inspect.getdoc(networks) or "").partition("\n\n")[2])
     for base in (NoisyStage, FilterStage, ResonatorStage):
         yield from (f"### {_SHARED[base]}", *_keys(base, listed))

@@ -53,7 +53,7 @@ def test_the_schema_gives_the_units_after_the_meaning():
     ("key", "values"),
     [
         ("bandwidth", "0.1 MHz to 200 MHz. Default: 24 MHz."),
-        ("inter_channel_bias", "0.1 mm to 1 000 000 m. Default: 0.3 m."),
+        ("inter_channel_bias", "0.1 mm to 1,000,000 m. Default: 0.3 m."),
         ("conjugates", "`listed`, `implied` or `none`. Default: `listed`."),
         ("gain", "−100 dB to 100 dB. **Required.**"),
     ],

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+import yaml
 from ripple_shapes import MOST_EXCESS
 from support import MAIN_EXAMPLE, ROOT, SCENARIOS
 
@@ -11,7 +12,7 @@ import gnss_fe
 from generate.examples import BLOCK, DOCS
 from gnss_fe.analysis.production.lot import _LEAST_LOSS_DB, _LEAST_MEAN_BIAS_M
 from gnss_fe.metrics.catalogue import SPREAD
-from gnss_fe.signals import SPEED_OF_LIGHT_M_S
+from gnss_fe.signals import CATALOGUE, SPEED_OF_LIGHT_M_S
 
 A_NANOSECOND = f"{SPEED_OF_LIGHT_M_S * 1e-9:.1f} m"
 
@@ -30,6 +31,7 @@ def the_echo():
         gnss_fe.make_scenario({"signals": ["glonass-l1of"], "designs": {"it": cable}})
     ).signals.itertuples()
     yield A_NANOSECOND
+    yield f"{1e-3 * CATALOGUE['glonass-l1of'].channel_spacing_hz} kHz"
     yield f"suggests a spread of {1e-9 * SPEED_OF_LIGHT_M_S * row.group_delay_spread_ns:.2f} m"
     yield f"measures {row.bias_spread_m:.2f} m"
 
@@ -99,3 +101,15 @@ def test_the_readme_repeats_only_the_validations_figures():
     headline = flat((ROOT / "README.md").read_text(encoding="utf-8")).partition("The bias agrees")[2].partition("##")[0]
     numbers = re.findall(r"\d[\d,]*(?: [cm]m)?", headline)
     assert numbers and [each for each in numbers if each not in page] == []
+
+
+def test_most_cavities_fail_once_the_mask_and_the_return_loss_count():
+    blocker = gnss_fe.load_scenario(SCENARIOS / "blocker-1627.yaml")
+    gnss_fe.export(blocker, "one-zero.csv", "one-zero")
+    (built,) = (
+        yaml.safe_load(text) for language, text in BLOCK.findall(read("tutorials/resonators.md")) if language == "yaml"
+    )
+    limits = yaml.safe_load(blocker.to_yaml())["limits"]
+    found = gnss_fe.analyze(gnss_fe.make_scenario(built | {"limits": limits})).to_dict()
+    assert found["designs"][0]["monte_carlo"]["yield"] < 0.5
+    assert "No calibration helps the units that fail on the return loss and rejection" in found["recommendation"]
