@@ -52,11 +52,9 @@ class Session:
         self._revision, self._problem = 0, ""
         self._load(progress=True)
         # What is wrong with the design is said in the terminal. A pair's limits are on the other end.
-        previews = (
-            gnss_fe.preview(self._scenario, name) for name in ([design] if design else self._scenario.design_names)
-        )
-        first = next(previews)
-        self._first_design = (next(previews, first) if first["is_reference"] else first)["design"]
+        names = [design] if design else self._scenario.design_names
+        rovers = (name for name in names if not gnss_fe.preview(self._scenario, name)["is_reference"])
+        self._first_design = next(rovers, names[0])
 
     def _load(self, progress: bool = False) -> None:
         # Stamped first, so that a save which lands during the reading is noticed next time.

@@ -159,12 +159,15 @@ export class Workbench {
    */
   async #awaitTuning(answer, signal) {
     const found = await answer.catch((error) => ({ values: {}, conclusions: [api.messageOf(error)] }));
-    if (signal.aborted) return;
     const run = async () => {
-      if (this.layers) await this.#go(withChanges(this.setting, found.values, this.layers.start));
+      // Asked only now, as a change that was waiting ahead of this step calls the tuning off too.
+      if (signal.aborted || !this.layers) return;
+      this.#tuning?.abort();
+      this.problem = { message: "" };
+      await this.#go(withChanges(this.setting, found.values, this.layers.start));
       this.news = found.conclusions.join(" ");
     };
-    this.#change({ run });
+    this.#enqueue({ run });
   }
 
   /** @param {Step} step */
