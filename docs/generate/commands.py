@@ -16,7 +16,7 @@ _INTRODUCTION = """
 
 The exit status is 0 when the work is done, 2 for bad input or a failure to write, and 130 after Ctrl-C. A missed limit
 gives the status 1 only with `--check`. Warnings, errors and progress go to standard error. Files are written whole or
-not at all, and they never replace an input.
+not at all, and they never replace an input. `explore` is meant to be ended with Ctrl-C, and then gives 0.
 """
 _REPORTS = """
 The commands that write a report share these options. The HTML report is one file that works offline. Click a table's
