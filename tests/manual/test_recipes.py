@@ -57,7 +57,7 @@ def test_the_recipes_limit_is_right_for_a_datasheet_a_lot_and_a_reference(with_r
 
     files = sorted(Path("scenarios/parts/lot").glob("*.s2p"))
     ripples_db = np.array([np.ptp(skrf.Network(each).s21.interpolate(CARRIERS, kind="cubic").s_db) for each in files])
-    limit_db = np.sort(ripples_db)[7:9].mean()
+    limit_db = np.sort(ripples_db)[1:3].mean()  # in a gap that is wider than scikit-rf's versions differ
     write(
         f"signals: [glonass-l1of]\nlimits: {{gain_ripple: {limit_db} dB, inter_channel_bias: 99 m}}\nreference: loose\n"
         f"designs: {{loose: {sheet(2)}, tight: {sheet(0.001)}, lot: {{type: measured, lot: scenarios/parts/lot}}, "
