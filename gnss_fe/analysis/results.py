@@ -172,7 +172,7 @@ class DesignResult(Standing):
     @property
     def is_judged(self) -> bool:
         """False in a study of filters alone, with no limits."""
-        return bool(self.tables.signals or self.checks)
+        return bool(self.statuses or self.checks)
 
     @property
     def standing(self) -> Standing:

@@ -114,18 +114,24 @@ def analyze_design(
     return design_result(scenario, design, sky, judge(scenario, design, sky, workers, explains), explains)
 
 
-def design_result(scenario: Scenario, design: Design, sky: Sky, judged: Judgement, explains: bool) -> DesignResult:
+def design_result(
+    scenario: Scenario, design: Design, sky: Sky, judged: Judgement, explains: bool, is_brief: bool = False
+) -> DesignResult:
+    """If it `is_brief`, it lacks the rows of the bands, channels and signals, and the figures that are not shown."""
     evaluations, production, checks, _ = judged
     nominal, judged_c = evaluations[ROOM_TEMPERATURE_C], scenario.judged_temperatures_c(design)
     shifts_m = result_rows.shifts_m(sky, {each.name: nominal.units.bias_m(each) for each in nominal.units.signals})
     spots = list(link_rows.weak_spots(evaluations, checks))
-    tables = _tables(scenario, judged, shifts_m, spots, explains)
+    tables = _tables(scenario, judged, shifts_m, spots, explains, is_brief)
     headline = result_rows.worst_position(sky.headline, tables.position)
 
     allowed, keys = scenario.limits.allowed, scenario.settings.model_fields_set
     setting = Setting(bool(scenario.loops), bool(scenario.fdma_names), bool(scenario.reference), design.amplifies, keys)
     # Without a limit, the position is that of the headline, which is at hand and costs no more.
-    unasked = [POSITION, *(each for each in METRICS.values() if each.of_link and not each.matters(setting))]
+    unasked = [
+        POSITION,
+        *(each for each in METRICS.values() if (each.of_link or is_brief) and not each.matters(setting)),
+    ]
     metrics = [each for each in METRICS.values() if each in allowed or each not in unasked]
     figures = {POSITION: headline.horizontal_95_m if headline else None}
     figures |= design_checks.worst_figures(metrics, judged_c, evaluations)
@@ -134,7 +140,7 @@ def design_result(scenario: Scenario, design: Design, sky: Sky, judged: Judgemen
 
     lost = diagnostics.lost_signals(evaluations)
     verdict = phase_correction(design, checks, [evaluations[each].units for each in judged_c], production, not lost)
-    statuses = {row.status for row in tables.signals} | {row.status for row in tables.temperatures}
+    statuses = {track.status.value for each in evaluations.values() for track in each.tracks}
     standing = Standing(figures=figures, checks=checks, statuses=statuses, sample=production.sample)
     return DesignResult(
         **vars(standing),
@@ -154,18 +160,23 @@ def design_result(scenario: Scenario, design: Design, sky: Sky, judged: Judgemen
 
 
 def _tables(
-    scenario: Scenario, judged: Judgement, shifts_m: Mapping[Solution, Floats], spots: list[WeakSpot], explains: bool
+    scenario: Scenario,
+    judged: Judgement,
+    shifts_m: Mapping[Solution, Floats],
+    spots: list[WeakSpot],
+    explains: bool,
+    is_brief: bool,
 ) -> Tables:
     evaluations, nominal = judged.evaluations, judged.evaluations[ROOM_TEMPERATURE_C]
     design, units = nominal.design, nominal.units
     others = [evaluate_reference(scenario)[ROOM_TEMPERATURE_C].units] if units.others else []
     apart_m = {each.name: units.bias_m(each) - other.bias_m(each) for other in others for each in units.signals}
-    bands = list(result_rows.bands(nominal))
+    bands = [] if is_brief else list(result_rows.bands(nominal))
     return Tables(
         bands,
         result_rows.band_spacing(design, bands),
-        [row for track in nominal.tracks for row in result_rows.channels(nominal, track)],
-        list(result_rows.signals(nominal, others)),
+        [] if is_brief else [row for track in nominal.tracks for row in result_rows.channels(nominal, track)],
+        [] if is_brief else list(result_rows.signals(nominal, others)),
         list(result_rows.iono_free(units)),
         list(result_rows.between_signals(units)),
         list(result_rows.stage_shares(nominal)) if explains else [],

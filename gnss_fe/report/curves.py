@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from gnss_fe.analysis.evaluate.evaluation import Evaluation
-from gnss_fe.analysis.results import DesignResult
 from gnss_fe.arrays import Floats
 from gnss_fe.filter_response.response import Span, hull, intersect, unite
 from gnss_fe.filter_response.survey import survey_grid_hz
@@ -74,9 +73,9 @@ def range_about(marked_hz: Floats, grid_hz: Floats, curves: Sequence[Floats], le
     return low - margin, high + margin
 
 
-def return_loss_spans(designs: Iterable[DesignResult], zooms: Sequence[Span]) -> list[Span]:
+def return_loss_spans(evaluations: Iterable[Evaluation], zooms: Sequence[Span]) -> list[Span]:
     """Across the passband about each zoom."""
-    bands = [band.span for design in designs for band in design.tables.bands]
+    bands = [band for each in evaluations if each.design.has_curve for band in each.probes.asymmetry]
     about = [hull([zoom, *(band for band in bands if intersect([[band], [zoom]]))]) for zoom in zooms]
     return unite(Span(low - 0.15 * (high - low), high + 0.15 * (high - low)) for low, high in about)
 

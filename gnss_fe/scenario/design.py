@@ -14,6 +14,7 @@ from gnss_fe.arrays import Floats, PerUnit
 from gnss_fe.filter_response.combinations import Parallel
 from gnss_fe.filter_response.front_end import Budget, FrontEnd, FrontEnds, Gap, View, strongest
 from gnss_fe.filter_response.response import Response, Span, intersect, unite
+from gnss_fe.filter_response.survey import half_power_bands
 from gnss_fe.ranging_error.coverage import BLOCKED_DB
 from gnss_fe.scenario.base import Choice, OneOrMany, at_key, problem
 from gnss_fe.scenario.chains import ChainLineUp, chain_budget, chain_response
@@ -215,6 +216,11 @@ class Design:
     @cached_property
     def _response(self) -> FrontEnd:
         return FrontEnd(chain_response(self.chain).members, ChainLineUp(self.chain), input_reflection(self.chain))
+
+    @cached_property
+    def half_power_bands(self) -> list[Span]:
+        """Finding them takes a survey of the whole response."""
+        return half_power_bands(self._response)
 
     @cached_property
     def scattered(self) -> dict[tuple[int, str], list[Parameter]]:

@@ -12,7 +12,7 @@ from gnss_fe.arrays import Complexes, Floats, Integers
 from gnss_fe.errors import InputError
 from gnss_fe.filter_response.front_end import FrontEnd, Gap, View
 from gnss_fe.filter_response.response import Span, hull, intersect, unite
-from gnss_fe.filter_response.survey import GNSS_BANDS, delay_asymmetry, half_power_bands, peak, survey_grid_hz
+from gnss_fe.filter_response.survey import GNSS_BANDS, delay_asymmetry, peak, survey_grid_hz
 from gnss_fe.metrics.estimate import Ripple
 from gnss_fe.metrics.link import tones
 from gnss_fe.metrics.units import Probes, Units, end_to_end
@@ -188,7 +188,7 @@ def passbands(design: Design, loops: list[Loop]) -> list[Span]:
     spans = chain_passbands(design.chain)
     if spans is None:
         # A real filter has spurious passbands far above its own.
-        found = half_power_bands(design.response())
+        found = design.half_power_bands
         return [band for band in found if intersect([[band], [loop.received for loop in loops]])] or found
     return [span for span in spans if span.from_hz > 0 and np.isfinite(span.to_hz)]
 

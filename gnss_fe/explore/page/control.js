@@ -89,7 +89,7 @@ export class Control {
     }
     const position = now.choices.length ? now.choices.indexOf(now.value) : now.value;
     if (this.#slider.valueAsNumber !== position) this.#slider.valueAsNumber = position;
-    this.#slider.ariaValueText = now.text;
+    if (this.#slider.ariaValueText !== now.text) this.#slider.ariaValueText = now.text;
     if (!this.#isTyping && this.#box.value !== now.text) this.#box.value = now.text;
   }
 

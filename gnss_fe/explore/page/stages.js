@@ -1,7 +1,7 @@
 // The design's stages: as a chain, and as groups of controls.
 
 import { Control } from "./control.js";
-import { find, make } from "./dom.js";
+import { find, make, setText } from "./dom.js";
 
 export class Stages {
   #bench;
@@ -25,7 +25,7 @@ export class Stages {
     if (start !== this.#start) this.#build(start);
     const byPath = new Map(now.parameters.map((each) => [each.path, each]));
     for (const [path, control] of this.#controls) control.show(byPath.get(path));
-    for (const stage of flattened(now.chain)) find(`chip-${stage.stage}`, HTMLElement).textContent = stage.label;
+    for (const stage of flattened(now.chain)) setText(find(`chip-${stage.stage}`, HTMLElement), stage.label);
   }
 
   /** @param {Preview} start */

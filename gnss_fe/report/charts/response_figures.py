@@ -64,7 +64,7 @@ def _return_loss_figure(ranked: RankedDesigns, zooms: list[Span]) -> Iterator[Ch
         return
     others = len(shown) < len(ranked.plotted) and "Designs whose input is taken as matched are not shown."
     chart = Chart("return-loss", ranked.key(shown), joined("Return loss at the input; more is better.", others))
-    for span in (spans := curves.return_loss_spans((design for _, design in shown), zooms)):
+    for span in (spans := curves.return_loss_spans((design.nominal for _, design in shown), zooms)):
         title = f"Return loss, {span.from_hz / 1e6:.0f}–{span.to_hz / 1e6:.0f} MHz"
         _return_loss(frequency_canvas(chart, title, ranked, span, wide=len(spans) == 1), ranked, shown, span)
     yield chart

@@ -124,7 +124,7 @@ class Stage(Parametric):
                 raise problem(f"has its tolerance from '{each.source}' already. Keep one.", "tolerances", name)
             with at_key("tolerances", lead=f"that of {each.key} "):
                 found[each.key] = each = replace(each, sigma=each.read_sigma(typed), source=each.key)
-                self.at(ROOM_TEMPERATURE_C, {each.key: each.at_sigmas(MOST_SIGMAS * np.c_[[-1, 1]])}).own_response()
+                self.check_extremes(each)
         for each, name, typed in self.by_name("temperature_coefficients", self.temperature_coefficients, free):
             if each.per_k:
                 raise problem("has its 'temperature_coefficient' already. Keep one.", "temperature_coefficients", name)
@@ -134,6 +134,10 @@ class Stage(Parametric):
         named = ((key, each) for key, own in given.items() if own for each, _, _ in self.by_name(key, own, free))
         self._shaping = {key for key, each in named if not each.quantity.is_in_decibels}
         return self
+
+    def check_extremes(self, scattered: Parameter) -> None:
+        """Raises ValueError if the units that lie furthest out in this parameter cannot be made."""
+        self.at(ROOM_TEMPERATURE_C, {scattered.key: scattered.at_sigmas(MOST_SIGMAS * np.c_[[-1, 1]])}).own_response()
 
     def by_name(
         self, key: str, given: Mapping[str, T], among: list[Parameter], groups: Iterable[str] = ()

@@ -268,6 +268,9 @@ class CircuitStage(NoisyStage):
 
         return described(wire(netlist, self._connections, values)) == described(self._wired)
 
+    def check_extremes(self, scattered: Parameter) -> None:
+        """Any values make a circuit, and trying each element's would take the square of its size."""
+
     def varied(self, values: Mapping[str, PerUnit], temperature_c: float) -> Self:
         names = {each.component.name for each in self._wired.elements}
         stage = self.with_columns({key: value for key, value in values.items() if key not in names})

@@ -32,7 +32,7 @@ def preview(
     awaits_yield = not with_yield and any(unit_count(scenario, each) for each in scenario.designs)
     with working(1, progress) as pool:
         judged = judge(scenario, chosen, sky, pool if with_yield else None)
-        result = design_result(scenario, chosen, sky, judged, explains=False)
+        result = design_result(scenario, chosen, sky, judged, explains=False, is_brief=True)
         if awaits_yield:
             result = replace(result, not_judged=[each for each in result.not_judged if each is not YIELD])
         temperature_c = scenario.settings.temperature_c

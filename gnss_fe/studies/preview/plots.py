@@ -31,7 +31,7 @@ def plots(scenario: Scenario, design: DesignResult, evaluation: Evaluation) -> I
         yield from (_delay(scenario, evaluation, number, span) for number, span in enumerate(zooms))
         yield from _biases(scenario, evaluation, design.is_reference)
     if evaluation.response.reflection:
-        spans = curves.return_loss_spans([design], zooms)
+        spans = curves.return_loss_spans([evaluation], zooms)
         yield from (_return_loss(scenario, evaluation, number, span) for number, span in enumerate(spans))
     if curves.has_blocking_curve(evaluation):
         spans = curves.blocking_spans(scenario)
