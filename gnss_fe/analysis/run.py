@@ -128,10 +128,8 @@ def design_result(
     allowed, keys = scenario.limits.allowed, scenario.settings.model_fields_set
     setting = Setting(bool(scenario.loops), bool(scenario.fdma_names), bool(scenario.reference), design.amplifies, keys)
     # Without a limit, the position is that of the headline, which is at hand and costs no more.
-    unasked = [
-        POSITION,
-        *(each for each in METRICS.values() if (each.of_link or is_brief) and not each.matters(setting)),
-    ]
+    optional = [each for each in METRICS.values() if each.of_link or (is_brief and each is not YIELD)]
+    unasked = [POSITION, *(each for each in optional if not each.matters(setting))]
     metrics = [each for each in METRICS.values() if each in allowed or each not in unasked]
     figures = {POSITION: headline.horizontal_95_m if headline else None}
     figures |= design_checks.worst_figures(metrics, judged_c, evaluations)

@@ -27,6 +27,10 @@ def test_the_figures_are_those_of_the_saved_scenario(path, write):
         judged = [(row["limit"], row["value"]) for row in whole["limits"] if row["allowed"]]
         assert judged == [(check["limit"], pytest.approx(check["value"])) for check in design["checks"]]
         assert whole["verdict"]["text"].startswith(("Every", "No limit")) == design["meets_limits"]
+        if (carlo := design["monte_carlo"]) and carlo["units_differ"] and "bounds" not in carlo:
+            assert float(whole["figures"][-1]["text"].strip("%")) == pytest.approx(
+                100 * carlo["yield_over_temperature"], abs=0.1
+            )
         nominal = [[row for row in each["limits"] if row["limit"] != "yield"] for each in (quick, whole)]
         assert nominal[0] == nominal[1]
         # Until the yield is known, the verdict promises nothing that it may have to take back.
