@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self, TypeVar
@@ -28,10 +28,17 @@ class Files:
     """The data files of a scenario: where relative paths start, and what has been read already."""
 
     folder: Path
-    paths: list[Path] = field(default_factory=list)
+    first_paths: InitVar[Iterable[Path]] = ()
+    paths: dict[Path, None] = field(init=False, default_factory=dict)  # each once, in the order in which it was named
     cache: dict[Hashable, Any] = field(default_factory=dict)
     progress: Progress = no_progress
     working_folder: Path = field(default_factory=Path.cwd)  # a notebook may leave it before it writes
+
+    def __post_init__(self, first_paths: Iterable[Path]) -> None:
+        self.add(first_paths)
+
+    def add(self, paths: Iterable[Path]) -> None:
+        self.paths.update(dict.fromkeys(paths))
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"progress": no_progress}  # a display stays in its own process
@@ -224,8 +231,7 @@ def read_path(typed: object, info: ValidationInfo) -> Path:
         raise ValueError("must be a path. Name a file, relative to the scenario.")
     files = files_of(info)
     path = files.folder / os.path.expanduser(typed.strip().replace("\\", "/"))  # noqa: PTH111
-    if path not in files.paths:  # each change of a value reads its stage's keys again
-        files.paths.append(path)
+    files.add([path])
     return path
 
 

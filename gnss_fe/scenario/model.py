@@ -69,7 +69,7 @@ class Scenario:
     @property
     def input_paths(self) -> list[Path]:
         """The files that it was read from: the scenario's own, and those that it names."""
-        return list(dict.fromkeys(self.files.inputs))
+        return self.files.inputs
 
     def response(self, design: str | None, frequency_hz: ArrayLike, temperature_c: float = 25.0) -> Complexes:
         """A design's complex voltage gain H(f), nominal, in an array of the frequencies' shape.

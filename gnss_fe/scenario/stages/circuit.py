@@ -149,7 +149,7 @@ class CircuitStage(NoisyStage):
         connections = self._connections
         with at_key("values" if values else "file"):
             netlist = files.read(read_netlist, self.file)
-            files.paths += [path for path in netlist.deck.included if path not in files.paths]
+            files.add(netlist.deck.included)
             if values:  # not kept, as a sweep makes thousands
                 return wire(netlist, connections, values)
             return files.once((self.file, connections), lambda: wire(netlist, connections, {}))

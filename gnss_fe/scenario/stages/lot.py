@@ -97,7 +97,7 @@ def _check_references(parts: Mapping[Path, Part]) -> None:
 def read_lot(patterns: Mapping[float, Sequence[Path]], read: Callable[[Path], Part], files: Files) -> LotParts:
     paths, passed_over = find_units(patterns)
     every = list(dict.fromkeys(chain(*paths.values())))
-    files.paths += [path for path in every if not isinstance(path, MemoryFile)]
+    files.add(path for path in every if not isinstance(path, MemoryFile))
     parts = _read_all(every, read, files)
     _check_references(parts)
     departures = departures_from_median([parts[path].measurement.trace for path in paths[ROOM_TEMPERATURE_C]])
