@@ -232,9 +232,9 @@ def _findings(
 
 
 def _thinned(sky: Sky, shifts_m: Mapping[Solution, Floats]) -> dict[str, tuple[Floats, Floats]]:
-    time_s, thinned = sky.time_s, {}
+    thinned = {}
     for solution, shift_m in shifts_m.items():
         every = 1 + len(shift_m) // _PLOTTED_EPOCHS
-        hours = (time_s[solution.projection.solved] - time_s[0]) / 3600
+        hours = (sky.time_s[solution.projection.solved] - sky.time_s[0]) / 3600
         thinned[solution.label] = hours[::every].copy(), shift_m[::every].copy()
     return thinned

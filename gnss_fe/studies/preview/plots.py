@@ -36,9 +36,8 @@ def plots(scenario: Scenario, design: DesignResult, evaluation: Evaluation) -> I
     if curves.has_blocking_curve(evaluation):
         spans = curves.blocking_spans(scenario)
         yield from (_blocking(scenario, evaluation, number, span) for number, span in enumerate(spans))
-    is_asked = "multipath" in scenario.settings.model_fields_set or {MULTIPATH, MULTIPATH_MEAN} & {
-        *scenario.limits.allowed
-    }
+    has_limit = any(each in scenario.limits.allowed for each in (MULTIPATH, MULTIPATH_MEAN))
+    is_asked = has_limit or "multipath" in scenario.settings.model_fields_set
     if is_asked and not evaluation.design.gaps:
         yield from _multipath(scenario, evaluation)
 
@@ -98,10 +97,9 @@ def _delay(scenario: Scenario, evaluation: Evaluation, number: int, span: Span) 
     grid_hz = np.linspace(*span, _POINTS)
     delay_ns = curves.group_delay_ns(evaluation, grid_hz)
     range_ns = curves.range_about(curves.carriers_hz(scenario, span), grid_hz, [delay_ns], 0.1)
-    range_ns = range_ns and (
-        range_ns[0] - 0.15 * (range_ns[1] - range_ns[0]),
-        range_ns[1],
-    )  # room for the signals' names
+    if range_ns:
+        low_ns, high_ns = range_ns
+        range_ns = low_ns - 0.15 * (high_ns - low_ns), high_ns  # room for the signals' names
     return _over_frequency(scenario, f"delay {number}", "Group delay", "ns", grid_hz, delay_ns, range_ns)
 
 
@@ -122,10 +120,8 @@ def _on_channels(key: str, title: str, signal: Signal, bias_m: Floats, limit_m: 
 
 
 def _biases(scenario: Scenario, evaluation: Evaluation, is_reference: bool) -> Iterator[Plot]:
-    limits, other = (
-        scenario.limits,
-        None if is_reference else evaluate_reference(scenario).get(evaluation.temperature_c),
-    )
+    limits = scenario.limits
+    other = None if is_reference else evaluate_reference(scenario).get(evaluation.temperature_c)
     fdma = [track for track in evaluation.tracks if track.loop.signal.is_fdma]
     for track in sorted(fdma, key=lambda each: each.loop.signal.carrier_hz):
         signal = track.loop.signal

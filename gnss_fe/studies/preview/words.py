@@ -107,8 +107,7 @@ def limits(scenario: Scenario, design: DesignResult, awaits_yield: bool) -> Iter
         yield _row(YIELD, "", Cell(_AWAITED), f"{least:.4g} %")
     for metric in dict.fromkeys(design.shown):
         if metric not in scenario.limits.allowed and metric is not YIELD:
-            is_position = metric is POSITION and design.headline
-            subject = f"{design.headline.label} at 25 °C" if is_position and design.headline else "the worst"
+            subject = f"{design.headline.label} at 25 °C" if metric is POSITION and design.headline else "the worst"
             yield _row(metric, subject, figure_cell(design, metric))
 
 
